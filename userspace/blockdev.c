@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <blkid.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <glob.h>
+#include <linux/fs.h>
+#include <mntent.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "blockdev.h"
+#include "diag.h"
+
+static dev_t whole_disk(dev_t dev)
+{
+	dev_t disk;
+
+	return blkid_devno_to_wholedisk(dev, NULL, 0, &disk) ? dev : disk;
+}
+
+/* Looks for @dev or a partition of it in the first column of @list. */
+static char *find_in_list(const char *list, dev_t dev, bool swap)
+{
+	FILE *file = setmntent(list, "re");
+	struct mntent *entry;
+	char *user = NULL;
+
+	if (!file)
+		return NULL;
+	while (!user && (entry = getmntent(file))) {
+		const char *how = swap ? "in use as swap" : "mounted on ";
+		const char *where = swap ? "" : entry->mnt_dir;
+		struct stat node;
+
+		if (strncmp(entry->mnt_fsname, "/dev/", 5) || stat(entry->mnt_fsname, &node) ||
+		    !S_ISBLK(node.st_mode))
+			continue;
+		if (node.st_rdev == dev)
+			user = format_string("%s%s", how, where);
+		else if (whole_disk(node.st_rdev) == dev)
+			user = format_string("in use: %s is %s%s", entry->mnt_fsname, how, where);
+	}
+	endmntent(file);
+	return user;
+}
+
+static char *find_holder(dev_t dev)
+{
+	/* The second alternative is for the holders of its partitions. */
+	char *pattern = format_string("/sys/dev/block/%u:%u/{,*[0-9]/}holders/*/dev", major(dev),
+				      minor(dev));
+	char number[32], *user = NULL;
+	glob_t found = { 0 };
+	FILE *file;
+
+	file = glob(pattern, GLOB_BRACE, NULL, &found) ? NULL : fopen(found.gl_pathv[0], "re");
+	if (file && fscanf(file, "%31s", number) == 1) {
+		char *holder = blockdev_path(number);
+
+		user = format_string("in use by %s", holder);
+		free(holder);
+	}
+	if (file)
+		fclose(file);
+	globfree(&found);
+	free(pattern);
+	return user;
+}
+
+char *blockdev_user(dev_t dev)
+{
+	return find_in_list("/proc/self/mounts", dev, false) ?:
+	       find_in_list("/proc/swaps", dev, true) ?: find_holder(dev);
+}
+
+static int identify(struct blockdev *device, const char *path)
+{
+	struct stat node;
+
+	*device = (struct blockdev){ .path = path, .fd = -1 };
+	if (stat(path, &node))
+		return fail_open(path);
+	if (!S_ISBLK(node.st_mode))
+		return fail(EXIT_BAD_INPUT, "%s is not a block device", path);
+	device->dev = node.st_rdev;
+	return 0;
+}
+
+static int open_exclusively(struct blockdev *device, int flags)
+{
+	int r, sector_size, read_only;
+
+	device->fd = open(device->path, flags | O_EXCL | O_CLOEXEC);
+	if (device->fd < 0 && errno == EBUSY) {
+		char *user = blockdev_user(device->dev);
+
+		note("%s is %s", device->path, user ?: "in use by a program or by the kernel");
+		free(user);
+		return EXIT_BUSY;
+	}
+	if (device->fd < 0)
+		return fail_open(device->path);
+
+	if (ioctl(device->fd, BLKGETSIZE64, &device->bytes) ||
+	    ioctl(device->fd, BLKSSZGET, &sector_size) || ioctl(device->fd, BLKROGET, &read_only)) {
+		r = fail(EXIT_FAILED, "cannot measure %s: %s", device->path, strerror(errno));
+		blockdev_release(device, 1);
+		return r;
+	}
+	device->sector_size = sector_size;
+	device->read_only = read_only;
+	return 0;
+}
+
+int blockdev_claim(struct blockdev *device, const char *path, int flags)
+{
+	return identify(device, path) ?: open_exclusively(device, flags);
+}
+
+/* The exclusive open would refuse these too, but as if a stranger held the device. */
+static int check_distinct(const struct blockdev *devices, const dev_t *disks, size_t last)
+{
+	const struct blockdev *b = &devices[last];
+
+	for (size_t i = 0; i < last; i++) {
+		const struct blockdev *a = &devices[i];
+
+		if (!strcmp(a->path, b->path))
+			return fail(EXIT_USAGE, "%s is given twice", a->path);
+		if (a->dev == b->dev)
+			return fail(EXIT_USAGE, "%s is given twice, also as %s", a->path, b->path);
+		if (a->dev == disks[last] || b->dev == disks[i])
+			return fail(EXIT_USAGE, "%s and %s overlap: one is a partition of the other",
+				    a->path, b->path);
+	}
+	return 0;
+}
+
+int blockdev_claim_all(struct blockdev *devices, char *const *paths, size_t count, int flags)
+{
+	dev_t *disks = must(calloc(count, sizeof(*disks)));
+	int r = 0;
+
+	for (size_t i = 0; i < count && !r; i++) {
+		r = identify(&devices[i], paths[i]);
+		if (!r) {
+			disks[i] = whole_disk(devices[i].dev);
+			r = check_distinct(devices, disks, i) ?:
+			    open_exclusively(&devices[i], flags);
+		}
+		if (r)
+			blockdev_release(devices, i);
+	}
+	free(disks);
+	return r;
+}
+
+void blockdev_release(struct blockdev *devices, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		if (devices[i].fd >= 0)
+			close(devices[i].fd);
+		devices[i].fd = -1;
+	}
+}
+
+char *blockdev_content(const struct blockdev *device)
+{
+	blkid_probe probe = must(blkid_new_probe());
+	char *content = NULL;
+	const char *type;
+
+	blkid_probe_enable_partitions(probe, 1);
+	if (!blkid_probe_set_device(probe, device->fd, 0, 0) && !blkid_do_fullprobe(probe) &&
+	    (!blkid_probe_lookup_value(probe, "TYPE", &type, NULL) ||
+	     !blkid_probe_lookup_value(probe, "PTTYPE", &type, NULL)))
+		content = must(strdup(type));
+	blkid_free_probe(probe);
+	return content;
+}
+
+char *blockdev_path(const char *number)
+{
+	unsigned int high, low;
+	char *path = NULL;
+
+	if (sscanf(number, "%u:%u", &high, &low) == 2)
+		path = blkid_devno_to_devname(makedev(high, low));
+	return path ?: must(strdup(number));
+}

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* How much memory a new volume gets when the user does not say. */
+#ifndef ADAPTSTRIPE_BUDGET_H
+#define ADAPTSTRIPE_BUDGET_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct machine_memory {
+	uint64_t ram_mib;
+	uint64_t taken_mib;	/* the caches and buffers of the live volumes */
+};
+
+struct allowance {
+	uint64_t mib;
+	bool given;		/* by the user, and so left alone */
+	bool bounded;		/* less than its share of the volume, for lack of RAM */
+};
+
+struct budget {
+	struct allowance cache, buffer;
+};
+
+int budget_survey(struct machine_memory *memory);
+
+/* Picks the sizes that were not given. */
+void budget_pick(struct budget *budget, uint64_t volume_bytes, const struct machine_memory *memory);
+
+#endif

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Every command. Each is defined in a cmd-*.c and listed in main.c. */
+#ifndef ADAPTSTRIPE_COMMANDS_H
+#define ADAPTSTRIPE_COMMANDS_H
+
+#include "cli.h"
+
+extern const struct command map_command;
+extern const struct command unmap_command;
+extern const struct command list_command;
+extern const struct command status_command;
+extern const struct command table_command;
+extern const struct command set_command;
+extern const struct command flush_command;
+extern const struct command replay_command;
+
+#endif

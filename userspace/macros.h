@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The few kernel idioms that the tool borrows. */
+#ifndef ADAPTSTRIPE_MACROS_H
+#define ADAPTSTRIPE_MACROS_H
+
+#include <sys/param.h>
+
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+#define DIV_ROUND_UP(n, d) ((n) / (d) + ((n) % (d) != 0))
+
+#define __printf(string, first) __attribute((format(printf, string, first)))
+
+#endif

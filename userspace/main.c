@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <locale.h>
+#include <stdio.h>
+
+#include "commands.h"
+#include "diag.h"
+
+/* In the order of the help. */
+static const struct command *const commands[] = {
+	&map_command,
+	&unmap_command,
+	&list_command,
+	&status_command,
+	&table_command,
+	&set_command,
+	&flush_command,
+	&replay_command,
+	NULL
+};
+
+int main(int argc, char **argv)
+{
+	int r;
+
+	/* For the width of names in tables. Numbers look the same in every locale. */
+	setlocale(LC_CTYPE, "");
+	setvbuf(stderr, NULL, _IOLBF, 0);
+
+	r = cli_main(commands, argc, argv);
+	if (fflush(stdout) || ferror(stdout))
+		return fail(r ?: EXIT_FAILED, "cannot write to standard output");
+	return r;
+}

@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The device-mapper, through libdevmapper. This layer knows devices, tables
+ * and messages, and nothing of what an adaptstripe line means.
+ *
+ * Calls that change a device wait for udev where it runs, and keep the node in
+ * /dev/mapper themselves where it does not. Signals are held off while a device
+ * is half changed.
+ */
+#ifndef ADAPTSTRIPE_MAPPER_H
+#define ADAPTSTRIPE_MAPPER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+#define MAPPER_DIR "/dev/mapper/"
+
+struct mapper_line {
+	uint64_t start, length;		/* in sectors */
+	char *type;
+	char *params;
+};
+
+struct mapper_table {
+	struct mapper_line *lines;
+	size_t count;
+};
+
+struct mapper_info {
+	bool exists, suspended, read_only;
+	int open_count;
+	dev_t dev;
+};
+
+void mapper_table_add(struct mapper_table *table, uint64_t start, uint64_t length,
+		      const char *type, const char *params);
+void mapper_table_free(struct mapper_table *table);
+
+/* The line as dmsetup reads and prints it, to be freed. */
+char *mapper_line_text(const struct mapper_line *line);
+
+/* Succeeds if a new device may be called @name, and none is. */
+int mapper_check_new_name(const char *name);
+
+/* Every device's name, sorted. The names and the array are to be freed. */
+int mapper_list(char ***names, size_t *count);
+
+/* A device that does not exist is no failure: see info->exists. */
+int mapper_get_table(const char *name, struct mapper_info *info, struct mapper_table *table);
+int mapper_get_status(const char *name, struct mapper_info *info, struct mapper_table *status);
+
+/* Makes a live device or leaves none. @uuid may be NULL. */
+int mapper_create(const char *name, const char *uuid, const struct mapper_table *table);
+int mapper_remove(const char *name);
+
+/* Fails with EXIT_FAILED for EIO, EXIT_BUSY for EBUSY, and otherwise EXIT_REFUSED. */
+int mapper_message(const char *name, dev_t dev, uint64_t sector, const char *message);
+
+#endif
