@@ -1,0 +1,17 @@
+# SPDX-License-Identifier: GPL-2.0-only
+obj-m := dm-adaptstripe.o
+
+dm-adaptstripe-y := $(addprefix dm-adaptstripe/, \
+	target.o status.o volume.o control.o power.o read.o fill.o write.o flush.o \
+	destage.o op.o store.o disk.o \
+	policy/asatf.o policy/detector.o policy/layout.o policy/prefetch.o \
+	policy/settings.o)
+
+# For define_trace.h, which includes trace.h by name.
+ccflags-y := -I$(src)/dm-adaptstripe
+
+# Stable kernels backport interface changes, so ask the headers and not the
+# version number.  compat.h is the only user of the answers.
+as-declares = $(shell grep -qsw $(1) $(srctree)/include/linux/$(2) && echo y)
+ccflags-$(call as-declares,shrinker_alloc,shrinker.h) += -DAS_HAVE_SHRINKER_ALLOC
+ccflags-$(call as-declares,bdev_nonrot,blkdev.h) += -DAS_HAVE_BDEV_NONROT

@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The disk queue: one for each whole disk, since there is one arm, however
+ * many volumes and partitions use it.  It decides when a bio goes to the disk.
+ * It does not know what the bio is for, and never orders overlapping bios.
+ */
+#ifndef AS_DISK_H
+#define AS_DISK_H
+
+#include <linux/blkdev.h>
+#include <linux/rbtree.h>
+
+#include "policy/settings.h"
+
+/* In order of precedence. */
+enum as_class {
+	AS_DEMAND,
+	AS_DESTAGE,
+	AS_SPECULATION,
+	AS_CLASSES
+};
+
+struct as_port_stats {
+	u64 ios;
+	u64 queue_ns;
+	u64 service_ns;
+};
+
+/* One user's connection to a disk. */
+struct as_port {
+	struct as_disk *disk;
+	struct block_device *bdev;
+	dev_t origin;			/* the volume, for blktrace */
+	const unsigned int *waiting;	/* nonzero: callers wait for destages */
+	struct as_port_stats __percpu *stats;
+
+	/* Changed without a lock, and read once for each decision. */
+	enum as_scheduler scheduler;	/* never AS_SCHEDULER_AUTO */
+	u32 depth;
+	u32 age_weight_permille;
+
+	/* Under the disk's lock. */
+	struct list_head destaging;
+	unsigned int queued_destages;
+};
+
+enum as_request_state {
+	AS_REQUEST_IDLE,
+	AS_REQUEST_QUEUED,
+	AS_REQUEST_STARTED,	/* in the disk, and counted there */
+	AS_REQUEST_PASSED,	/* sent on without scheduling */
+};
+
+struct as_request {
+	/* The submitter sets these. */
+	struct as_port *port;
+	struct bio *bio;
+	sector_t origin;	/* in the volume, for blktrace */
+	unsigned long deadline;	/* jiffies; for AS_DESTAGE */
+	enum as_class class;
+
+	enum as_request_state state;
+	bool holds_slot;
+	unsigned int sectors;
+	sector_t position;	/* on the whole disk */
+	u64 queued_ns, started_ns;
+	struct rb_node by_position;
+	struct list_head by_age;
+};
+
+int as_port_open(struct as_port *port, struct block_device *bdev, dev_t origin,
+		 const unsigned int *waiting);
+void as_port_close(struct as_port *port);
+void as_port_configure(struct as_port *port, const struct as_settings *settings);
+bool as_port_idle(const struct as_port *port);
+void as_port_cancel(struct as_port *port, enum as_class class);
+u32 as_port_access_ns(const struct as_port *port);
+struct as_port_stats as_port_read_stats(const struct as_port *port);
+void as_port_clear_stats(struct as_port *port);
+
+bool as_request_start(struct as_request *req);
+void as_request_queue(struct as_request *req, u64 now_ns);
+void as_request_promote(struct as_request *req);
+void as_request_end(struct as_request *req);
+
+#endif

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Device-mapper sends a flush once for each member.  Each copy waits until the
+ * data that was unwritten on that member at its arrival has been written, and
+ * then goes on to the member.  policy/epoch.h keeps later writes out of it.
+ */
+#include "volume.h"
+
+/* Everything that is unwritten now is tried once, failed blocks included. */
+static void close_epoch(struct as_member *member)
+{
+	struct as_volume *vol = member->vol;
+
+	if (!as_epoch_close(&member->epochs))
+		return;
+	list_splice_tail_init(&member->aging, &vol->due);
+	list_splice_tail_init(&member->parked, &vol->due);
+	as_volume_kick(vol);
+}
+
+/* A failed destage is reported to one flush, even if a retry has made up for it. */
+static bool must_fail(struct as_member *member)
+{
+	bool fail = member->flush_must_fail;
+
+	member->flush_must_fail = false;
+	return fail;
+}
+
+static void end_flush(struct as_member *member, struct as_flush *flush)
+{
+	list_del(&flush->node);
+	as_volume_waiting(member->vol, -1);
+
+	if (!flush->io) {
+		member->vol->drains--;
+		wake_up_all(&member->vol->worked);
+	} else if (must_fail(member) || flush->failed) {
+		bio_io_error(flush->io->op.req.bio);
+	} else {
+		as_io_queue(flush->io);
+	}
+}
+
+/* To be called whenever an epoch of @member may have been released. */
+void as_flush_poll(struct as_member *member)
+{
+	struct as_flush *flush, *next;
+
+	close_epoch(member);
+	list_for_each_entry_safe(flush, next, &member->flushes, node) {
+		if (!as_epoch_done(&member->epochs, flush->ticket))
+			break;
+		end_flush(member, flush);
+	}
+}
+
+void as_flush_wait(struct as_member *member, struct as_flush *flush)
+{
+	flush->ticket = as_epoch_ticket(&member->epochs);
+	flush->failed = false;
+	list_add_tail(&flush->node, &member->flushes);
+	as_volume_waiting(member->vol, 1);
+	as_flush_poll(member);
+}
+
+/* A destage has failed and left its epoch, so no waiting flush may succeed. */
+void as_flush_fail(struct as_member *member)
+{
+	struct as_flush *flush;
+
+	list_for_each_entry(flush, &member->flushes, node)
+		flush->failed = true;
+}
+
+int as_flush(struct as_io *io)
+{
+	struct as_member *member = io->op.member;
+	struct as_epochs *epochs = &member->epochs;
+	bool ready;
+
+	down_write(&member->vol->lock);
+	ready = !member->flush_must_fail && as_epoch_done(epochs, as_epoch_ticket(epochs));
+	if (!ready) {
+		io->flush.io = io;
+		as_flush_wait(member, &io->flush);
+	}
+	up_write(&member->vol->lock);
+
+	return ready ? as_io_remap(io) : DM_MAPIO_SUBMITTED;
+}

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/interval_tree_generic.h>
+
+#include "volume.h"
+
+/* Ranges */
+
+#define OP_FIRST(op)	((op)->start)
+#define OP_LAST(op)	((op)->end - 1)
+
+INTERVAL_TREE_DEFINE(struct as_op, range, sector_t, subtree_last,
+		     OP_FIRST, OP_LAST, static, range_tree)
+
+void as_op_insert(struct as_op *op, struct rb_root_cached *tree)
+{
+	range_tree_insert(op, tree);
+}
+
+void as_op_remove(struct as_op *op, struct rb_root_cached *tree)
+{
+	range_tree_remove(op, tree);
+}
+
+struct as_op *as_op_first(struct rb_root_cached *tree, sector_t start, sector_t end)
+{
+	return range_tree_iter_first(tree, start, end - 1);
+}
+
+struct as_op *as_op_next(struct as_op *op, sector_t start, sector_t end)
+{
+	return range_tree_iter_next(op, start, end - 1);
+}
+
+/* All ops */
+
+void as_op_init(struct as_op *op, struct as_member *member, struct bio *bio,
+		sector_t start, sector_t end)
+{
+	op->req.port = &member->port;
+	op->req.bio = bio;
+	op->req.class = AS_DEMAND;
+	op->req.state = AS_REQUEST_IDLE;
+	op->member = member;
+	op->start = start;
+	op->end = end;
+	op->finish = NULL;
+	INIT_LIST_HEAD(&op->waiters);
+}
+
+/* From a completion, in any context: has the worker call ->finish(). */
+void as_op_hand_over(struct as_op *op)
+{
+	struct as_volume *vol = op->member->vol;
+	unsigned long flags;
+
+	/* Once the worker has this op the volume may go, so queue under the lock. */
+	spin_lock_irqsave(&vol->ended_lock, flags);
+	list_add_tail(&op->node, &vol->ended);
+	queue_work(vol->wq, &vol->work);
+	spin_unlock_irqrestore(&vol->ended_lock, flags);
+}
+
+/* Callers' bios */
+
+/* Only from the map function: device-mapper sends the rest as a new bio. */
+void as_io_trim(struct as_io *io, sector_t end)
+{
+	if (end < io->op.end) {
+		dm_accept_partial_bio(io->op.req.bio, end - io->op.start);
+		io->op.end = end;
+	}
+}
+
+static void aim_at_member(struct as_io *io)
+{
+	struct as_member *member = io->op.member;
+	struct bio *bio = io->op.req.bio;
+
+	io->op.req.origin = bio->bi_iter.bi_sector;
+	bio_set_dev(bio, member->dev->bdev);
+	if (bio_sectors(bio))
+		bio->bi_iter.bi_sector = member->start + io->op.start;
+}
+
+/* Sends the bio itself to the member.  Returns the map function's result. */
+int as_io_remap(struct as_io *io)
+{
+	aim_at_member(io);
+	return as_request_start(&io->op.req) ? DM_MAPIO_REMAPPED : DM_MAPIO_SUBMITTED;
+}
+
+/* The same, for a bio that the map function has kept. */
+void as_io_queue(struct as_io *io)
+{
+	aim_at_member(io);
+	as_request_queue(&io->op.req, ktime_get_ns());
+}
+
+/* Transfers */
+
+int as_transfer_pool_init(struct bio_set *pool)
+{
+	return bioset_init(pool, BIO_POOL_SIZE, offsetof(struct as_transfer, bio),
+			   BIOSET_NEED_BVECS);
+}
+
+/*
+ * Never waits.  A transfer of one block needs no separate vector, so it fails
+ * only while the pool's reserve is out with transfers that will come back.
+ */
+struct as_transfer *as_transfer_new(struct as_member *member, struct bio_set *pool,
+				    unsigned int blocks)
+{
+	struct bio *bio = bio_alloc_bioset(NULL, blocks, REQ_OP_READ, AS_GFP, pool);
+	struct as_transfer *transfer;
+
+	if (!bio)
+		return NULL;
+	transfer = container_of(bio, struct as_transfer, bio);
+	as_op_init(&transfer->op, member, bio, 0, 0);
+	INIT_LIST_HEAD(&transfer->blocks);
+	member->vol->transfers++;
+	return transfer;
+}
+
+static void transfer_end_io(struct bio *bio)
+{
+	struct as_transfer *transfer = container_of(bio, struct as_transfer, bio);
+
+	as_request_end(&transfer->op.req);
+	as_op_hand_over(&transfer->op);
+}
+
+/* Empties the bio.  Add the data in order, then queue it. */
+void as_transfer_begin(struct as_transfer *transfer, blk_opf_t opf)
+{
+	bio_reset(&transfer->bio, transfer->op.member->dev->bdev, opf);
+	transfer->bio.bi_end_io = transfer_end_io;
+}
+
+void as_transfer_add(struct as_transfer *transfer, void *data, unsigned int sectors)
+{
+	__bio_add_page(&transfer->bio, virt_to_page(data), to_bytes(sectors),
+		       offset_in_page(data));
+}
+
+void as_transfer_queue(struct as_transfer *transfer, sector_t start,
+		       enum as_class class, u64 now_ns)
+{
+	struct as_op *op = &transfer->op;
+
+	transfer->bio.bi_iter.bi_sector = op->member->start + start;
+	op->req.origin = as_member_sector(op->member, start);
+	op->req.class = class;
+	as_request_queue(&op->req, now_ns);
+}
+
+void as_transfer_free(struct as_transfer *transfer)
+{
+	transfer->op.member->vol->transfers--;
+	bio_put(&transfer->bio);
+}

@@ -1,0 +1,95 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * An op is one piece of I/O on one member: a caller's bio, or a transfer
+ * between the member and blocks of our own.
+ */
+#ifndef AS_OP_H
+#define AS_OP_H
+
+#include <linux/device-mapper.h>
+
+#include "disk.h"
+
+struct as_member;
+
+struct as_op {
+	struct as_request req;
+	struct as_member *member;
+	sector_t start, end;		/* offsets on the member */
+
+	/* In one of the member's interval trees, if others must order with it. */
+	struct rb_node range;
+	sector_t subtree_last;
+
+	struct list_head node;		/* on the list where it waits */
+	struct list_head waiters;	/* the ops that wait for this one */
+
+	/* If set, the volume's worker calls it after the I/O, under the lock. */
+	void (*finish)(struct as_op *op);
+};
+
+/* A flush of one member. */
+struct as_flush {
+	struct list_head node;
+	struct as_io *io;		/* NULL for a drain */
+	u64 ticket;
+	bool failed;
+};
+
+/* The per-bio data. */
+struct as_io {
+	struct as_op op;
+	bool bare;			/* holds the volume's bare reference */
+	union {
+		struct {		/* a write */
+			unsigned int copied_sectors;
+			u64 claim;	/* its place among the member's claims */
+		};
+		struct as_flush flush;
+	};
+};
+
+/* A fill or a destage. */
+struct as_transfer {
+	struct as_op op;
+	struct list_head blocks;	/* consecutive, ascending */
+	sector_t run_start, run_end;	/* what a destage is writing just now */
+	struct bio bio;			/* last: its vectors may follow it */
+};
+
+static inline struct as_io *as_io_of(struct as_op *op)
+{
+	return container_of(op, struct as_io, op);
+}
+
+static inline struct as_transfer *as_transfer_of(struct as_op *op)
+{
+	return container_of(op, struct as_transfer, op);
+}
+
+void as_op_insert(struct as_op *op, struct rb_root_cached *tree);
+void as_op_remove(struct as_op *op, struct rb_root_cached *tree);
+struct as_op *as_op_first(struct rb_root_cached *tree, sector_t start, sector_t end);
+struct as_op *as_op_next(struct as_op *op, sector_t start, sector_t end);
+
+#define as_for_each_overlap(op, tree, start, end)			\
+	for (op = as_op_first(tree, start, end); op; op = as_op_next(op, start, end))
+
+void as_op_init(struct as_op *op, struct as_member *member, struct bio *bio,
+		sector_t start, sector_t end);
+void as_op_hand_over(struct as_op *op);
+
+void as_io_trim(struct as_io *io, sector_t end);
+int as_io_remap(struct as_io *io);
+void as_io_queue(struct as_io *io);
+
+int as_transfer_pool_init(struct bio_set *pool);
+struct as_transfer *as_transfer_new(struct as_member *member, struct bio_set *pool,
+				    unsigned int blocks);
+void as_transfer_begin(struct as_transfer *transfer, blk_opf_t opf);
+void as_transfer_add(struct as_transfer *transfer, void *data, unsigned int sectors);
+void as_transfer_queue(struct as_transfer *transfer, sector_t start,
+		       enum as_class class, u64 now_ns);
+void as_transfer_free(struct as_transfer *transfer);
+
+#endif

@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The code in this directory decides and does no I/O.  It takes no lock,
+ * allocates nothing and reads no clock, so the tests and the tool compile the
+ * very files that the module runs.  This is all it needs from its host.
+ */
+#ifndef AS_PORTABLE_H
+#define AS_PORTABLE_H
+
+#ifdef __KERNEL__
+
+#include <linux/bitops.h>
+#include <linux/kernel.h>
+#include <linux/math64.h>
+#include <linux/string.h>
+#include <linux/types.h>
+
+#else
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#define u8	uint8_t
+#define u16	uint16_t
+#define u32	uint32_t
+#define u64	uint64_t
+#define s64	int64_t
+
+#define U32_MAX	UINT32_MAX
+
+static inline u64 div_u64_rem(u64 dividend, u32 divisor, u32 *remainder)
+{
+	*remainder = dividend % divisor;
+	return dividend / divisor;
+}
+
+static inline u64 div_u64(u64 dividend, u32 divisor)
+{
+	return dividend / divisor;
+}
+
+static inline int fls64(u64 x)
+{
+	return x ? 64 - __builtin_clzll(x) : 0;
+}
+
+#endif
+
+static inline u64 as_min(u64 a, u64 b)
+{
+	return a < b ? a : b;
+}
+
+static inline u64 as_max(u64 a, u64 b)
+{
+	return a > b ? a : b;
+}
+
+static inline u64 as_round_down(u64 x, u32 multiple)
+{
+	return div_u64(x, multiple) * multiple;
+}
+
+#endif

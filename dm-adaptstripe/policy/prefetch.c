@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "prefetch.h"
+#include "sectors.h"
+
+/* From the paper: fetch twice the run so far, and 256 KiB at most. */
+#define RUN_FACTOR		2
+#define CONDITIONAL_MAX_SECTORS	(256 * AS_SECTORS_PER_KIB)
+
+/* With this much from each member at a time, seeks hardly count. */
+#define WINDOW_PER_MEMBER	(4 * AS_SECTORS_PER_MIB)
+
+/* A shorter run needs too little memory to be counted as a stream. */
+#define STREAM_SECTORS		(512 * AS_SECTORS_PER_KIB)
+
+/* A shorter run is never taken for a scan, however small the cache. */
+#define SCAN_SECTORS		(4 * AS_SECTORS_PER_MIB)
+
+#define AROUND_SECTORS		(256 * AS_SECTORS_PER_KIB)
+
+/*
+ * A guess is trusted for its first LEDGER_GRACE blocks, and after that while
+ * one block in its break_even is used.  Otherwise it gets one try in
+ * LEDGER_PROBE, which is how it finds out that the workload has changed.
+ */
+#define LEDGER_GRACE		(16 * AS_BLOCKS_PER_MIB)
+#define LEDGER_MEMORY		(128 * AS_BLOCKS_PER_MIB)
+#define LEDGER_PROBE		64
+
+static const u32 break_even[AS_GUESSES] = {
+	[AS_GUESS_AHEAD] = 16,
+	[AS_GUESS_AROUND] = 64,
+};
+
+void as_ledger_fetched(struct as_ledger *ledger, u32 blocks)
+{
+	ledger->fetched_blocks += blocks;
+	if (ledger->fetched_blocks > LEDGER_MEMORY) {
+		ledger->fetched_blocks /= 2;
+		ledger->used_blocks /= 2;
+	}
+}
+
+void as_ledger_used(struct as_ledger *ledger, u32 blocks)
+{
+	ledger->used_blocks = as_min(ledger->used_blocks + blocks, LEDGER_MEMORY);
+}
+
+static bool worth_trying(struct as_prefetcher *prefetcher, enum as_guess guess)
+{
+	struct as_ledger *ledger = &prefetcher->ledgers[guess];
+
+	if (ledger->used_blocks * break_even[guess] + LEDGER_GRACE >=
+	    ledger->fetched_blocks)
+		return true;
+	return ++ledger->declined % LEDGER_PROBE == 0;
+}
+
+void as_prefetch_init(struct as_prefetcher *prefetcher)
+{
+	memset(prefetcher, 0, sizeof(*prefetcher));
+	as_detector_init(&prefetcher->detector);
+	prefetcher->census = 1;
+}
+
+static u64 cache_sectors(const struct as_settings *settings)
+{
+	return (u64)settings->cache_mib * AS_SECTORS_PER_MIB;
+}
+
+static u64 run_sectors(const struct as_settings *settings, const struct as_run *run)
+{
+	return (u64)run->segments * settings->segment_kib * AS_SECTORS_PER_KIB;
+}
+
+static void count_stream(struct as_prefetcher *prefetcher,
+			 const struct as_settings *settings, struct as_run *run)
+{
+	if (run->census != prefetcher->census) {
+		run->census = prefetcher->census;
+		prefetcher->streams++;
+	}
+
+	prefetcher->census_sectors += run->request_sectors;
+	if (prefetcher->census_sectors >= cache_sectors(settings)) {
+		prefetcher->census_sectors = 0;
+		prefetcher->streams_before = prefetcher->streams;
+		prefetcher->streams = 0;
+		prefetcher->census += 2;	/* odd, so never a new run's 0 */
+	}
+}
+
+/* What each stream would get if the cache were divided among them. */
+static u64 stream_share(const struct as_prefetcher *prefetcher,
+			const struct as_settings *settings)
+{
+	u32 streams = as_max(prefetcher->streams, prefetcher->streams_before);
+
+	return div_u64(cache_sectors(settings), as_max(streams, 1));
+}
+
+struct as_run *as_prefetch_note(struct as_prefetcher *prefetcher,
+				const struct as_settings *settings,
+				const struct as_reference *ref)
+{
+	u32 segment = settings->segment_kib * AS_SECTORS_PER_KIB;
+	struct as_run *run;
+	bool grew;
+
+	run = as_detector_note(&prefetcher->detector, div_u64(ref->start, segment),
+			       div_u64(ref->end - 1, segment), &grew);
+	run->missed |= ref->missed;
+	if (grew) {
+		run->request_sectors = ref->end - ref->start;
+		if (run->continued && run_sectors(settings, run) >= STREAM_SECTORS)
+			count_stream(prefetcher, settings, run);
+	}
+	return run;
+}
+
+/* Data that a scan has read goes to the cold end of the cache. */
+bool as_prefetch_is_scan(const struct as_prefetcher *prefetcher,
+			 const struct as_settings *settings,
+			 const struct as_run *run)
+{
+	return run_sectors(settings, run) >
+	       as_max(stream_share(prefetcher, settings) / 4, SCAN_SECTORS);
+}
+
+/* A miss this large goes from the disk straight to the caller's pages. */
+bool as_prefetch_bypasses(const struct as_settings *settings,
+			  const struct as_run *run)
+{
+	return settings->bypass_kib &&
+	       run->request_sectors >= settings->bypass_kib * AS_SECTORS_PER_KIB;
+}
+
+static u64 window_for(const struct as_settings *settings, const struct as_run *run,
+		      u64 default_max)
+{
+	u64 max = settings->prefetch_max_kib * AS_SECTORS_PER_KIB;
+
+	if (run->segments < settings->prefetch_trigger)
+		return 0;
+	return as_min(RUN_FACTOR * run_sectors(settings, run), max ?: default_max);
+}
+
+static struct as_plan plan_after(const struct as_reference *ref, u64 sectors)
+{
+	return (struct as_plan) { ref->end, ref->end + sectors, AS_GUESS_AHEAD };
+}
+
+/* The aligned pieces of @sectors that the request touches. */
+static struct as_plan plan_around(const struct as_reference *ref, u32 sectors)
+{
+	return (struct as_plan) {
+		as_round_down(ref->start, sectors),
+		as_round_down(ref->end + sectors - 1, sectors),
+		AS_GUESS_AROUND,
+	};
+}
+
+/* Tops the window up when half of it is used, so that reads stay large. */
+static struct as_plan plan_stream(struct as_prefetcher *prefetcher,
+				  const struct as_settings *settings,
+				  const struct as_layout *layout,
+				  struct as_run *run, const struct as_reference *ref)
+{
+	u64 per_member = as_max(WINDOW_PER_MEMBER, 2ULL * layout->unit);
+	u64 window = window_for(settings, run, per_member * layout->members);
+	struct as_plan plan = { .guess = AS_GUESS_AHEAD };
+
+	window = as_min(window, stream_share(prefetcher, settings) / 2);
+	if (run->missed || run->ahead < ref->end)
+		run->ahead = ref->end;
+	if (run->ahead - ref->end > window / 2 ||
+	    !worth_trying(prefetcher, AS_GUESS_AHEAD))
+		return plan;
+
+	plan.start = run->ahead;
+	plan.end = ref->end + window;
+	if (window >= 4ULL * layout->unit)
+		plan.end = as_round_down(plan.end, layout->unit);
+	run->ahead = plan.end;
+	return plan;
+}
+
+static struct as_plan plan_auto(struct as_prefetcher *prefetcher,
+				const struct as_settings *settings,
+				const struct as_layout *layout,
+				struct as_run *run, const struct as_reference *ref)
+{
+	struct as_plan nothing = { };
+
+	if (run->continued)
+		return plan_stream(prefetcher, settings, layout, run, ref);
+	if (run->missed && ref->disk_idle && !as_prefetch_bypasses(settings, run) &&
+	    worth_trying(prefetcher, AS_GUESS_AROUND))
+		return plan_around(ref, AROUND_SECTORS);
+	return nothing;
+}
+
+struct as_plan as_prefetch_plan(struct as_prefetcher *prefetcher,
+				const struct as_settings *settings,
+				const struct as_layout *layout,
+				struct as_run *run, const struct as_reference *ref)
+{
+	struct as_plan plan = { };
+
+	if (settings->prefetch == AS_PREFETCH_AUTO)
+		plan = plan_auto(prefetcher, settings, layout, run, ref);
+	else if (!run->missed)
+		return plan;
+	else if (settings->prefetch == AS_PREFETCH_READAHEAD)
+		plan = plan_after(ref, settings->readahead_kib * AS_SECTORS_PER_KIB);
+	else if (settings->prefetch == AS_PREFETCH_FETCH_UNIT)
+		plan = plan_around(ref, settings->fetch_unit_kib * AS_SECTORS_PER_KIB);
+	else if (settings->prefetch == AS_PREFETCH_CONDITIONAL)
+		plan = plan_after(ref, window_for(settings, run, CONDITIONAL_MAX_SECTORS));
+
+	run->missed = false;
+	return plan;
+}

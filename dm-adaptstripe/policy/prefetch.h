@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * What to read beyond what was asked for, and which reads are not worth
+ * keeping.  Addresses are sectors of the volume, so a stream is prefetched
+ * from all its members at once.
+ */
+#ifndef AS_PREFETCH_H
+#define AS_PREFETCH_H
+
+#include "detector.h"
+#include "layout.h"
+#include "settings.h"
+
+/* The guesses that "auto" makes.  Each is graded by itself. */
+enum as_guess {
+	AS_GUESS_AHEAD,		/* a run goes on */
+	AS_GUESS_AROUND,	/* a miss has neighbours that will be read */
+	AS_GUESSES
+};
+
+/* Recent history: both amounts are halved now and then. */
+struct as_ledger {
+	u32 fetched_blocks;
+	u32 used_blocks;
+	u32 declined;
+};
+
+struct as_prefetcher {
+	struct as_detector detector;
+	struct as_ledger ledgers[AS_GUESSES];
+
+	/* Streams are counted anew each time they have read a cache's worth. */
+	u16 census;
+	u32 streams, streams_before;
+	u64 census_sectors;
+};
+
+struct as_reference {
+	u64 start, end;		/* what is left of the request */
+	bool missed;		/* @start is neither cached nor on its way */
+	bool disk_idle;
+};
+
+struct as_plan {
+	u64 start, end;		/* empty for no prefetch */
+	enum as_guess guess;
+};
+
+void as_prefetch_init(struct as_prefetcher *prefetcher);
+
+/*
+ * A request is served in pieces.  Note each piece, and ask for the plan after
+ * the last, so that all that the caller waits for reaches the disks first.
+ */
+struct as_run *as_prefetch_note(struct as_prefetcher *prefetcher,
+				const struct as_settings *settings,
+				const struct as_reference *ref);
+struct as_plan as_prefetch_plan(struct as_prefetcher *prefetcher,
+				const struct as_settings *settings,
+				const struct as_layout *layout,
+				struct as_run *run, const struct as_reference *ref);
+
+bool as_prefetch_is_scan(const struct as_prefetcher *prefetcher,
+			 const struct as_settings *settings,
+			 const struct as_run *run);
+bool as_prefetch_bypasses(const struct as_settings *settings,
+			  const struct as_run *run);
+
+void as_ledger_fetched(struct as_ledger *ledger, u32 blocks);
+void as_ledger_used(struct as_ledger *ledger, u32 blocks);
+
+#endif

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Reboot, power-off and system sleep.  Volumes may still be mounted then, and
+ * writes may still come, so each is drained and then runs without cache or
+ * buffer until the system is back.
+ */
+#include <linux/reboot.h>
+#include <linux/suspend.h>
+
+#include "volume.h"
+
+/* A member that has stopped answering must not keep the machine up for ever. */
+#define NO_PROGRESS_TIMEOUT	(120 * HZ)
+#define POLL_INTERVAL		(HZ / 50)
+
+static bool powering_down;
+
+bool as_powering_down(void)
+{
+	return READ_ONCE(powering_down);
+}
+
+static bool wait_for_volume(struct as_volume *vol)
+{
+	unsigned long progress_at = jiffies, least = ULONG_MAX;
+
+	while (work_busy(&vol->power_work)) {
+		unsigned long dirty = data_race(as_store_dirty(&vol->store));
+
+		if (dirty < least) {
+			least = dirty;
+			progress_at = jiffies;
+		} else if (time_after(jiffies, progress_at + NO_PROGRESS_TIMEOUT)) {
+			return false;
+		}
+		schedule_timeout_uninterruptible(POLL_INTERVAL);
+	}
+	return true;
+}
+
+/* All volumes drain at once.  Returns whether they all got rid of their data. */
+static bool set_powering_down(bool down)
+{
+	struct as_volume *vol;
+	bool drained = true;
+
+	mutex_lock(&as_volumes_lock);
+	WRITE_ONCE(powering_down, down);
+	list_for_each_entry(vol, &as_volumes, node)
+		queue_work(system_long_wq, &vol->power_work);
+
+	list_for_each_entry(vol, &as_volumes, node) {
+		unsigned long dirty;
+
+		if (!down)
+			break;
+		if (!wait_for_volume(vol))
+			DMERR("%s: a member does not answer", vol->name);
+		dirty = data_race(as_store_dirty(&vol->store));
+		if (dirty) {
+			DMCRIT("%s: %lu blocks of dirty data could not be written",
+			       vol->name, dirty);
+			drained = false;
+		}
+	}
+	mutex_unlock(&as_volumes_lock);
+	return drained;
+}
+
+static int reboot_event(struct notifier_block *block, unsigned long event, void *data)
+{
+	set_powering_down(true);
+	return NOTIFY_DONE;
+}
+
+static int sleep_event(struct notifier_block *block, unsigned long event, void *data)
+{
+	switch (event) {
+	case PM_SUSPEND_PREPARE:
+	case PM_HIBERNATION_PREPARE:
+	case PM_RESTORE_PREPARE:
+		if (set_powering_down(true))
+			break;
+		/* Whoever refuses the sleep is not told that it is off. */
+		set_powering_down(false);
+		return notifier_from_errno(-EIO);
+	case PM_POST_SUSPEND:
+	case PM_POST_HIBERNATION:
+	case PM_POST_RESTORE:
+		set_powering_down(false);
+		break;
+	}
+	return NOTIFY_DONE;
+}
+
+/* As early as can be, while the drivers below us still work. */
+static struct notifier_block reboot_notifier = {
+	.notifier_call = reboot_event,
+	.priority = INT_MAX,
+};
+
+static struct notifier_block sleep_notifier = {
+	.notifier_call = sleep_event,
+	.priority = INT_MAX,
+};
+
+int __init as_power_init(void)
+{
+	int r = register_reboot_notifier(&reboot_notifier);
+
+	if (r)
+		return r;
+	r = register_pm_notifier(&sleep_notifier);
+	if (r)
+		unregister_reboot_notifier(&reboot_notifier);
+	return r;
+}
+
+void as_power_exit(void)
+{
+	unregister_pm_notifier(&sleep_notifier);
+	unregister_reboot_notifier(&reboot_notifier);
+}

@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The read path.  A bio is cut down to a piece that has a single source, and
+ * device-mapper brings the rest back as a new bio.  The source is one of
+ *
+ *  - the store, if the first sector is valid there;
+ *  - a fill, under way or new, whose answer is still current;
+ *  - the member itself, up to the first sector that has not been written to it.
+ *
+ * The choice is made once, under the lock.  Any write that could make it stale
+ * completes after the read began, so no read ever has to start again.
+ */
+#include "trace.h"
+#include "volume.h"
+
+struct as_read {
+	struct as_io *io;
+	struct as_reference ref;
+	struct as_plan plan;
+};
+
+/* Prefetch waits for the last piece of a request: see prefetch.h. */
+static void plan_if_last(struct as_read *read, struct as_run *run)
+{
+	struct as_op *op = &read->io->op;
+	struct as_volume *vol = op->member->vol;
+
+	if (read->ref.start + (op->end - op->start) == read->ref.end)
+		read->plan = as_prefetch_plan(&vol->prefetcher, &vol->settings,
+					      &op->member->line->layout, run, &read->ref);
+}
+
+static void account(struct as_io *io, enum as_counter counter, const char *word)
+{
+	struct as_op *op = &io->op;
+
+	as_count(op->member->vol, counter, 1);
+	as_count(op->member->vol, AS_READ_BYTES, to_bytes(op->end - op->start));
+	as_trace(read, op->member, op->start, op->end - op->start, word);
+}
+
+/* Where the valid sectors that begin at @start, in @block, end. */
+static sector_t valid_until(struct as_block *block, sector_t start, sector_t end)
+{
+	while (block && block->index == as_block_of(start)) {
+		start += as_mask_run(block->valid, start);
+		block = as_store_next(block, end);
+	}
+	return min(start, end);
+}
+
+/* Where the member's own data, from @start, ceases to be the newest. */
+static sector_t written_until(struct as_member *member, sector_t start, sector_t end)
+{
+	struct as_block *block;
+
+	for (block = as_store_first(member, start, end); block;
+	     block = as_store_next(block, end)) {
+		u8 newer = as_block_unwritten(block) & as_mask(block->index, start, end);
+
+		if (newer)
+			return as_block_start(block->index) + __ffs(newer);
+	}
+	return end;
+}
+
+/* The shared lock will do. */
+static bool read_from_store(struct as_read *read)
+{
+	struct as_op *op = &read->io->op;
+	struct as_volume *vol = op->member->vol;
+	struct as_block *block, *first = as_store_first(op->member, op->start, op->end);
+	sector_t end = valid_until(first, op->start, op->end);
+	bool guessed = false, scan = false;
+	struct bvec_iter iter;
+
+	if (end == op->start)
+		return false;
+
+	as_io_trim(read->io, end);
+	iter = op->req.bio->bi_iter;
+	for (block = first; block; block = as_store_next(block, end)) {
+		as_block_copy(block, op->req.bio, &iter, op->start, end);
+		guessed |= as_fill_claim_guess(block);
+	}
+
+	/* Only the paper's scheme has the detector see plain hits, at a lock's cost. */
+	if (guessed || vol->settings.prefetch == AS_PREFETCH_CONDITIONAL) {
+		struct as_run *run;
+
+		spin_lock(&vol->prefetch_lock);
+		run = as_prefetch_note(&vol->prefetcher, &vol->settings, &read->ref);
+		scan = guessed && as_prefetch_is_scan(&vol->prefetcher, &vol->settings, run);
+		plan_if_last(read, run);
+		spin_unlock(&vol->prefetch_lock);
+	}
+
+	as_store_touch(first, end, scan);
+	account(read->io, AS_READ_HITS, "hit");
+	return true;
+}
+
+static int read_from_member(struct as_read *read, struct as_run *run)
+{
+	struct as_op *op = &read->io->op;
+
+	as_io_trim(read->io, written_until(op->member, op->start, op->end));
+	if (run)
+		plan_if_last(read, run);
+	as_count(op->member->vol, AS_READ_BYPASSES, 1);
+	account(read->io, AS_READ_MISSES, "direct");
+	return as_io_remap(read->io);
+}
+
+/* Needs the lock exclusively, which also keeps the bio from being finished. */
+static int read_miss(struct as_read *read)
+{
+	struct as_io *io = read->io;
+	struct as_member *member = io->op.member;
+	struct as_volume *vol = member->vol;
+	struct as_transfer *fill = as_fill_find(member, io->op.start);
+	struct as_run *run;
+
+	read->ref.missed = !fill;
+	read->ref.disk_idle = as_port_idle(&member->port);
+	run = as_prefetch_note(&vol->prefetcher, &vol->settings, &read->ref);
+
+	if (!fill && !as_prefetch_bypasses(&vol->settings, run))
+		fill = as_fill_demand(member, io->op.start, io->op.end);
+	if (!fill)
+		return read_from_member(read, run);
+
+	as_fill_join(fill, io, as_prefetch_is_scan(&vol->prefetcher, &vol->settings, run));
+	if (read->ref.missed)
+		account(io, AS_READ_MISSES, "miss");
+	else
+		account(io, AS_READ_WAITS, "wait");
+	plan_if_last(read, run);
+	return DM_MAPIO_SUBMITTED;
+}
+
+/* @request_end is where the request ended before it was cut at the unit. */
+int as_read(struct as_io *io, sector_t request_end)
+{
+	struct as_line *line = io->op.member->line;
+	struct as_volume *vol = line->vol;
+	struct bio *bio = io->op.req.bio;
+	struct as_read read = {
+		.io = io,
+		.ref = { .start = bio->bi_iter.bi_sector, .end = request_end },
+	};
+	int r = DM_MAPIO_SUBMITTED;
+	bool hit, uncached;
+
+	down_read(&vol->lock);
+	hit = read_from_store(&read);
+	uncached = !hit && !vol->store.cache_limit;
+	if (uncached)
+		r = read_from_member(&read, NULL);
+	up_read(&vol->lock);
+
+	if (hit)
+		bio_endio(bio);
+	if (uncached || (hit && read.plan.start >= read.plan.end))
+		return r;
+
+	down_write(&vol->lock);
+	if (!hit) {
+		if (read_from_store(&read))
+			bio_endio(bio);
+		else
+			r = read_miss(&read);
+	}
+	if (read.plan.start < read.plan.end)
+		as_fill_prefetch(line, &read.plan);
+	up_write(&vol->lock);
+	return r;
+}

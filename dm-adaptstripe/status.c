@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The table line and the status.  Programs rely on the keys: add, never rename.
+ */
+#include "volume.h"
+
+static const char * const counter_names[AS_COUNTERS] = {
+	[AS_READ_HITS] = "read_hits",
+	[AS_READ_WAITS] = "read_waits",
+	[AS_READ_MISSES] = "read_misses",
+	[AS_READ_BYTES] = "read_bytes",
+	[AS_READ_BYPASSES] = "read_bypasses",
+	[AS_PREFETCH_BYTES] = "prefetch_bytes",
+	[AS_PREFETCH_USED_BYTES] = "prefetch_used_bytes",
+	[AS_PREFETCH_WASTED_BYTES] = "prefetch_wasted_bytes",
+	[AS_WRITES] = "writes",
+	[AS_WRITE_BYTES] = "write_bytes",
+	[AS_WRITES_THROUGH] = "writes_through",
+	[AS_WRITE_CANCELLED_BYTES] = "write_cancelled_bytes",
+	[AS_WRITE_STALLS] = "write_stalls",
+	[AS_DESTAGES] = "destages",
+	[AS_DESTAGE_BYTES] = "destage_bytes",
+	[AS_FLUSHES] = "flushes",
+	[AS_DISCARDS] = "discards",
+};
+
+struct as_text {
+	char *buffer;
+	unsigned int size, length;
+};
+
+/* What does not fit is cut off; device-mapper then asks again with more room. */
+static __printf(2, 3) void emit(struct as_text *text, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	text->length += vscnprintf(text->buffer + text->length, text->size - text->length,
+				   format, args);
+	va_end(args);
+}
+
+static void emit_value(struct as_text *text, const struct as_settings *settings,
+		       const struct as_key *key)
+{
+	u32 value = as_settings_get(settings, key);
+
+	if (key->words)
+		emit(text, "%s", key->words[value]);
+	else
+		emit(text, "%u", value);
+}
+
+/* Defaults are left out, so a bare line has the very arguments of "striped". */
+static void emit_table(struct as_text *text, const struct as_line *line)
+{
+	const struct as_settings *settings = &line->vol->settings;
+	const struct as_key *key;
+	unsigned int i, args = 0;
+
+	emit(text, "%u %u", line->layout.members, line->layout.unit);
+	for (i = 0; i < line->layout.members; i++)
+		emit(text, " %s %llu", line->members[i].dev->name, line->members[i].start);
+
+	for (key = as_keys; key < as_keys + AS_KEYS; key++)
+		args += 2 * (as_settings_get(settings, key) != key->preset);
+	if (args)
+		emit(text, " %u", args);
+	for (key = as_keys; key < as_keys + AS_KEYS; key++) {
+		if (as_settings_get(settings, key) != key->preset) {
+			emit(text, " %s ", key->name);
+			emit_value(text, settings, key);
+		}
+	}
+}
+
+static void emit_settings(struct as_text *text, const struct as_volume *vol, char separator)
+{
+	const struct as_key *key;
+
+	for (key = as_keys; key < as_keys + AS_KEYS; key++) {
+		emit(text, "%s=", key->name);
+		emit_value(text, &vol->settings, key);
+		emit(text, "%c", separator);
+	}
+}
+
+static void emit_counters(struct as_text *text, const struct as_volume *vol)
+{
+	u64 sums[AS_COUNTERS] = { };
+	int cpu, i;
+
+	for_each_possible_cpu(cpu)
+		for (i = 0; i < AS_COUNTERS; i++)
+			sums[i] += per_cpu_ptr(vol->counters, cpu)->value[i];
+
+	emit(text, " reads=%llu", sums[AS_READ_HITS] + sums[AS_READ_WAITS] + sums[AS_READ_MISSES]);
+	for (i = 0; i < AS_COUNTERS; i++)
+		emit(text, " %s=%llu", counter_names[i], sums[i]);
+}
+
+static void emit_member(struct as_text *text, const struct as_member *member)
+{
+	struct as_port_stats stats = as_port_read_stats(&member->port);
+	bool failing = member->failed_blocks || READ_ONCE(member->last_failed);
+	unsigned int i = as_member_number(member);
+
+	emit(text, " m%u.dev=%s", i, member->dev->name);
+	emit(text, " m%u.health=%s", i, failing ? "failing" : "ok");
+	emit(text, " m%u.scheduler=%s", i, as_scheduler_words[member->port.scheduler]);
+	emit(text, " m%u.errors=%u", i, atomic_read(&member->errors));
+	emit(text, " m%u.ios=%llu", i, stats.ios);
+	emit(text, " m%u.queue_us=%llu", i, div_u64(stats.queue_ns, NSEC_PER_USEC));
+	emit(text, " m%u.service_us=%llu", i, div_u64(stats.service_ns, NSEC_PER_USEC));
+	emit(text, " m%u.access_us=%lu", i, as_port_access_ns(&member->port) / NSEC_PER_USEC);
+}
+
+static u64 bytes_in(unsigned long blocks)
+{
+	return (u64)blocks * AS_BLOCK_BYTES;
+}
+
+static void emit_info(struct as_text *text, const struct as_line *line)
+{
+	const struct as_volume *vol = line->vol;
+	const struct as_store *store = &vol->store;
+	unsigned int i;
+
+	emit_settings(text, vol, ' ');
+	emit(text, "cached_bytes=%llu",
+	     bytes_in(store->count[AS_CLEAN] + store->count[AS_FILLING]));
+	emit(text, " dirty_bytes=%llu", bytes_in(as_store_dirty(store)));
+	emit(text, " failed_bytes=%llu", bytes_in(store->failed));
+	emit(text, " lost_bytes=%llu", vol->lost_bytes);
+	emit(text, " destaging=%d", vol->marks.destaging);
+	emit_counters(text, vol);
+
+	emit(text, " members=%u", line->layout.members);
+	for (i = 0; i < line->layout.members; i++)
+		emit_member(text, &line->members[i]);
+}
+
+static void emit_ima(struct as_text *text, const struct as_line *line)
+{
+	const struct target_type *type = line->ti->type;
+	unsigned int i;
+
+	emit(text, "target_name=%s,target_version=%u.%u.%u,", type->name,
+	     type->version[0], type->version[1], type->version[2]);
+	emit_settings(text, line->vol, ',');
+	emit(text, "members=%u,unit=%u", line->layout.members, line->layout.unit);
+	for (i = 0; i < line->layout.members; i++)
+		emit(text, ",member_%u_device=%s,member_%u_offset=%llu",
+		     i, line->members[i].dev->name, i, line->members[i].start);
+	emit(text, ";");
+}
+
+void as_status(struct dm_target *ti, status_type_t type, unsigned int flags,
+	       char *result, unsigned int maxlen)
+{
+	struct as_text text = { .buffer = result, .size = maxlen };
+	struct as_line *line = ti->private;
+
+	down_read(&line->vol->lock);
+	switch (type) {
+	case STATUSTYPE_INFO:
+		emit_info(&text, line);
+		break;
+	case STATUSTYPE_TABLE:
+		emit_table(&text, line);
+		break;
+	case STATUSTYPE_IMA:
+		emit_ima(&text, line);
+		break;
+	}
+	up_read(&line->vol->lock);
+}
+
+void as_clear_stats(struct as_volume *vol)
+{
+	struct as_member *member;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		*per_cpu_ptr(vol->counters, cpu) = (struct as_counters) { };
+	as_for_each_member(member, vol) {
+		as_port_clear_stats(&member->port);
+		atomic_set(&member->errors, 0);
+	}
+}

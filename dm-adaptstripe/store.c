@@ -1,0 +1,371 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Memory policy.  A block is allocated when it is needed and only if that takes
+ * no waiting; otherwise the least recently used clean block makes way.  When
+ * there is none, the caller does without: every request can go straight to its
+ * member.  The shrinker takes clean blocks, and lowers no limit, so the cache
+ * grows back once the pressure is over.
+ */
+#include <linux/highmem.h>
+#include <linux/slab.h>
+
+#include "trace.h"
+#include "volume.h"
+
+static struct kmem_cache *block_cache;
+
+/* Data pages */
+
+static void *data_alloc(void)
+{
+	if (PAGE_SIZE == AS_BLOCK_BYTES)
+		return (void *)__get_free_page(AS_GFP);
+	return kmalloc(AS_BLOCK_BYTES, AS_GFP);		/* naturally aligned */
+}
+
+static void data_free(void *data)
+{
+	if (PAGE_SIZE == AS_BLOCK_BYTES)
+		free_page((unsigned long)data);
+	else
+		kfree(data);
+}
+
+/* The index */
+
+static struct as_block *block_at(struct rb_node *node)
+{
+	return rb_entry_safe(node, struct as_block, node);
+}
+
+static bool index_less(struct rb_node *a, const struct rb_node *b)
+{
+	return block_at(a)->index < rb_entry(b, struct as_block, node)->index;
+}
+
+static struct as_block *if_below(struct as_block *block, sector_t end)
+{
+	return block && as_block_start(block->index) < end ? block : NULL;
+}
+
+/* The first block that holds a part of [@start, @end). */
+struct as_block *as_store_first(struct as_member *member, sector_t start, sector_t end)
+{
+	struct rb_node *node = member->blocks.rb_node;
+	u64 index = as_block_of(start);
+	struct as_block *above = NULL;
+
+	while (node) {
+		struct as_block *block = block_at(node);
+
+		if (block->index == index)
+			return block;
+		if (block->index < index) {
+			node = node->rb_right;
+		} else {
+			above = block;
+			node = node->rb_left;
+		}
+	}
+	return if_below(above, end);
+}
+
+struct as_block *as_store_find(struct as_member *member, u64 index)
+{
+	return as_store_first(member, as_block_start(index), as_block_start(index + 1));
+}
+
+struct as_block *as_store_next(struct as_block *block, sector_t end)
+{
+	if (as_block_start(block->index + 1) >= end)
+		return NULL;
+	return if_below(block_at(rb_next(&block->node)), end);
+}
+
+struct as_block *as_store_prev(struct as_block *block)
+{
+	return block_at(rb_prev(&block->node));
+}
+
+/* The caller has made sure that the place is free, and sets the state next. */
+void as_store_insert(struct as_block *block)
+{
+	rb_add(&block->node, &block->member->blocks, index_less);
+}
+
+/* States */
+
+static struct as_store *store_of(const struct as_block *block)
+{
+	return &block->member->vol->store;
+}
+
+/* Puts the block at the most recent end of the new state's list, if it has one. */
+void as_block_move(struct as_block *block, enum as_block_state state)
+{
+	struct as_store *store = store_of(block);
+
+	store->count[block->state]--;
+	store->count[state]++;
+	block->state = state;
+
+	if (state == AS_DIRTY)
+		list_move_tail(&block->order, &store->lrw);
+	else if (state != AS_CLEAN)
+		list_del_init(&block->order);
+	else if (test_and_clear_bit(AS_SCANNED, &block->flags))
+		list_move(&block->order, &store->lru);
+	else
+		list_move_tail(&block->order, &store->lru);
+}
+
+void as_block_set_failed(struct as_block *block, bool failed)
+{
+	int change = failed ? 1 : -1;
+
+	if (test_bit(AS_FAILED, &block->flags) == failed)
+		return;
+	change_bit(AS_FAILED, &block->flags);
+	block->member->failed_blocks += change;
+	store_of(block)->failed += change;
+}
+
+static void unlink_block(struct as_block *block)
+{
+	if (!RB_EMPTY_NODE(&block->node))
+		rb_erase(&block->node, &block->member->blocks);
+	list_del_init(&block->order);
+	list_del_init(&block->age);
+	as_block_set_failed(block, false);
+	store_of(block)->count[block->state]--;
+}
+
+/* Moves a block of a suspended volume to the same place in another, set aside. */
+void as_store_transplant(struct as_block *block, struct as_member *member)
+{
+	unlink_block(block);
+	block->member = member;
+	block->state = AS_ASIDE;
+	store_of(block)->count[AS_ASIDE]++;
+	as_store_insert(block);
+}
+
+static void forget(struct as_block *block)
+{
+	if (test_bit(AS_PREFETCHED, &block->flags))
+		as_count(block->member->vol, AS_PREFETCH_WASTED_BYTES, AS_BLOCK_BYTES);
+	unlink_block(block);
+}
+
+void as_block_free(struct as_block *block)
+{
+	forget(block);
+	data_free(block->data);
+	kmem_cache_free(block_cache, block);
+}
+
+/* Recency */
+
+static void reorder(struct as_block *block, sector_t end, bool scan)
+{
+	struct as_store *store = store_of(block);
+
+	for (; block; block = as_store_next(block, end)) {
+		if (block->state != AS_CLEAN)
+			continue;
+		clear_bit(AS_REFERENCED, &block->flags);
+		/* A scan is not done with a block that it has read a part of. */
+		if (scan && as_block_start(block->index + 1) <= end)
+			list_move(&block->order, &store->lru);
+		else
+			list_move_tail(&block->order, &store->lru);
+	}
+}
+
+/*
+ * Marks the blocks from @block up to @end as just used.  Hits do not queue for
+ * the list: when it is busy they leave a mark, which eviction honours.
+ */
+void as_store_touch(struct as_block *block, sector_t end, bool scan)
+{
+	struct as_store *store = store_of(block);
+
+	if (spin_trylock(&store->lru_lock)) {
+		reorder(block, end, scan);
+		spin_unlock(&store->lru_lock);
+	} else if (!scan) {
+		for (; block; block = as_store_next(block, end))
+			set_bit(AS_REFERENCED, &block->flags);
+	}
+}
+
+static struct as_block *next_victim(struct as_store *store)
+{
+	struct as_block *block;
+
+	while ((block = list_first_entry_or_null(&store->lru, struct as_block, order))) {
+		if (!test_and_clear_bit(AS_REFERENCED, &block->flags)) {
+			as_trace(evict, block->member, as_block_start(block->index),
+				 AS_BLOCK_SECTORS,
+				 test_bit(AS_PREFETCHED, &block->flags) ? "wasted" : "used");
+			break;
+		}
+		list_move_tail(&block->order, &store->lru);
+	}
+	return block;
+}
+
+/* Evicts until the cache, with its fills, is within @limit or has nothing clean. */
+void as_store_trim(struct as_volume *vol, unsigned long limit)
+{
+	struct as_store *store = &vol->store;
+
+	while (store->count[AS_CLEAN] &&
+	       store->count[AS_CLEAN] + store->count[AS_FILLING] > limit) {
+		as_block_free(next_victim(store));
+		cond_resched();
+	}
+}
+
+/* Allocation */
+
+static struct as_block *block_alloc(struct as_store *store)
+{
+	struct as_block *block = kmem_cache_alloc(block_cache, AS_GFP);
+
+	if (block) {
+		block->data = data_alloc();
+		if (block->data)
+			return block;
+		kmem_cache_free(block_cache, block);
+	}
+
+	block = next_victim(store);
+	if (block)
+		forget(block);
+	return block;
+}
+
+/*
+ * An empty block outside the index, in state AS_FILLING.  The caller sees to
+ * the limits.  This may evict, so it invalidates pointers to clean blocks.
+ */
+struct as_block *as_block_new(struct as_member *member, u64 index)
+{
+	struct as_store *store = &member->vol->store;
+	struct as_block *block = block_alloc(store);
+	void *data;
+
+	if (!block)
+		return NULL;
+
+	data = block->data;
+	*block = (struct as_block) {
+		.member = member,
+		.index = index,
+		.data = data,
+		.state = AS_FILLING,
+	};
+	RB_CLEAR_NODE(&block->node);
+	INIT_LIST_HEAD(&block->order);
+	INIT_LIST_HEAD(&block->age);
+	store->count[AS_FILLING]++;
+	return block;
+}
+
+/* Gives a block under destage a copy of its page that may be changed. */
+bool as_block_shadow(struct as_block *block)
+{
+	void *data = data_alloc();
+
+	if (!data)
+		return false;
+	block->data = memcpy(data, block->frozen, AS_BLOCK_BYTES);
+	store_of(block)->shadows++;
+	return true;
+}
+
+/* The destage is done with the page. */
+void as_block_thaw(struct as_block *block)
+{
+	if (block->frozen != block->data) {
+		data_free(block->frozen);
+		store_of(block)->shadows--;
+	}
+	block->frozen = NULL;
+}
+
+/* Copies the block's part of [@start, @end) to a read bio, or from a write bio. */
+void as_block_copy(struct as_block *block, struct bio *bio, struct bvec_iter *iter,
+		   sector_t start, sector_t end)
+{
+	u8 mask = as_mask(block->index, start, end);
+	char *data = block->data + to_bytes(__ffs(mask));
+	unsigned int bytes = to_bytes(hweight8(mask));
+
+	while (bytes) {
+		struct bio_vec vec = bio_iter_iovec(bio, *iter);
+
+		vec.bv_len = min(vec.bv_len, bytes);
+		if (bio_data_dir(bio) == READ)
+			memcpy_to_bvec(&vec, data);
+		else
+			memcpy_from_bvec(data, &vec);
+		bio_advance_iter_single(bio, iter, vec.bv_len);
+		data += vec.bv_len;
+		bytes -= vec.bv_len;
+	}
+}
+
+/* The shrinker */
+
+static struct as_volume *volume_of(struct shrinker *shrinker)
+{
+	return container_of(as_shrinker_of(shrinker), struct as_volume, store.shrinker);
+}
+
+static unsigned long shrink_count(struct shrinker *shrinker, struct shrink_control *sc)
+{
+	return data_race(volume_of(shrinker)->store.count[AS_CLEAN]) ?: SHRINK_EMPTY;
+}
+
+static unsigned long shrink_scan(struct shrinker *shrinker, struct shrink_control *sc)
+{
+	struct as_volume *vol = volume_of(shrinker);
+	struct as_store *store = &vol->store;
+	unsigned long i, victims;
+
+	/* No holder of the lock waits for memory or I/O, so reclaim may wait for it. */
+	down_write(&vol->lock);
+	victims = min(sc->nr_to_scan, store->count[AS_CLEAN]);
+	for (i = 0; i < victims; i++)
+		as_block_free(next_victim(store));
+	up_write(&vol->lock);
+	return victims;
+}
+
+int as_store_init(struct as_volume *vol)
+{
+	struct as_store *store = &vol->store;
+
+	INIT_LIST_HEAD(&store->lru);
+	INIT_LIST_HEAD(&store->lrw);
+	spin_lock_init(&store->lru_lock);
+	return as_shrinker_register(&store->shrinker, vol->name, shrink_count, shrink_scan);
+}
+
+void as_store_exit(struct as_volume *vol)
+{
+	as_shrinker_unregister(&vol->store.shrinker);
+}
+
+int __init as_store_module_init(void)
+{
+	block_cache = KMEM_CACHE(as_block, 0);
+	return block_cache ? 0 : -ENOMEM;
+}
+
+void as_store_module_exit(void)
+{
+	kmem_cache_destroy(block_cache);
+}

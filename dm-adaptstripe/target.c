@@ -1,0 +1,466 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The adaptstripe target: striping with a read cache, prefetch, a write-back
+ * buffer and disk queueing.  This file is its face to device-mapper, in the
+ * order of a target's life.
+ */
+#include <linux/module.h>
+#include <linux/slab.h>
+
+#include "volume.h"
+
+#define CREATE_TRACE_POINTS
+#include "trace.h"
+
+#define MAX_MEMBERS 1024
+
+static int refuse(struct dm_target *ti, int error, const char *reason)
+{
+	ti->error = (char *)reason;
+	return error;
+}
+
+static int parse_layout(struct dm_target *ti, unsigned int argc, char **argv,
+			struct as_layout *layout)
+{
+	u32 rest;
+	u64 share;
+
+	if (argc < 2)
+		return refuse(ti, -EINVAL, "Stripe count and unit are missing");
+	if (!as_parse_u32(argv[0], &layout->members) || !layout->members ||
+	    layout->members > MAX_MEMBERS)
+		return refuse(ti, -EINVAL,
+			      "Stripe count must be from 1 to " __stringify(MAX_MEMBERS));
+	if (!as_parse_u32(argv[1], &layout->unit) || !layout->unit)
+		return refuse(ti, -EINVAL, "Unit must be from 1 to 4294967295 sectors");
+
+	share = div_u64_rem(ti->len, layout->members, &rest);
+	if (rest)
+		return refuse(ti, -EINVAL, "Length is not a multiple of the stripe count");
+	div_u64_rem(share, layout->unit, &rest);
+	if (rest)
+		return refuse(ti, -EINVAL, "Length is not a whole number of stripes");
+	if (argc < 2 + 2 * layout->members)
+		return refuse(ti, -EINVAL, "Fewer devices and offsets than the stripe count");
+	return 0;
+}
+
+/* Two caches of the same sectors would each hand out stale data. */
+static bool overlaps_another(struct as_member *member)
+{
+	sector_t start = get_start_sect(member->dev->bdev) + member->start;
+	struct as_member *other;
+
+	as_for_each_member(other, member->vol) {
+		sector_t other_start = get_start_sect(other->dev->bdev) + other->start;
+
+		if (other->dev->bdev->bd_disk == member->dev->bdev->bd_disk &&
+		    start < other_start + other->line->member_sectors &&
+		    other_start < start + member->line->member_sectors)
+			return true;
+	}
+	return false;
+}
+
+static const char *unfit(struct as_member *member)
+{
+	struct block_device *bdev = member->dev->bdev;
+	unsigned int block_sectors = bdev_logical_block_size(bdev) >> SECTOR_SHIFT;
+	sector_t size = bdev_nr_sectors(bdev);
+
+	if (bdev_is_zoned(bdev))
+		return "Zoned devices cannot be members";
+	if (block_sectors > AS_BLOCK_SECTORS)
+		return "A member's logical blocks are larger than 4096 bytes";
+	if (member->line->layout.unit & (block_sectors - 1))
+		return "Unit is not a multiple of a member's logical block size";
+	if (member->start & (block_sectors - 1))
+		return "Offset is not a multiple of the member's logical block size";
+	if (member->start > size || size - member->start < member->line->member_sectors)
+		return "A member is too small for its offset and its share";
+	if (overlaps_another(member))
+		return "Two members overlap on one disk";
+	return NULL;
+}
+
+static int open_member(struct as_line *line, struct as_member *member, char **argv)
+{
+	struct as_volume *vol = line->vol;
+	struct dm_target *ti = line->ti;
+	const char *reason;
+	int r;
+
+	member->vol = vol;
+	member->line = line;
+	if (kstrtou64(argv[1], 10, &member->start))
+		return refuse(ti, -EINVAL, "Invalid member offset");
+
+	r = dm_get_device(ti, argv[0], dm_table_get_mode(ti->table), &member->dev);
+	if (r)
+		return refuse(ti, r, r == -EBUSY ? "A member is in use" : "Cannot open a member");
+
+	reason = unfit(member);
+	if (reason)
+		r = refuse(ti, -EINVAL, reason);
+	else if (as_port_open(&member->port, member->dev->bdev, vol->devt, &vol->waiting))
+		r = refuse(ti, -ENOMEM, "Cannot allocate a disk queue");
+	if (r) {
+		as_port_close(&member->port);
+		dm_put_device(ti, member->dev);
+		return r;
+	}
+
+	as_port_configure(&member->port, &vol->settings);
+	as_volume_add_member(member);
+	return 0;
+}
+
+static void destroy_line(struct as_line *line, unsigned int opened)
+{
+	while (opened--) {
+		struct as_member *member = &line->members[opened];
+
+		as_volume_remove_member(member);
+		as_port_close(&member->port);
+		dm_put_device(line->ti, member->dev);
+	}
+	as_volume_put(line->vol);
+	kvfree(line);
+}
+
+/*
+ * <#stripes> <unit> [<dev> <offset>]+ [<#args> [<key> <value>]+]
+ *
+ * The unit and the offsets are in sectors.  policy/settings.c has the keys.
+ */
+static int adaptstripe_ctr(struct dm_target *ti, unsigned int argc, char **argv)
+{
+	struct as_layout layout;
+	struct as_volume *vol;
+	struct as_line *line;
+	unsigned int i, fixed;
+	const char *reason;
+	int r;
+
+	r = parse_layout(ti, argc, argv, &layout);
+	if (r)
+		return r;
+
+	line = kvzalloc(struct_size(line, members, layout.members), GFP_KERNEL);
+	vol = line ? as_volume_get(ti->table) : NULL;
+	if (!vol) {
+		kvfree(line);
+		return refuse(ti, -ENOMEM, "Cannot allocate the volume");
+	}
+	line->vol = vol;
+	line->ti = ti;
+	line->layout = layout;
+	line->member_sectors = div_u64(ti->len, layout.members);
+
+	fixed = 2 + 2 * layout.members;
+	reason = as_settings_parse(&vol->settings, &vol->keys_given, argc - fixed,
+				   argv + fixed) ?:
+		 as_settings_check(&vol->settings, as_ram_mib());
+	if (reason) {
+		destroy_line(line, 0);
+		return refuse(ti, -EINVAL, reason);
+	}
+
+	for (i = 0; i < layout.members; i++) {
+		r = open_member(line, &line->members[i], argv + 2 + 2 * i);
+		if (r) {
+			destroy_line(line, i);
+			return r;
+		}
+	}
+
+	/* The buffer needs flushes even if no member does, and may be set later. */
+	ti->flush_supported = true;
+	ti->num_flush_bios = layout.members;
+	ti->num_discard_bios = layout.members;
+	ti->num_secure_erase_bios = layout.members;
+	ti->num_write_zeroes_bios = layout.members;
+	ti->per_io_data_size = sizeof(struct as_io);
+	ti->private = line;
+	return 0;
+}
+
+static void adaptstripe_dtr(struct dm_target *ti)
+{
+	struct as_line *line = ti->private;
+
+	destroy_line(line, line->layout.members);
+}
+
+static void adaptstripe_resume(struct dm_target *ti)
+{
+	struct as_line *line = ti->private;
+
+	as_volume_inherit(line->vol);
+	as_volume_resume(line->vol);
+}
+
+/*
+ * A read or a write is cut at the end of its unit here and not by max_io_len,
+ * so that the prefetcher can tell one large request from a run of small ones.
+ */
+static void place_data(struct as_line *line, struct as_io *io, struct bio *bio)
+{
+	sector_t sector = dm_target_offset(line->ti, bio->bi_iter.bi_sector);
+	struct as_place place = as_layout_place(&line->layout, sector);
+
+	as_op_init(&io->op, &line->members[place.member], bio, place.offset,
+		   place.offset + bio_sectors(bio));
+	as_io_trim(io, place.offset + place.left);
+
+	if (bio_data_dir(bio) == WRITE) {
+		as_count(line->vol, AS_WRITES, 1);
+		as_count(line->vol, AS_WRITE_BYTES, bio->bi_iter.bi_size);
+	}
+}
+
+/* Anything else comes once for each member, and is cut to that member's share. */
+static void place_copy(struct as_line *line, struct as_io *io, struct bio *bio)
+{
+	unsigned int number = dm_bio_get_target_bio_nr(bio);
+	sector_t start = 0, end = 0;
+
+	if (bio_sectors(bio)) {
+		sector_t sector = dm_target_offset(line->ti, bio->bi_iter.bi_sector);
+
+		start = as_layout_share(&line->layout, number, sector);
+		end = as_layout_share(&line->layout, number, sector + bio_sectors(bio));
+		bio->bi_iter.bi_size = to_bytes(end - start);
+	}
+	as_op_init(&io->op, &line->members[number], bio, start, end);
+
+	if (number)
+		return;
+	if (!(bio->bi_opf & REQ_PREFLUSH))
+		as_count(line->vol, AS_DISCARDS, 1);
+	else if (list_is_first(&line->members[0].node, &line->vol->members))
+		as_count(line->vol, AS_FLUSHES, 1);
+}
+
+static int map_bare(struct as_volume *vol, struct as_io *io, struct bio *bio)
+{
+	if (bio_op(bio) == REQ_OP_READ) {
+		as_count(vol, AS_READ_MISSES, 1);
+		as_count(vol, AS_READ_BYPASSES, 1);
+		as_count(vol, AS_READ_BYTES, bio->bi_iter.bi_size);
+	} else if (bio_has_data(bio)) {
+		as_count(vol, AS_WRITES_THROUGH, 1);
+	}
+	io->bare = true;
+	return as_io_remap(io);
+}
+
+static int adaptstripe_map(struct dm_target *ti, struct bio *bio)
+{
+	struct as_io *io = dm_per_bio_data(bio, sizeof(*io));
+	bool flush = bio->bi_opf & REQ_PREFLUSH;
+	sector_t request_end = bio_end_sector(bio);
+	struct as_line *line = ti->private;
+
+	/* Nobody could poll for a bio that waits in one of our queues. */
+	bio_clear_polled(bio);
+	io->bare = false;
+
+	if (bio_has_data(bio))
+		place_data(line, io, bio);
+	else
+		place_copy(line, io, bio);
+
+	if (!flush && !bio_sectors(bio)) {
+		bio_endio(bio);
+		return DM_MAPIO_SUBMITTED;
+	}
+	if (percpu_ref_tryget_live(&line->vol->bare))
+		return map_bare(line->vol, io, bio);
+	if (flush)
+		return as_flush(io);
+	if (bio_op(bio) == REQ_OP_READ)
+		return as_read(io, request_end);
+	return as_write(io);
+}
+
+/* Only data that has moved shows that a member works. */
+static bool tells_health(struct as_request *req, blk_status_t status)
+{
+	if (!status)
+		return req->sectors;
+	return status != BLK_STS_NOTSUPP && !(req->bio->bi_opf & REQ_RAHEAD);
+}
+
+/* A claim comes by twice: from the member, and again from the worker. */
+static int adaptstripe_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *error)
+{
+	struct as_io *io = dm_per_bio_data(bio, sizeof(*io));
+	struct as_op *op = &io->op;
+
+	if (op->req.state != AS_REQUEST_IDLE) {
+		if (tells_health(&op->req, *error))
+			as_member_report(op->member, *error);
+		as_request_end(&op->req);
+	}
+
+	if (op->finish) {
+		as_op_hand_over(op);
+		return DM_ENDIO_INCOMPLETE;
+	}
+	if (io->bare)
+		percpu_ref_put(&op->member->vol->bare);
+	return DM_ENDIO_DONE;
+}
+
+/* The reason goes to the kernel log, as a refused table's does. */
+static int refuse_message(struct as_volume *vol, int error, const char *reason)
+{
+	DMERR("%s: %s", vol->name, reason);
+	return error;
+}
+
+static int message_flush(struct as_volume *vol)
+{
+	int r = as_volume_flush(vol);
+
+	if (r == -EBUSY)
+		return refuse_message(vol, r, "Cannot flush while suspended");
+	return r ? refuse_message(vol, r, "A member failed to take its dirty data") : 0;
+}
+
+static int message_drop_cache(struct as_volume *vol)
+{
+	as_volume_drop_cache(vol);
+	return 0;
+}
+
+static int message_clear_stats(struct as_volume *vol)
+{
+	as_clear_stats(vol);
+	return 0;
+}
+
+static const struct {
+	const char *name;
+	int (*run)(struct as_volume *vol);
+} commands[] = {
+	{ "flush", message_flush },
+	{ "drop_cache", message_drop_cache },
+	{ "clear_stats", message_clear_stats },
+};
+
+/*
+ * flush | drop_cache | clear_stats | <key> <value>
+ *
+ * Each acts on the whole volume, whichever line it is sent to.
+ */
+static int adaptstripe_message(struct dm_target *ti, unsigned int argc, char **argv,
+			       char *result, unsigned int maxlen)
+{
+	struct as_volume *vol = ((struct as_line *)ti->private)->vol;
+	const struct as_key *key;
+	const char *reason;
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(commands); i++) {
+		if (strcmp(argv[0], commands[i].name))
+			continue;
+		if (argc > 1)
+			return refuse_message(vol, -EINVAL, "This message takes no arguments");
+		return commands[i].run(vol);
+	}
+
+	key = as_key_find(argv[0]);
+	if (!key)
+		reason = "Unknown message or key";
+	else if (argc != 2)
+		reason = "A key takes exactly one value";
+	else
+		reason = as_volume_set(vol, key, argv[1]);
+	return reason ? refuse_message(vol, -EINVAL, reason) : 0;
+}
+
+static void adaptstripe_postsuspend(struct dm_target *ti)
+{
+	struct as_line *line = ti->private;
+
+	as_volume_suspend(line->vol);
+}
+
+static int adaptstripe_iterate_devices(struct dm_target *ti,
+				       iterate_devices_callout_fn fn, void *data)
+{
+	struct as_line *line = ti->private;
+	unsigned int i;
+	int r = 0;
+
+	for (i = 0; !r && i < line->layout.members; i++)
+		r = fn(ti, line->members[i].dev, line->members[i].start,
+		       line->member_sectors, data);
+	return r;
+}
+
+static void adaptstripe_io_hints(struct dm_target *ti, struct queue_limits *limits)
+{
+	struct as_line *line = ti->private;
+	u64 unit_bytes = (u64)line->layout.unit << SECTOR_SHIFT;
+
+	if (unit_bytes * line->layout.members > UINT_MAX)
+		return;
+	limits->io_min = unit_bytes;
+	limits->io_opt = unit_bytes * line->layout.members;
+}
+
+static struct target_type adaptstripe_target = {
+	.name = "adaptstripe",
+	.version = {1, 0, 0},
+	.module = THIS_MODULE,
+	.ctr = adaptstripe_ctr,
+	.dtr = adaptstripe_dtr,
+	.resume = adaptstripe_resume,
+	.map = adaptstripe_map,
+	.end_io = adaptstripe_end_io,
+	.status = as_status,
+	.message = adaptstripe_message,
+	.postsuspend = adaptstripe_postsuspend,
+	.iterate_devices = adaptstripe_iterate_devices,
+	.io_hints = adaptstripe_io_hints,
+};
+
+static int __init adaptstripe_init(void)
+{
+	int r;
+
+	r = as_store_module_init();
+	if (r)
+		return r;
+	r = as_power_init();
+	if (r)
+		goto exit_store;
+	r = dm_register_target(&adaptstripe_target);
+	if (r)
+		goto exit_power;
+	return 0;
+
+exit_power:
+	as_power_exit();
+exit_store:
+	as_store_module_exit();
+	return r;
+}
+
+static void __exit adaptstripe_exit(void)
+{
+	dm_unregister_target(&adaptstripe_target);
+	as_power_exit();
+	as_store_module_exit();
+}
+
+module_init(adaptstripe_init);
+module_exit(adaptstripe_exit);
+
+MODULE_DESCRIPTION(DM_NAME " striping target with caching, prefetch and disk queueing");
+MODULE_AUTHOR("The adaptstripe developers");
+MODULE_LICENSE("GPL");

@@ -1,0 +1,285 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A volume's lifetime, from the first line of its table to the last, and its
+ * worker.
+ */
+#include <linux/slab.h>
+
+#include "volume.h"
+
+DEFINE_MUTEX(as_volumes_lock);
+LIST_HEAD(as_volumes);
+
+/*
+ * Completions only hand their op over, so that the lock can be a sleeping one
+ * and no data is copied with interrupts off.  The worker submits nothing
+ * itself and never waits for I/O.
+ */
+static void volume_work(struct work_struct *work)
+{
+	struct as_volume *vol = container_of(work, struct as_volume, work);
+	struct as_op *op, *next;
+	LIST_HEAD(ended);
+
+	spin_lock_irq(&vol->ended_lock);
+	list_splice_init(&vol->ended, &ended);
+	spin_unlock_irq(&vol->ended_lock);
+
+	list_for_each_entry_safe(op, next, &ended, node) {
+		down_write(&vol->lock);
+		op->finish(op);
+		up_write(&vol->lock);
+		cond_resched();
+	}
+
+	down_write(&vol->lock);
+	as_write_unstall(vol);
+	as_destage_run(vol);
+	up_write(&vol->lock);
+	wake_up_all(&vol->worked);
+}
+
+static void event_work(struct work_struct *work)
+{
+	dm_table_event(container_of(work, struct as_volume, event_work)->table);
+}
+
+/* Records how a request that mattered ended.  For any context. */
+void as_member_report(struct as_member *member, blk_status_t status)
+{
+	bool failed = status != BLK_STS_OK;
+
+	if (failed)
+		atomic_inc(&member->errors);
+	if (READ_ONCE(member->last_failed) != failed) {
+		WRITE_ONCE(member->last_failed, failed);
+		schedule_work(&member->vol->event_work);
+	}
+}
+
+static void bare_released(struct percpu_ref *ref)
+{
+	complete(&container_of(ref, struct as_volume, bare)->bare_gone);
+}
+
+/* Takes a volume at any stage of volume_create(). */
+static void volume_destroy(struct as_volume *vol)
+{
+	as_store_exit(vol);
+	if (vol->wq)
+		destroy_workqueue(vol->wq);
+	flush_work(&vol->event_work);
+	percpu_ref_exit(&vol->bare);
+	bioset_exit(&vol->destage_pool);
+	bioset_exit(&vol->fill_pool);
+	free_percpu(vol->counters);
+	mutex_destroy(&vol->control);
+	kvfree(vol);
+}
+
+static struct as_volume *volume_create(struct dm_table *table)
+{
+	struct as_volume *vol = kvzalloc(sizeof(*vol), GFP_KERNEL);
+
+	if (!vol)
+		return NULL;
+
+	vol->table = table;
+	vol->devt = disk_devt(dm_disk(dm_table_get_md(table)));
+	vol->name = dm_table_device_name(table);
+	vol->suspended = true;
+	as_settings_init(&vol->settings);
+	as_prefetch_init(&vol->prefetcher);
+
+	INIT_WORK(&vol->work, volume_work);
+	INIT_WORK(&vol->event_work, event_work);
+	INIT_WORK(&vol->power_work, as_volume_power_work);
+	INIT_DELAYED_WORK(&vol->timer, as_destage_timer);
+	init_waitqueue_head(&vol->worked);
+	init_completion(&vol->bare_gone);
+	mutex_init(&vol->control);
+	init_rwsem(&vol->lock);
+	spin_lock_init(&vol->ended_lock);
+	spin_lock_init(&vol->prefetch_lock);
+	INIT_LIST_HEAD(&vol->ended);
+	INIT_LIST_HEAD(&vol->members);
+	INIT_LIST_HEAD(&vol->due);
+	INIT_LIST_HEAD(&vol->stalled);
+
+	vol->counters = alloc_percpu(struct as_counters);
+	vol->wq = alloc_workqueue("kadaptd/%s", WQ_UNBOUND | WQ_HIGHPRI | WQ_MEM_RECLAIM,
+				  0, vol->name);
+	if (!vol->counters || !vol->wq ||
+	    as_transfer_pool_init(&vol->fill_pool) ||
+	    as_transfer_pool_init(&vol->destage_pool) ||
+	    percpu_ref_init(&vol->bare, bare_released, PERCPU_REF_INIT_DEAD, GFP_KERNEL) ||
+	    as_store_init(vol)) {
+		volume_destroy(vol);
+		return NULL;
+	}
+	return vol;
+}
+
+/* The volume of @table, with one more line counted.  NULL for no memory. */
+struct as_volume *as_volume_get(struct dm_table *table)
+{
+	struct as_volume *vol, *found = NULL;
+
+	mutex_lock(&as_volumes_lock);
+	list_for_each_entry(vol, &as_volumes, node) {
+		if (vol->table == table) {
+			found = vol;
+			break;
+		}
+	}
+	mutex_unlock(&as_volumes_lock);
+
+	/* Not under the lock: reclaim may wait for a resume, which takes it. */
+	vol = found ?: volume_create(table);
+	if (vol && !vol->lines++) {
+		mutex_lock(&as_volumes_lock);
+		list_add(&vol->node, &as_volumes);
+		mutex_unlock(&as_volumes_lock);
+	}
+	return vol;
+}
+
+void as_volume_put(struct as_volume *vol)
+{
+	if (--vol->lines)
+		return;
+	mutex_lock(&as_volumes_lock);
+	list_del(&vol->node);
+	mutex_unlock(&as_volumes_lock);
+	flush_work(&vol->power_work);
+	volume_destroy(vol);
+}
+
+void as_volume_add_member(struct as_member *member)
+{
+	struct as_volume *vol = member->vol;
+
+	INIT_LIST_HEAD(&member->aging);
+	INIT_LIST_HEAD(&member->held);
+	INIT_LIST_HEAD(&member->parked);
+	INIT_LIST_HEAD(&member->flushes);
+
+	down_write(&vol->lock);
+	list_add_tail(&member->node, &vol->members);
+	up_write(&vol->lock);
+}
+
+static struct as_block *first_block(struct as_member *member)
+{
+	return as_store_first(member, 0, member->line->member_sectors);
+}
+
+static u64 unwritten_bytes(struct as_member *member)
+{
+	struct as_block *block;
+	u64 sectors = 0;
+
+	for (block = first_block(member); block;
+	     block = as_store_next(block, member->line->member_sectors))
+		sectors += hweight8(block->dirty);
+	return sectors << SECTOR_SHIFT;
+}
+
+/* The volume is suspended, so any block left is one that could not be written. */
+void as_volume_remove_member(struct as_member *member)
+{
+	struct as_volume *vol = member->vol;
+	struct as_block *block;
+	u64 lost;
+
+	down_write(&vol->lock);
+	lost = unwritten_bytes(member);
+	while ((block = first_block(member))) {
+		as_block_free(block);
+		cond_resched();
+	}
+	list_del(&member->node);
+	up_write(&vol->lock);
+
+	if (lost)
+		DMCRIT("%s: lost %llu bytes of dirty data that %s did not take",
+		       vol->name, lost, member->dev->name);
+}
+
+/* Table swaps */
+
+/* The member of @vol that holds the same sectors of the volume as @old did. */
+static struct as_member *successor(struct as_volume *vol, struct as_member *old)
+{
+	const struct as_line *was = old->line;
+	struct as_member *member;
+
+	if (!(dm_table_get_mode(vol->table) & AS_MODE_WRITE))
+		return NULL;
+	as_for_each_member(member, vol) {
+		const struct as_line *line = member->line;
+
+		if (line->ti->begin == was->ti->begin && line->ti->len >= was->ti->len &&
+		    line->layout.members == was->layout.members &&
+		    line->layout.unit == was->layout.unit &&
+		    as_member_number(member) == as_member_number(old) &&
+		    bdev_logical_block_size(member->dev->bdev) <=
+		    bdev_logical_block_size(old->dev->bdev))
+			return member;
+	}
+	return NULL;
+}
+
+static void inherit_member(struct as_volume *vol, struct as_member *old)
+{
+	struct as_member *heir;
+	struct as_block *block;
+
+	if (!old->flush_must_fail && !first_block(old))
+		return;
+
+	heir = successor(vol, old);
+	if (!heir) {
+		vol->lost_bytes += unwritten_bytes(old);
+		heir = list_first_entry(&vol->members, struct as_member, node);
+		heir->flush_must_fail = true;
+		return;
+	}
+
+	while ((block = first_block(old))) {
+		as_store_transplant(block, heir);
+		as_destage_park(block);
+	}
+	heir->flush_must_fail = old->flush_must_fail;
+}
+
+/*
+ * A suspend cannot fail, so the table that @vol replaces may still have dirty
+ * data.  With the same layout we take it over, which is how a disk that comes
+ * back under another name gets its data.  Otherwise the next flush fails.
+ */
+void as_volume_inherit(struct as_volume *vol)
+{
+	struct as_member *member;
+	struct as_volume *old;
+
+	if (vol->is_live)
+		return;
+
+	mutex_lock(&as_volumes_lock);
+	list_for_each_entry(old, &as_volumes, node) {
+		if (old->devt != vol->devt || !old->is_live)
+			continue;
+		old->is_live = false;
+
+		down_write(&vol->lock);
+		down_write_nested(&old->lock, SINGLE_DEPTH_NESTING);
+		vol->lost_bytes += old->lost_bytes;
+		as_for_each_member(member, old)
+			inherit_member(vol, member);
+		up_write(&old->lock);
+		up_write(&vol->lock);
+	}
+	vol->is_live = true;
+	mutex_unlock(&as_volumes_lock);
+}

@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The write path.  A write is copied into the buffer and completes, or stalls
+ * until there is room, or goes through to the member.
+ *
+ * What goes through (FUA writes, discards, write-zeroes, and any write that the
+ * buffer cannot take) first claims its range.  It waits for the earlier claims
+ * and for the destages there, and no new destage touches the range until it is
+ * done, so two writes to one sector are never in flight together.
+ *
+ * The store gives up its copy of the range only when the member has taken the
+ * new data.  Until then that copy is the last completed write: readers and
+ * flushes still need it, and so does everyone if the member refuses.
+ */
+#include "trace.h"
+#include "volume.h"
+
+/* Going through */
+
+/* The op that @io must wait for: the latest earlier claim, or else a destage. */
+static struct as_op *in_the_way(struct as_io *io)
+{
+	struct as_member *member = io->op.member;
+	struct as_op *op, *latest = NULL;
+
+	as_for_each_overlap(op, &member->claims, io->op.start, io->op.end) {
+		u64 claim = as_io_of(op)->claim;
+
+		if (claim < io->claim && (!latest || claim > as_io_of(latest)->claim))
+			latest = op;
+	}
+	return latest ?: as_op_first(&member->destages, io->op.start, io->op.end);
+}
+
+static bool wait_if_blocked(struct as_io *io)
+{
+	struct as_op *op = in_the_way(io);
+
+	if (op) {
+		list_add_tail(&io->op.node, &op->waiters);
+		as_volume_waiting(op->member->vol, 1);
+	}
+	return op;
+}
+
+/* @op has left its tree: the claims that waited for it try again. */
+void as_write_release(struct as_op *op)
+{
+	struct as_op *waiter, *next;
+
+	list_for_each_entry_safe(waiter, next, &op->waiters, node) {
+		as_volume_waiting(op->member->vol, -1);
+		if (!wait_if_blocked(as_io_of(waiter)))
+			as_io_queue(as_io_of(waiter));
+	}
+}
+
+/* After a failure the member holds old or new data, so only dirty data stays. */
+static void invalidate(struct as_op *op, bool succeeded)
+{
+	struct as_block *block, *next;
+
+	as_fill_outdate(op->member, op->start, op->end);
+	for (block = as_store_first(op->member, op->start, op->end); block; block = next) {
+		u8 mask = as_mask(block->index, op->start, op->end);
+
+		next = as_store_next(block, op->end);
+		if (succeeded)
+			as_destage_cancel(block, mask);
+		block->valid &= ~mask | as_block_unwritten(block);
+		if (!block->valid)
+			as_block_free(block);
+		cond_resched();
+	}
+}
+
+static void claim_finish(struct as_op *op)
+{
+	struct as_member *member = op->member;
+	struct bio *bio = op->req.bio;
+
+	as_op_remove(op, &member->claims);
+	invalidate(op, !bio->bi_status);
+	as_store_trim(member->vol, member->vol->store.cache_limit);
+	as_destage_unhold(member, bio->bi_status && bio_op(bio) == REQ_OP_WRITE);
+	as_flush_poll(member);
+	as_write_release(op);
+
+	op->finish = NULL;
+	bio_endio(bio);
+}
+
+/* Returns whether the bio may go to the member now. */
+static bool claim(struct as_io *io)
+{
+	struct as_op *op = &io->op;
+
+	if (bio_op(op->req.bio) == REQ_OP_WRITE)
+		as_count(op->member->vol, AS_WRITES_THROUGH, 1);
+	as_trace(write, op->member, op->start, op->end - op->start, "through");
+
+	io->claim = ++op->member->last_claim;
+	op->finish = claim_finish;
+	as_op_insert(op, &op->member->claims);
+	return !wait_if_blocked(io);
+}
+
+/* Buffering */
+
+enum as_outcome {
+	BUFFERED,
+	FULL,
+	THROUGH,
+};
+
+static bool may_buffer(struct as_op *op)
+{
+	struct bio *bio = op->req.bio;
+
+	/* On a failing member, let the writer itself see the error. */
+	return bio_op(bio) == REQ_OP_WRITE && !(bio->bi_opf & REQ_FUA) &&
+	       op->member->vol->store.buffer_limit && !op->member->failed_blocks &&
+	       !as_op_first(&op->member->claims, op->start, op->end);
+}
+
+/* Finds or makes a block at @index whose page may be changed. */
+static enum as_outcome get_writable(struct as_member *member, u64 index,
+				    struct as_block **result)
+{
+	struct as_store *store = &member->vol->store;
+	struct as_block *block = as_store_find(member, index);
+
+	/* Its dirty sectors may only get fewer, or claims could hold it for ever. */
+	if (block && block->state == AS_ASIDE)
+		return THROUGH;
+
+	/* Room that a failing member takes up may never come back. */
+	if ((!block || block->state == AS_CLEAN || block->data == block->frozen) &&
+	    as_store_dirty(store) >= store->buffer_limit)
+		return store->failed ? THROUGH : FULL;
+
+	if (!block) {
+		block = as_block_new(member, index);
+		if (!block)
+			return THROUGH;
+		as_store_insert(block);
+	} else if (block->data == block->frozen && !as_block_shadow(block)) {
+		return THROUGH;
+	}
+	*result = block;
+	return BUFFERED;
+}
+
+/* Copies as much as fits, going on from where an earlier call stopped. */
+static enum as_outcome buffer(struct as_io *io)
+{
+	struct as_op *op = &io->op;
+	struct bio *bio = op->req.bio;
+	struct bvec_iter iter = bio->bi_iter;
+	sector_t from = op->start + io->copied_sectors, sector = from;
+	enum as_outcome outcome = BUFFERED;
+
+	bio_advance_iter(bio, &iter, to_bytes(io->copied_sectors));
+	while (sector < op->end) {
+		u8 mask = as_mask(as_block_of(sector), sector, op->end);
+		struct as_block *block;
+
+		outcome = get_writable(op->member, as_block_of(sector), &block);
+		if (outcome != BUFFERED)
+			break;
+		as_block_copy(block, bio, &iter, sector, op->end);
+		as_destage_dirty(block, mask);
+		sector += hweight8(mask);
+	}
+
+	if (sector > from)
+		as_fill_outdate(op->member, from, sector);
+	io->copied_sectors = sector - op->start;
+	as_destage_check(op->member->vol);
+	return outcome;
+}
+
+static void end_buffered(struct as_op *op)
+{
+	as_trace(write, op->member, op->start, op->end - op->start, "buffered");
+	bio_endio(op->req.bio);
+}
+
+/* Serves the stalled writes in the order of their arrival. */
+void as_write_unstall(struct as_volume *vol)
+{
+	struct as_op *op, *next;
+
+	list_for_each_entry_safe(op, next, &vol->stalled, node) {
+		enum as_outcome outcome = may_buffer(op) ? buffer(as_io_of(op)) : THROUGH;
+
+		if (outcome == FULL)
+			break;
+		list_del(&op->node);
+		as_volume_waiting(vol, -1);
+		if (outcome == BUFFERED)
+			end_buffered(op);
+		else if (claim(as_io_of(op)))
+			as_io_queue(as_io_of(op));
+	}
+}
+
+static void stall(struct as_op *op)
+{
+	struct as_volume *vol = op->member->vol;
+
+	as_count(vol, AS_WRITE_STALLS, 1);
+	as_trace(write, op->member, op->start, op->end - op->start, "stalled");
+	list_add_tail(&op->node, &vol->stalled);
+	as_volume_waiting(vol, 1);
+}
+
+/* For writes with data, discards, secure erases and write-zeroes. */
+int as_write(struct as_io *io)
+{
+	struct as_volume *vol = io->op.member->vol;
+	enum as_outcome outcome = THROUGH;
+	bool remap = false;
+
+	io->copied_sectors = 0;
+
+	down_write(&vol->lock);
+	if (may_buffer(&io->op))
+		outcome = list_empty(&vol->stalled) ? buffer(io) : FULL;
+	if (outcome == FULL)
+		stall(&io->op);
+	else if (outcome == THROUGH)
+		remap = claim(io);
+	up_write(&vol->lock);
+
+	if (outcome == BUFFERED)
+		end_buffered(&io->op);
+	return remap ? as_io_remap(io) : DM_MAPIO_SUBMITTED;
+}
