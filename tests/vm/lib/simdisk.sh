@@ -5,7 +5,7 @@
 # counters.  DISK is a name such as sim0, or its path.  Only the first call
 # forks, to load the module.
 
-declare -ga SIMDISKS
+declare -ga SIMDISKS=()
 declare -gA SIMDISK
 
 # simdisk WORD...: sends a command, as in "simdisk set sim1 hold=reads".
@@ -27,7 +27,7 @@ simdisk_create() {
 
 	shift
 	[[ -e /proc/simdisk/control ]] || modprobe simdisk
-	[[ -v SIMDISKS[0] ]] || { SIMDISKS=() && defer simdisk_heal; }
+	[[ -v SIMDISKS[0] ]] || defer simdisk_heal
 	while ((count--)); do
 		name=sim${#SIMDISKS[@]}
 		simdisk create "$name" "$@" || fail "cannot create $name with '$*'"
