@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# make [O=dir]: the programs that cases run in the guest.
+
+O ?= .
+CFLAGS ?= -O2 -g
+
+flags := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -pthread -MMD -MP \
+	-Wall -Wextra -Werror
+programs := blkio cut-fs cut-raw model-check
+objects = $(patsubst %,$(O)/obj/%.o,$(1))
+trial := trial tuning volume
+
+.PHONY: all clean
+
+all: $(programs:%=$(O)/%)
+
+$(O)/blkio: LDLIBS = -laio
+
+$(O)/model-check $(O)/cut-raw: $(call objects,$(trial) raw-load shadow)
+$(O)/model-check $(O)/cut-raw: LDLIBS = -laio -ldevmapper
+
+$(O)/cut-fs: $(call objects,$(trial) file-load sqlite-load)
+$(O)/cut-fs: LDLIBS = -ldevmapper -lsqlite3
+
+$(programs:%=$(O)/%): $(O)/%: $(O)/obj/%.o
+	$(CC) $(CFLAGS) $(LDFLAGS) -pthread -o $@ $^ $(LDLIBS)
+
+$(O)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(flags) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
+
+clean:
+	rm -rf $(O)/obj $(programs:%=$(O)/%)
+
+-include $(wildcard $(O)/obj/*.d)

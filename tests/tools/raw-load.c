@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Threads that use a volume with direct I/O and tell the shadow what they do.
+ * They share a hot spot and a few sequential streams, so that their requests
+ * meet each other, and meet what is being prefetched.
+ */
+#include <err.h>
+#include <errno.h>
+#include <libaio.h>
+#include <linux/fs.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "pattern.h"
+#include "raw-load.h"
+#include "shadow.h"
+#include "trial.h"
+
+#define THREADS		6
+#define STREAMS		3
+#define MAX_SECTORS	640
+#define HOT_SECTORS	128
+
+enum op { OP_READ, OP_WRITE, OP_FUA, OP_FLUSH, OP_DISCARD, OP_ZEROES, OPS };
+
+static const char * const op_names[OPS] = {
+	"reads", "writes", "fua_writes", "flushes", "discards", "write_zeroes",
+};
+
+struct worker {
+	pthread_t thread;
+	struct rng rng;
+	io_context_t aio;
+	uint64_t *buffer;
+	uint32_t floors[MAX_SECTORS];
+};
+
+struct request {
+	enum op op;
+	uint32_t sector, count;
+	uint64_t *data;
+};
+
+static struct worker workers[THREADS];
+static const struct layout *layout;
+static unsigned int barriers;		/* flushes and FUA writes in 1,000 requests */
+static int fd;
+
+static atomic_uint hot_spot, streams[STREAMS];
+static atomic_ulong completed[OPS];
+
+static enum op draw_op(struct rng *rng)
+{
+	unsigned int percent = rng_below(rng, 100);
+
+	if (rng_below(rng, 1000) < barriers)
+		return rng_one_in(rng, 3) ? OP_FLUSH : OP_FUA;
+	if (percent < 4)
+		return percent < 2 ? OP_DISCARD : OP_ZEROES;
+	return percent < 50 ? OP_WRITE : OP_READ;
+}
+
+static uint32_t draw_sector(struct rng *rng, enum op op, uint32_t count)
+{
+	unsigned int stream = rng_below(rng, STREAMS);
+
+	if (rng_one_in(rng, 300))
+		hot_spot = rng_below(rng, layout->sectors);
+	if (rng_one_in(rng, 100))
+		streams[stream] = rng_below(rng, layout->sectors);
+
+	switch (rng_below(rng, 3)) {
+	case 0:
+		return rng_below(rng, layout->sectors);
+	case 1:
+		return hot_spot + rng_below(rng, HOT_SECTORS);
+	}
+	/* One stream is written.  The others are read, and other requests land just ahead. */
+	if (op == (stream ? OP_READ : OP_WRITE))
+		return atomic_fetch_add(&streams[stream], count);
+	return streams[stream] + rng_below(rng, HOT_SECTORS);
+}
+
+static struct request draw_request(struct worker *worker)
+{
+	struct rng *rng = &worker->rng;
+	uint32_t limit = rng_one_in(rng, 40) ? MAX_SECTORS : rng_one_in(rng, 4) ? 64 : 16;
+	uint32_t block = layout->alignment;
+	struct request req = { .op = draw_op(rng) };
+
+	req.count = (1 + rng_below(rng, limit / block)) * block;
+	req.sector = draw_sector(rng, req.op, req.count) % layout->sectors / block * block;
+	if (req.count > layout->sectors - req.sector)
+		req.count = layout->sectors - req.sector;
+
+	/* The buffer, too, is aligned to no more than a block. */
+	req.data = worker->buffer + rng_below(rng, 8 / block) * block * SECTOR_WORDS;
+	return req;
+}
+
+/* Asynchronously, because a synchronous O_DSYNC write also flushes, which would hide much. */
+static ssize_t write_fua(struct worker *worker, void *data, size_t bytes, off_t offset)
+{
+	struct iocb iocb, *list = &iocb;
+	struct io_event event;
+	long result;
+
+	io_prep_pwrite(&iocb, fd, data, bytes, offset);
+	iocb.aio_rw_flags = RWF_DSYNC;
+	result = io_submit(worker->aio, 1, &list);
+	if (result == 1) {
+		while (io_getevents(worker->aio, 1, 1, &event, NULL) != 1)
+			;
+		result = event.res;
+	}
+	errno = result < 0 ? -result : 0;
+	return result;
+}
+
+static bool issue(struct worker *worker, const struct request *req)
+{
+	ssize_t bytes = req->count * SECTOR;
+	off_t offset = (off_t)req->sector * SECTOR;
+	uint64_t range[2] = { offset, bytes };
+
+	switch (req->op) {
+	case OP_READ:
+		return pread(fd, req->data, bytes, offset) == bytes;
+	case OP_WRITE:
+		return pwrite(fd, req->data, bytes, offset) == bytes;
+	case OP_FUA:
+		return write_fua(worker, req->data, bytes, offset) == bytes;
+	case OP_FLUSH:
+		return !fdatasync(fd);
+	default:
+		return !ioctl(fd, req->op == OP_DISCARD ? BLKDISCARD : BLKZEROOUT, range);
+	}
+}
+
+static bool perform(struct worker *worker, const struct request *req)
+{
+	if (!trial_succeeded(issue(worker, req), op_names[req->op]))
+		return false;
+	completed[req->op]++;
+	return true;
+}
+
+static void run_request(struct worker *worker, const struct request *req)
+{
+	/* Discarded sectors of an emulated disk read as zeroes, so they must here too. */
+	bool zeroes = req->op == OP_DISCARD || req->op == OP_ZEROES;
+	uint32_t ticket, version;
+
+	switch (req->op) {
+	case OP_READ:
+		shadow_begin_read(req->sector, req->count, worker->floors);
+		if (perform(worker, req))
+			shadow_end_read(req->sector, req->count, worker->floors, req->data);
+		break;
+	case OP_FLUSH:
+		ticket = shadow_begin_flush();
+		if (perform(worker, req))
+			shadow_end_flush(ticket);
+		break;
+	default:
+		version = shadow_begin_write(req->sector, req->count, zeroes);
+		for (uint32_t i = 0; !zeroes && i < req->count; i++)
+			pattern_fill(req->data + i * SECTOR_WORDS, req->sector + i, version);
+		if (perform(worker, req))
+			shadow_end_write(version, req->op == OP_FUA);
+	}
+}
+
+static void *work(void *worker)
+{
+	while (!trial.stopping) {
+		struct request req = draw_request(worker);
+
+		run_request(worker, &req);
+		trial_step();
+	}
+	return NULL;
+}
+
+void raw_load_start(const struct volume *volume, unsigned int barrier_permille)
+{
+	layout = volume->layout;
+	barriers = barrier_permille;
+	fd = volume_open(volume);
+	trial.stopping = false;
+
+	for (struct worker *worker = workers; worker < workers + THREADS; worker++) {
+		if (!worker->buffer) {
+			worker->buffer = trial_alloc((MAX_SECTORS + 8) * SECTOR);
+			if (io_setup(1, &worker->aio))
+				errx(2, "cannot set up asynchronous I/O");
+		}
+		worker->rng = rng_split(&trial.rng);
+		if (pthread_create(&worker->thread, NULL, work, worker))
+			errx(2, "cannot start a thread");
+	}
+}
+
+void raw_load_stop(void)
+{
+	trial.stopping = true;
+	for (struct worker *worker = workers; worker < workers + THREADS; worker++)
+		pthread_join(worker->thread, NULL);
+	close(fd);
+}
+
+void raw_load_print_totals(void)
+{
+	unsigned long sum = 0;
+
+	for (enum op op = 0; op < OPS; op++)
+		sum += completed[op];
+	printf("operations=%lu", sum);
+	for (enum op op = 0; op < OPS; op++)
+		printf(" %s=%lu", op_names[op], completed[op]);
+}
+
+/* Reads the whole volume, and then flushes it. */
+void raw_read_image(const struct volume *volume, uint64_t *image)
+{
+	ssize_t bytes = (ssize_t)volume->layout->sectors * SECTOR;
+	int image_fd = volume_open(volume);
+
+	trial_succeeded(pread(image_fd, image, bytes, 0) == bytes, "reading the volume");
+	trial_succeeded(!fdatasync(image_fd), "flushing the volume");
+	close(image_fd);
+}

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef TRIAL_H
+#define TRIAL_H
+
+#include <stdatomic.h>
+#include <stdnoreturn.h>
+
+#include "rng.h"
+
+/* What the checkers have in common: TARGET SEED COUNT DISK... */
+struct trial {
+	const char *target;
+	unsigned long seed, count;
+	char **disks;
+	unsigned int nr_disks;
+
+	struct rng rng;			/* the main thread's */
+	unsigned long round;
+
+	atomic_ulong progress;		/* steps that the load has done */
+	atomic_bool stopping;
+	atomic_bool power_is_cut;
+};
+
+extern struct trial trial;
+
+void trial_init(char **args, int nr_args, const char *usage);
+void trial_note(const char *format, ...) __attribute__((__format__(printf, 1, 2)));
+noreturn void trial_fail(const char *format, ...) __attribute__((__format__(printf, 1, 2)));
+bool trial_succeeded(bool success, const char *what);
+void *trial_alloc(size_t bytes);
+
+void trial_step(void);
+void trial_await(unsigned long progress);
+
+void trial_cut_power(void);
+void trial_restore_power(void);
+
+#endif
