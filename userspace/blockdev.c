@@ -15,6 +15,7 @@
 
 #include "blockdev.h"
 #include "diag.h"
+#include "mapper.h"
 
 static dev_t whole_disk(dev_t dev)
 {
@@ -49,24 +50,37 @@ static char *find_in_list(const char *list, dev_t dev, bool swap)
 	return user;
 }
 
+/* The first line of a file in sysfs, to be freed, or NULL. */
+static char *read_attribute(const char *path)
+{
+	FILE *file = fopen(path, "re");
+	char line[256], *value = NULL;
+
+	if (!file)
+		return NULL;
+	if (fgets(line, sizeof(line), file))
+		value = must(strndup(line, strcspn(line, "\n")));
+	fclose(file);
+	return value;
+}
+
 static char *find_holder(dev_t dev)
 {
 	/* The second alternative is for the holders of its partitions. */
 	char *pattern = format_string("/sys/dev/block/%u:%u/{,*[0-9]/}holders/*/dev", major(dev),
 				      minor(dev));
-	char number[32], *user = NULL;
+	char *number = NULL, *user = NULL;
 	glob_t found = { 0 };
-	FILE *file;
 
-	file = glob(pattern, GLOB_BRACE, NULL, &found) ? NULL : fopen(found.gl_pathv[0], "re");
-	if (file && fscanf(file, "%31s", number) == 1) {
+	if (!glob(pattern, GLOB_BRACE, NULL, &found))
+		number = read_attribute(found.gl_pathv[0]);
+	if (number) {
 		char *holder = blockdev_path(number);
 
 		user = format_string("in use by %s", holder);
 		free(holder);
 	}
-	if (file)
-		fclose(file);
+	free(number);
 	globfree(&found);
 	free(pattern);
 	return user;
@@ -186,10 +200,15 @@ char *blockdev_content(const struct blockdev *device)
 
 char *blockdev_path(const char *number)
 {
+	char *attribute = format_string("/sys/dev/block/%s/dm/name", number);
+	char *name = read_attribute(attribute), *path = NULL;
 	unsigned int high, low;
-	char *path = NULL;
 
-	if (sscanf(number, "%u:%u", &high, &low) == 2)
+	if (name)
+		path = format_string("%s%s", MAPPER_DIR, name);
+	else if (sscanf(number, "%u:%u", &high, &low) == 2)
 		path = blkid_devno_to_devname(makedev(high, low));
+	free(attribute);
+	free(name);
 	return path ?: must(strdup(number));
 }

@@ -80,7 +80,7 @@ static void print_result(const struct job *job)
 	};
 	struct libscols_table *table = table_new(headings);
 
-	printf("Played:  in %s; the full window held back %zu requests\n",
+	printf("Played:  in %s; a full window held the trace back %zu times\n",
 	       human_duration(job->result.elapsed_ns / 1e9).text, job->result.held_back);
 	if (job->totals.requests[TRACE_WRITE])
 		printf("Flush:   %.3f ms after the last request, not counted below\n",

@@ -9,5 +9,6 @@
 #define DIV_ROUND_UP(n, d) ((n) / (d) + ((n) % (d) != 0))
 
 #define __printf(string, first) __attribute((format(printf, string, first)))
+#define __always_unused __attribute((unused))
 
 #endif

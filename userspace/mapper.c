@@ -42,9 +42,10 @@ char *mapper_line_text(const struct mapper_line *line)
 }
 
 /* The library's messages repeat the errno at length; ours say more. */
-static void discard_log(int level, const char *file, int line, int error, const char *format, ...)
+static void discard_log(int level __always_unused, const char *file __always_unused,
+			int line __always_unused, int error __always_unused,
+			const char *format __always_unused, ...)
 {
-	(void)level, (void)file, (void)line, (void)error, (void)format;
 }
 
 static int connect_once(void)
@@ -93,7 +94,7 @@ static int run_with_udev(struct dm_task *task)
 	int error;
 
 	if (!dm_task_set_cookie(task, &cookie, 0))
-		return ENOLCK;
+		return errno ?: EINVAL;
 	error = run(task);
 	/* Also after a failure, to free the cookie; without udev, this makes the node. */
 	dm_udev_wait(cookie);

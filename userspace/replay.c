@@ -190,9 +190,10 @@ static int play(struct player *player)
 	progress_start(&progress, "requests", player->trace->count);
 	while (!r && player->completed < player->trace->count) {
 		struct slot *slot = next_due(player);
-		uint64_t now = clock_ns(), wake;
+		uint64_t now = clock_ns();
+		uint64_t redraw = progress_update(&progress, player->completed, now);
+		uint64_t wake = MIN(slot->due_ns, redraw);
 
-		wake = MIN(slot->due_ns, progress_update(&progress, player->completed, now));
 		if (slot->due_ns <= now)
 			r = issue(player, slot) ?: reap(player, 0);
 		else

@@ -34,9 +34,8 @@ static bool is_device(const char *text)
 	return major && text[major] == ',' && parse_count(text + major + 1, &minor);
 }
 
-static bool recognise(struct trace_reader *reader, const struct fields *fields)
+static bool recognise(struct trace_reader *reader __always_unused, const struct fields *fields)
 {
-	(void)reader;
 	return fields->count > RWBS && is_device(fields->at[DEVICE]) &&
 	       isalpha((unsigned char)*fields->at[ACTION]);
 }

@@ -55,34 +55,34 @@ static bool parse_op_word(struct trace_reader *reader, const char *text, struct 
 
 static bool parse_op_scsi(struct trace_reader *reader, const char *text, struct row *row)
 {
+	/* READ and WRITE (6), (10), (12) and (16); SYNCHRONIZE CACHE (10) and (16). */
+	static const uint8_t reads[] = { 0x08, 0x28, 0xa8, 0x88 };
+	static const uint8_t writes[] = { 0x0a, 0x2a, 0xaa, 0x8a };
+	static const uint8_t flushes[] = { 0x35, 0x91 };
 	char *end;
-	unsigned long code = strtoul(text, &end, 16);
+	unsigned long code;
 
+	code = strtoul(text, &end, 16);
 	if (!isxdigit((unsigned char)*text) || *end || code > 0xff)
 		return reader_fault(reader, "op '%.40s' is not a SCSI opcode in hex", text);
 
-	switch (code) {
-	case 0x08: case 0x28: case 0xa8: case 0x88:	/* READ 6, 10, 12 and 16 */
+	if (memchr(reads, code, sizeof(reads)))
 		row->record.op = TRACE_READ;
-		return true;
-	case 0x0a: case 0x2a: case 0xaa: case 0x8a:	/* WRITE */
+	else if (memchr(writes, code, sizeof(writes)))
 		row->record.op = TRACE_WRITE;
-		return true;
-	case 0x35: case 0x91:				/* SYNCHRONIZE CACHE */
+	else if (memchr(flushes, code, sizeof(flushes)))
 		row->record.op = TRACE_FLUSH;
-		return true;
-	default:
+	else
 		row->ignored = true;
-		return true;
-	}
+	return true;
 }
 
 static bool parse_field(struct trace_reader *reader, const struct column *column, const char *text,
 			struct row *row)
 {
+	long double time;
 	struct trace_record *record = &row->record;
 	const char *name = column->name;
-	long double time;
 	uint64_t count;
 
 	switch (column->kind) {

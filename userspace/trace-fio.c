@@ -12,9 +12,8 @@
 
 #include "trace-format.h"
 
-static bool recognise(struct trace_reader *reader, const struct fields *fields)
+static bool recognise(struct trace_reader *reader __always_unused, const struct fields *fields)
 {
-	(void)reader;
 	return fields->count == 4 && !strcasecmp(fields->at[0], "fio") &&
 	       !strcasecmp(fields->at[1], "version") && !strcasecmp(fields->at[3], "iolog");
 }

@@ -29,11 +29,11 @@ struct trace_record {
  * @origin, and their offsets are within their volumes.
  */
 struct trace_reader {
+	long double origin;
 	struct trace *trace;
 	const struct trace_format *format;
 	size_t capacity;
 	uint32_t line;
-	long double origin;
 	bool fractional;		/* a time stamp had a fraction */
 	char **volumes;
 	char fault[200];
@@ -50,8 +50,8 @@ struct trace_reader {
 		size_t oldest_open;
 	} blkparse;
 	struct {
-		int version;
 		long double clock;
+		int version;
 	} fio;
 };
 

@@ -28,12 +28,6 @@ struct search {
 	uint32_t suspect_line;
 };
 
-static bool is_blank(const char *line)
-{
-	line += strspn(line, " \t,;\"\x1a");
-	return !*line || *line == '#';
-}
-
 /* A damaged first request must not pass for a title. Requests are mostly numbers. */
 static bool looks_like_request(const char *line)
 {
@@ -46,6 +40,13 @@ static bool looks_like_request(const char *line)
 		line += strcspn(line, separators);
 	}
 	return numbers >= 2 && 2 * numbers > words;
+}
+
+/* Blank, or a comment. A request that starts with a spreadsheet's #REF! is neither. */
+static bool is_blank(const char *line)
+{
+	line += strspn(line, " \t,;\"\x1a");
+	return !*line || (*line == '#' && (line[1] == ' ' || !looks_like_request(line)));
 }
 
 static int fail_line(const struct trace_reader *reader)
