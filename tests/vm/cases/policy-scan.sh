@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+# description: a scan leaves the cache alone, and large reads pass it by
+# clock: virtual
+
+preload blkio
+simdisk_create 2 preset=instant
+
+for mode in auto off conditional; do
+	volume_create $GIB 256 cache_mib 32 prefetch $mode
+	io "read:$((512 * MIB))+64x128/128"
+	io "read:0+128x2048"
+	message clear_stats
+	io "read:$((512 * MIB))+64x128/128"
+	assert_status vol read_hits -eq 128
+	volume_remove
+done
+
+volume_create $GIB 256 cache_mib 32
+io "read:0+2048x8/$((16 * MIB))"
+assert_status vol cached_bytes -eq 0
+assert_status vol read_bypasses -eq 64
