@@ -8,6 +8,8 @@
 . "${BASH_SOURCE[0]%/*}/report.sh"
 
 CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/adaptstripe
+# shellcheck disable=SC2034
+SOURCE_PACKAGE=linux-source-6.12
 
 # package_version PACKAGE: the version that apt would fetch, if there is one.
 package_version() {

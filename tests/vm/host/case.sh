@@ -33,15 +33,17 @@ set_header() {
 
 # read_header FILE: fills in $header, with the command line's overrides.
 read_header() {
-	local line key
+	local lines line key
 
 	default_header
-	while IFS= read -r line && [[ $line == '#'* ]]; do
+	mapfile -t lines <"$1"
+	for line in "${lines[@]}"; do
+		[[ $line == "#"* ]] || break
 		[[ $line =~ ^#\ ([a-z_]+):\ +(.*)$ ]] || continue
 		key=${BASH_REMATCH[1]}
 		[[ -v HEADER_SYNTAX[$key] ]] || die "$1: unknown header '$key'"
 		set_header "$1" "$key" "${BASH_REMATCH[2]}"
-	done <"$1"
+	done
 	[[ ${header[description]} ]] || die "$1: no '# description:' line"
 	if ((TORTURE)) && [[ ${header[campaign]} ]]; then
 		header[timeout]=${header[campaign]}

@@ -9,7 +9,7 @@ try_build() {
 	local name=$1 log=$stage/$1.log
 
 	shift
-	if ! (flock 8 && "$@") 8>"$BUILD/$name-$release.lock" >"$log" 2>&1; then
+	if ! "$@" >"$log" 2>&1; then
 		say "$name did not build, so cases that need it will fail:"
 		tail -n 25 "$log" >&2
 	elif [[ -s $log ]]; then
@@ -20,9 +20,12 @@ try_build() {
 stage_module() {
 	local out=$BUILD/modules/$release
 
-	"$here/build-module" "$kernel_dir/build" "$out" "$1" &&
-		strip --strip-debug "$out/$1.ko" \
-			-o "$stage/lib/modules/$release/extra/$1.ko"
+	mkdir -p "$out"
+	(
+		flock 8 && "$here/build-module" "$kernel_dir/build" "$out" "$1" &&
+			strip --strip-debug "$out/$1.ko" \
+				-o "$stage/lib/modules/$release/extra/$1.ko"
+	) 8>"$out.lock"
 }
 
 # stage_programs DIR: the programs of the source directory DIR.
@@ -49,13 +52,18 @@ stage_modules() {
 	depmod -b "$stage" "$release"
 }
 
-make_initramfs() {
-	local tree=$stage/initramfs busybox action module n=10
+# Installing busybox-static would replace the busybox that the machine boots with.
+fill_busybox() {
+	unpack_packages "$1/package" busybox-static
+	find "$1/package" -type f -path "*/bin/busybox" -exec mv {} "$1" \;
+	rm -r "$1/package"
+}
 
-	busybox=$(command -v busybox) || die "busybox-static is not installed"
-	! ldd "$busybox" &>/dev/null || die "$busybox is not busybox-static"
+make_initramfs() {
+	local tree=$stage/initramfs action module n=10
+
 	mkdir -p "$tree/modules"
-	cp "$busybox" "$here/guest/init" "$tree"
+	cp "$stage/bin/busybox" "$here/guest/init" "$tree"
 	while read -r action module _; do
 		[[ $action == insmod ]] || continue
 		cp "$module" "$tree/modules/$((n++)).ko"
@@ -67,6 +75,8 @@ make_initramfs() {
 
 make_stage() {
 	mkdir -p "$stage/bin" "$stage/cases"
+	cache_entry busybox fill_busybox
+	cp "$CACHE/busybox/busybox" "$stage/bin"
 	stage_modules
 	try_build tool stage_programs userspace
 	try_build test-tools stage_programs tests/tools

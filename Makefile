@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-2.0-only
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+BUILD ?= build
+KERNEL ?= 6.12
+
+override BUILD := $(abspath $(BUILD))
+# These are the user's text: they reach the scripts without being expanded.
+override TRACE := $(value TRACE)
+override REPLAY_FLAGS := $(value REPLAY_FLAGS)
+export BUILD TRACE REPLAY_FLAGS
+
+define help
+make              the module and the tool, in $(BUILD)
+                  KDIR=dir builds for another kernel than the running one
+make demo         a volume beside dm-stripe, on emulated disks in a guest
+                  TRACE=file replays a trace; REPLAY_FLAGS go to adaptstripe replay
+make check        lints, unit tests, and guest tests on Debian's 6.1 and 6.12
+make lint         only the lints
+make check-debug  guest tests on a kernel with KASAN, lockdep and kmemleak
+make torture      the long campaigns
+make shell        a shell in the guest; KERNEL=6.1, 6.12 or debug
+make deps         install the Debian packages that all of these need
+make clean        remove what was built, but not the cached kernels
+endef
+
+.PHONY: all module tool demo check lint check-debug torture shell deps clean help
+
+all: module tool
+
+module:
+	@tests/vm/build-module "$(KDIR)" "$$BUILD/module" dm-adaptstripe
+	@ln -f "$$BUILD/module/dm-adaptstripe.ko" "$$BUILD"
+	@echo "Built $$BUILD/dm-adaptstripe.ko"
+
+tool:
+	@$(MAKE) -s -C userspace O="$$BUILD/userspace"
+	@ln -f "$$BUILD/userspace/adaptstripe" "$$BUILD"
+	@echo "Built $$BUILD/adaptstripe"
+
+demo: deps
+	@tests/bench/demo
+
+check: deps
+	@tests/check lint unit 6.12 6.1 runner
+
+lint: deps
+	@tests/check lint
+
+check-debug: deps
+	@tests/check debug
+
+torture: deps
+	@TORTURE=1 tests/check 6.12 6.1
+
+shell: deps
+	@tests/vm/run --kernel "$(KERNEL)" --shell
+
+deps:
+	@tests/deps
+
+# By name, since BUILD may be a directory that holds other things.
+clean:
+	@cd "$$BUILD" 2>/dev/null || exit 0; \
+	rm -rf adaptstripe dm-adaptstripe.ko lint module modules results stage.* \
+		tests/tools tests/unit tests/*.lock userspace userspace.lock; \
+	rmdir tests "$$BUILD" 2>/dev/null || true
+
+help:
+	@:$(info $(help))

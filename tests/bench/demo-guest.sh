@@ -1,0 +1,171 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2154
+#
+# The demo, inside a guest in virtual time.  Every measurement starts on new
+# disks and an empty cache, and reads and writes only the guest's RAM.
+
+VOLUME=/dev/mapper/demo
+WIDTH=4 UNIT_KIB=512 CACHE_MIB=256 BUFFER_MIB=64
+TARGETS=(striped adaptstripe)
+
+# new_disks [OPTION...]
+new_disks() {
+	[[ ! -v SIMDISKS[0] ]] || simdisk_remove_all
+	simdisk_create "$WIDTH" size=1T write_cache=0 log_entries=0 "$@"
+}
+
+map_adaptstripe() {
+	adaptstripe map demo --unit "${UNIT_KIB}K" --cache "${CACHE_MIB}M" \
+		--buffer "${BUFFER_MIB}M" "${SIMDISKS[@]}"
+}
+
+map_striped() {
+	local sectors=$((WIDTH * $(<"/sys/block/${SIMDISKS[0]##*/}/size")))
+
+	dmsetup create demo \
+		--table "0 $sectors striped $WIDTH $((UNIT_KIB * 2)) ${SIMDISKS[*]/%/ 0}"
+}
+
+# measure TARGET REPORT COMMAND...: these disks take the time but keep no data.
+measure() {
+	new_disks store=0
+	"map_$1" >/dev/null
+	"${@:3}" >"$2"
+	if [[ $1 == adaptstripe ]]; then
+		assert_status demo dirty_bytes -eq 0
+		dmsetup status demo >"${2%.json}.status"
+	fi
+	dmsetup remove demo
+}
+
+# Each file is the random one behind a prefix of its own, so no two agree.
+file_content() {
+	printf "%$1s" ''
+	cat random
+}
+
+check_files() {
+	local i
+
+	mount "$VOLUME" mnt
+	for ((i = 1; i <= $1; i++)); do
+		file_content "$i" | cmp - "mnt/$i"
+	done
+	umount mnt
+}
+
+show_file_system() {
+	local i files=10 file_mib=8
+
+	new_disks
+	echo "\$ adaptstripe map demo --unit ${UNIT_KIB}K --cache ${CACHE_MIB}M" \
+		"--buffer ${BUFFER_MIB}M ${SIMDISKS[*]}"
+	map_adaptstripe
+	mkfs.xfs -q -K -l size=64m "$VOLUME" 2>mkfs.log || fail "$(<mkfs.log)"
+	mkdir mnt
+	mount "$VOLUME" mnt
+	head -c "${file_mib}M" /dev/urandom >random
+	for ((i = 1; i <= files; i++)); do
+		file_content "$i" >"mnt/$i"
+	done
+	umount mnt
+	check_files "$files"
+	echo "Made XFS on it, wrote $((files * file_mib)) MiB of files, mounted it again: all read back right."
+	adaptstripe unmap demo
+	map_striped
+	check_files "$files"
+	dmsetup remove demo
+	echo "Mounted the same disks through dm-stripe: all read back right there too."
+	echo
+}
+
+# row LABEL UNIT STRIPED ADAPTSTRIPE more|less: the last says which is better.
+row() {
+	awk -v label="$1" -v unit="$2" -v old="$3" -v new="$4" -v better="$5" 'BEGIN {
+		gain = !old || !new ? 0 : better == "more" ? new / old : old / new
+		if (!gain)
+			verdict = ""
+		else if (gain >= 1.05)
+			verdict = sprintf("%.1fx better", gain)
+		else if (gain <= 1 / 1.05)
+			verdict = sprintf("%.1fx worse", 1 / gain)
+		else
+			verdict = "the same"
+		digits = better == "more" ? 1 : 3
+		printf "%-38s %-5s %10." digits "f %12." digits "f  %s\n",
+		       label, unit, old, new, verdict
+	}'
+}
+
+heading() {
+	printf '%-44s %10s %12s\n' "$1" dm-stripe adaptstripe
+}
+
+# A job's title is its description, and small requests are counted in IOPS.
+compare_job() {
+	local name=${1##*/} target title unit figures=()
+
+	for target in "${TARGETS[@]}"; do
+		DEVICE=$VOLUME measure "$target" "${name%.fio}-$target.json" \
+			fio --output-format=json "$1"
+		IFS=$'\t' read -r title unit "figures[${#figures[@]}]" < <(jq -r '
+			.jobs[0] | [.desc] + if ."job options".bs == "4k"
+			then ["IOPS", .read.iops + .write.iops]
+			else ["MB/s", (.read.bw_bytes + .write.bw_bytes) / 1e6] end | @tsv
+		' "${name%.fio}-$target.json")
+	done
+	row "$title" "$unit" "${figures[@]}" more
+}
+
+compare_jobs() {
+	local job
+
+	cp -r "$ROOT/tests/bench/jobs" .
+	preload fio
+	heading "fio, direct I/O, final flush included"
+	for job in jobs/*.fio; do
+		compare_job "$job"
+	done
+}
+
+compare_trace() {
+	local target flags label old new
+
+	cp "$RESULTS/trace" .
+	read -ra flags <<<"$REPLAY_FLAGS"
+	for target in "${TARGETS[@]}"; do
+		echo "Replaying on ${target/#striped/dm-stripe}..."
+		measure "$target" "replay-$target.json" replay "${flags[@]}"
+	done
+	echo
+	heading "Response time"
+	jq -rs '
+		(("read", "write", "flush") as $op | select(.[0][$op].count > 0) |
+		 (["mean", "mean_ms"], ["median", "p50_ms"], ["99th percentile", "p99_ms"])
+		 as [$name, $key] | ["\($op), \($name)", .[][$op][$key]]),
+		(select(.[0].write.count > 0) | ["the final flush", .[].final_flush_ms]) | @tsv
+	' replay-{striped,adaptstripe}.json | while IFS=$'\t' read -r label old new; do
+		row "$label" ms "$old" "$new" less
+	done
+}
+
+# The host has shown the notes on this trace already.
+replay() {
+	adaptstripe replay --yes --json "$@" trace "$VOLUME" 2>replay.log ||
+		fail "$(<replay.log)"
+}
+
+show_file_system
+if [[ -e $RESULTS/trace ]]; then
+	compare_trace
+else
+	compare_jobs
+fi
+cp ./*.json ./*.status "$RESULTS"
+cat <<END
+
+The disks are emulated, and the times are the guest's virtual time: $WIDTH drives of
+1 TiB at 7200 rpm, write cache off, under Linux $(uname -r).
+Both targets have a $UNIT_KIB KiB unit.  adaptstripe also has $CACHE_MIB MiB of cache and
+$BUFFER_MIB MiB of write buffer; a power cut loses the writes that were not yet flushed.
+END
