@@ -79,6 +79,7 @@ static int drain_for_removal(const struct volume *volume)
 		if (!json_count_of(volume->status, "dirty_bytes"))
 			return 0;
 		explain_unwritten(volume->name);
+		note("%s is suspended, and can write nothing until 'dmsetup resume'", volume->name);
 	} else if (!drain(volume)) {
 		return 0;
 	}

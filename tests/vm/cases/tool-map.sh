@@ -4,6 +4,9 @@
 
 need_program jq mkfs.ext4
 
+# The tool has to find out for itself that there is no udev.
+unset DM_DISABLE_UDEV
+
 simdisk_create 1 preset=instant size=1G
 simdisk_create 1 preset=instant size=1500M sector_size=4096
 simdisk_create 2 preset=instant size=1T
