@@ -46,6 +46,7 @@ struct request {
 static struct worker workers[THREADS];
 static const struct layout *layout;
 static unsigned int barriers;		/* flushes and FUA writes in 1,000 requests */
+static bool flooding;			/* with writes large enough to fill a buffer */
 static int fd;
 
 static atomic_uint hot_spot, streams[STREAMS];
@@ -86,10 +87,12 @@ static uint32_t draw_sector(struct rng *rng, enum op op, uint32_t count)
 static struct request draw_request(struct worker *worker)
 {
 	struct rng *rng = &worker->rng;
-	uint32_t limit = rng_one_in(rng, 40) ? MAX_SECTORS : rng_one_in(rng, 4) ? 64 : 16;
 	uint32_t block = layout->alignment;
 	struct request req = { .op = draw_op(rng) };
+	uint32_t limit = rng_one_in(rng, 4) ? 64 : 16;
 
+	if (rng_one_in(rng, flooding && req.op == OP_WRITE ? 2 : 40))
+		limit = MAX_SECTORS;
 	req.count = (1 + rng_below(rng, limit / block)) * block;
 	req.sector = draw_sector(rng, req.op, req.count) % layout->sectors / block * block;
 	if (req.count > layout->sectors - req.sector)
@@ -188,6 +191,7 @@ void raw_load_start(const struct volume *volume, unsigned int barrier_permille)
 {
 	layout = volume->layout;
 	barriers = barrier_permille;
+	flooding = rng_one_in(&trial.rng, 6);
 	fd = volume_open(volume);
 	trial.stopping = false;
 

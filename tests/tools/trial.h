@@ -7,6 +7,8 @@
 
 #include "rng.h"
 
+#define __printf(string, first)	__attribute((format(printf, string, first)))
+
 /* What the checkers have in common: TARGET SEED COUNT DISK... */
 struct trial {
 	const char *target;
@@ -25,8 +27,8 @@ struct trial {
 extern struct trial trial;
 
 void trial_init(char **args, int nr_args, const char *usage);
-void trial_note(const char *format, ...) __attribute__((__format__(printf, 1, 2)));
-noreturn void trial_fail(const char *format, ...) __attribute__((__format__(printf, 1, 2)));
+__printf(1, 2) void trial_note(const char *format, ...);
+__printf(1, 2) noreturn void trial_fail(const char *format, ...);
 bool trial_succeeded(bool success, const char *what);
 void *trial_alloc(size_t bytes);
 

@@ -178,7 +178,7 @@ static void send_message(struct volume *volume, const char *message)
 	finish_task(task, message);
 }
 
-static void suspend(struct volume *volume)
+static void suspend_volume(struct volume *volume)
 {
 	struct dm_task *task = new_task(volume, DM_DEVICE_SUSPEND);
 	bool noflush = rng_one_in(&trial.rng, 2);
@@ -189,7 +189,7 @@ static void suspend(struct volume *volume)
 	finish_task(task, "suspend");
 }
 
-static void resume(struct volume *volume)
+static void resume_volume(struct volume *volume)
 {
 	finish_task(new_task(volume, DM_DEVICE_RESUME), "resume");
 }
@@ -201,8 +201,8 @@ void volume_swap(struct volume *volume, const char *target)
 	volume_tally(volume);
 	add_table(task, volume, target);
 	finish_task(task, "load");
-	suspend(volume);
-	resume(volume);
+	suspend_volume(volume);
+	resume_volume(volume);
 	swaps++;
 }
 
@@ -213,7 +213,7 @@ static void retune(struct volume *volume)
 	if (!volume->is_adaptstripe)
 		return;
 	if (rng_one_in(&trial.rng, 5))
-		strcpy(message, rng_one_in(&trial.rng, 3) ? "drop_cache" : "flush");
+		snprintf(message, sizeof(message), rng_one_in(&trial.rng, 3) ? "drop_cache" : "flush");
 	else
 		tuning_draw_message(message, sizeof(message));
 	trial_note("message %s", message);
@@ -229,11 +229,11 @@ void volume_disturb(struct volume *volume)
 	if (choice == 0) {
 		volume_swap(volume, rng_one_in(&trial.rng, 3) ? "striped" : trial.target);
 	} else if (choice <= 2) {
-		suspend(volume);
+		suspend_volume(volume);
 		if (choice == 2 && volume->is_adaptstripe)
 			send_message(volume, rng_one_in(&trial.rng, 2) ? "buffer_mib 1" :
 									 "buffer_mib 0");
-		resume(volume);
+		resume_volume(volume);
 		suspends++;
 	} else if (!volume->is_adaptstripe && !strcmp(trial.target, "adaptstripe")) {
 		volume_swap(volume, trial.target);
