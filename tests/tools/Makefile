@@ -7,7 +7,7 @@ CFLAGS ?= -O2 -g
 
 flags := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -pthread -MMD -MP \
 	-Wall -Wextra -Werror
-programs := blkio cut-fs cut-raw model-check
+programs := blkio cut-fs cut-raw memhog model-check table-fuzz
 objects = $(patsubst %,$(O)/obj/%.o,$(1))
 trial := trial tuning volume
 
@@ -16,6 +16,7 @@ trial := trial tuning volume
 all: $(programs:%=$(O)/%)
 
 $(O)/blkio: LDLIBS = -laio
+$(O)/table-fuzz: LDLIBS = -ldevmapper
 
 $(O)/model-check $(O)/cut-raw: $(call objects,$(trial) raw-load shadow)
 $(O)/model-check $(O)/cut-raw: LDLIBS = -laio -ldevmapper

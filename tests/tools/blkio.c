@@ -6,7 +6,8 @@
  * back-to-back repeats by default.  The ops are read, write, fua, discard,
  * zero, flush, and ms, which sleeps for SECTOR milliseconds.  A write fills its
  * sectors with BYTE, and a read that has a BYTE checks them.  With a "&" in
- * front a read or write is only submitted; "wait", or the end, collects it.
+ * front a read or write is only submitted; "wait", or the end, collects it, and
+ * "scribble" fills the buffer of the last one with BYTE meanwhile.
  */
 #include <err.h>
 #include <errno.h>
@@ -25,7 +26,7 @@
 
 struct step {
 	const char *text;
-	char op[8];
+	char op[12];
 	bool background;
 	uint64_t sector, sectors, count, stride;
 	int byte;
@@ -38,6 +39,7 @@ struct request {
 };
 
 static io_context_t context;
+static struct request *background;
 static int fd, in_flight;
 
 static uint64_t field(char **text, char mark, uint64_t preset)
@@ -106,6 +108,8 @@ static void wait_for(const struct request *last)
 		struct request *request = collect();
 
 		done = request == last;
+		if (request == background)
+			background = NULL;
 		free(request->data);
 		free(request);
 	}
@@ -134,7 +138,9 @@ static void transfer(const struct step *step)
 	if (io_submit(context, 1, &iocb) != 1)
 		errx(1, "%s: not accepted", step->text);
 	in_flight++;
-	if (!step->background)
+	if (step->background)
+		background = request;
+	else
 		wait_for(request);
 }
 
@@ -154,6 +160,8 @@ static int run(const struct step *step)
 
 	if (!strcmp(op, "wait"))
 		wait_for(NULL);
+	else if (!strcmp(op, "scribble") && background)
+		memset(background->data, step->byte, background->step.sectors * SECTOR);
 	else if (!strcmp(op, "read") || !strcmp(op, "write") || !strcmp(op, "fua"))
 		transfer(step);
 	else

@@ -9,6 +9,7 @@ announce_leaving() {
 	# Let the output drain.
 	pause 0.2
 	echo leaving >"$CONTROL"
+	pause 0.5
 }
 
 reboot() {

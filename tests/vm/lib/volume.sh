@@ -78,3 +78,14 @@ fio_verify() {
 		--verify_state_save=0 --randseed="$SEED" --output=fio.log "$@" ||
 		fail "fio: $(head -n 20 fio.log)"
 }
+
+# check_stack SECTORS UNIT: a volume on ${MEMBERS[@]}, which are built on
+# simdisks, keeps its data, and its flushes reach all the way down.
+check_stack() {
+	volume_create "$1" "$2" cache_mib 1 buffer_mib 1
+	fio_verify --size=6M --io_size=6M
+	io write:1+3000=9 flush
+	assert_simdisk all volatile_bytes -eq 0
+	volume_swap "$(table_line striped "$@")"
+	io read:1+3000=9
+}

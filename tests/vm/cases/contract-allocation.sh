@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+# description: every allocation may fail: I/O goes on, and a table is refused cleanly
+# kernels: debug
+
+faults=/sys/kernel/debug
+simdisk_create 3 preset=instant size=32M log_entries=0 reserve_mib=32 discard=1
+modprobe dm-adaptstripe
+table=$(table_line adaptstripe $((3 * 20 * 1024)) 20 cache_mib 1 buffer_mib 1)
+
+# inject KEY VALUE: for slab and page allocations alike.
+inject() {
+	echo "$2" >"$faults/failslab/$1"
+	echo "$2" >"$faults/fail_page_alloc/$1"
+}
+
+# Only with our code on the stack, so that the test's own programs survive.
+read -r _ size _ < <(grep '^dm_adaptstripe ' /proc/modules)
+address=$(</sys/module/dm_adaptstripe/sections/.text)
+inject require-start "$address"
+inject require-end "$(printf '0x%x' $((address + size)))"
+defer inject require-start 0
+defer inject require-end 0xffffffffffffffff
+inject verbose 0
+inject times -1
+inject ignore-gfp-wait N
+echo 0 >$faults/fail_page_alloc/min-order
+echo N >$faults/fail_page_alloc/ignore-gfp-highmem
+
+refusals=0
+inject probability 5
+for ((i = 0; i < 30; i++)); do
+	if dmsetup create vol <<<"$table" 2>/dev/null; then
+		volume_remove
+	else
+		refusals=$((refusals + 1))
+	fi
+done
+assert "refusals > 5" "tables refused"
+inject probability 0
+
+dm_create vol "$table"
+byte=0
+for percent in 10 50 100; do
+	byte=$((byte + 1))
+	# Dirty data from before must get out, with no memory to be had.
+	io "write:0+64=${byte}x16/128"
+	message clear_stats
+	inject probability $percent
+	io flush
+	fio_verify --offset=1M --size=4M --io_size=2M --fsync=50
+	io discard:4096+512 flush
+	inject probability 0
+	assert_status vol read_bypasses -gt 0
+	assert_status vol dirty_bytes -eq 0
+	message drop_cache
+	io "read:0+64=${byte}x16/128"
+done

@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+# description: in 256 MiB, the cache gives way and comes back, and swap on the volume works
+# memory_mib: 256
+# disks: 256M 256M
+# timeout: 300
+
+MEMBERS=("${DISKS[@]}")
+
+free_mib() {
+	local key kib
+
+	while read -r key kib _; do
+		[[ $key != MemAvailable: ]] || echo $((kib / 1024))
+	done </proc/meminfo
+}
+
+free=$(free_mib)
+cache=$((free * 6 / 10))
+volume_create $((512 * MIB)) 128 cache_mib $cache buffer_mib 16 prefetch off
+
+fill_cache() {
+	io "read:0+1024x$((cache * 2))"
+	assert_status vol cached_bytes -ge $((cache * 9 / 10 << 20))
+}
+
+fill_cache
+memhog $((free * 7 / 10)) 1
+assert_status vol cached_bytes -le $((cache * 7 / 10 << 20))
+fill_cache
+
+message prefetch auto
+mkswap -q "$VOL"
+swapon "$VOL"
+memhog $((free * 13 / 10)) 2
+assert_status vol write_bytes -gt $((free / 4 << 20))
+swapoff "$VOL"
