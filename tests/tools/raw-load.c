@@ -21,6 +21,7 @@
 #define THREADS		6
 #define STREAMS		3
 #define MAX_SECTORS	640
+#define MAX_UNITS	16	/* each is a bio, and those are what takes the time */
 #define HOT_SECTORS	128
 
 enum op { OP_READ, OP_WRITE, OP_FUA, OP_FLUSH, OP_DISCARD, OP_ZEROES, OPS };
@@ -47,6 +48,7 @@ static struct worker workers[THREADS];
 static const struct layout *layout;
 static unsigned int barriers;		/* flushes and FUA writes in 1,000 requests */
 static bool flooding;			/* with writes large enough to fill a buffer */
+static uint32_t max_sectors;
 static int fd;
 
 static atomic_uint hot_spot, streams[STREAMS];
@@ -92,7 +94,7 @@ static struct request draw_request(struct worker *worker)
 	uint32_t limit = rng_one_in(rng, 4) ? 64 : 16;
 
 	if (rng_one_in(rng, flooding && req.op == OP_WRITE ? 2 : 40))
-		limit = MAX_SECTORS;
+		limit = max_sectors;
 	req.count = (1 + rng_below(rng, limit / block)) * block;
 	req.sector = draw_sector(rng, req.op, req.count) % layout->sectors / block * block;
 	if (req.count > layout->sectors - req.sector)
@@ -192,6 +194,10 @@ void raw_load_start(const struct volume *volume, unsigned int barrier_permille)
 	layout = volume->layout;
 	barriers = barrier_permille;
 	flooding = rng_one_in(&trial.rng, 6);
+	max_sectors = MAX_SECTORS;
+	for (unsigned int i = 0; i < layout->nr_segments; i++)
+		if (max_sectors > MAX_UNITS * layout->segments[i].unit)
+			max_sectors = MAX_UNITS * layout->segments[i].unit;
 	fd = volume_open(volume);
 	trial.stopping = false;
 

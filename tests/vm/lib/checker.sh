@@ -23,6 +23,7 @@ checker_disks() {
 		*) fail "no kind of disk '$kind'" ;;
 		esac
 		simdisk_create 1 size=1G discard=1 write_zeroes=1 "${options[@]}"
+		[[ $kind == rotating ]] || simdisk_unscheduled "${SIMDISKS[-1]}"
 	done
 	echo "disks: $*"
 }
