@@ -6,7 +6,7 @@
  * kept full when throughput matters, and shallow while readers are about.
  *
  * A request is held back only while another is in the disk, whose completion
- * brings the decision up again.  That is why there are no timers.
+ * brings the decision up again.  A timer does so if that one is slow to come.
  */
 #include <linux/slab.h>
 #include <trace/events/block.h>
@@ -41,7 +41,7 @@
  */
 #define PATIENCE_NS		(500 * NSEC_PER_MSEC)
 #define URGENT_PATIENCE_NS	(30 * NSEC_PER_MSEC)
-#define URGENT_TURN		16
+#define URGENT_TURN		16U
 
 struct as_lane {
 	struct rb_root by_position;	/* without the requests of fifo ports */
@@ -56,6 +56,7 @@ struct as_disk {
 	struct gendisk *gendisk;
 	struct workqueue_struct *wq;
 	struct work_struct work;
+	struct delayed_work reminder;
 
 	/* Under disks_lock. */
 	struct list_head node;
@@ -227,12 +228,17 @@ static bool has_turn(struct as_disk *disk, enum as_class class, u64 now_ns)
 {
 	struct as_lane *lane = &disk->lanes[class];
 
-	if (lane->turn || lane->in_flight || list_empty(&lane->by_age))
+	if (lane->turn || list_empty(&lane->by_age) ||
+	    now_ns <= lane->served_ns + URGENT_PATIENCE_NS)
 		return lane->turn;
-	if (!urgent(disk, class))
-		lane->turn = now_ns > lane->served_ns + PATIENCE_NS;
-	else if (now_ns > lane->served_ns + URGENT_PATIENCE_NS)
-		lane->turn = URGENT_TURN;
+
+	/* The drive may leave a few of the last turn waiting; do not wait for those. */
+	if (urgent(disk, class))
+		lane->turn = URGENT_TURN - min(lane->slots, URGENT_TURN);
+	else
+		lane->turn = !lane->slots && now_ns > lane->served_ns + PATIENCE_NS;
+	if (lane->turn)
+		lane->served_ns = now_ns;
 	return lane->turn;
 }
 
@@ -341,6 +347,9 @@ static struct as_request *take_next(struct as_disk *disk, bool *mergeable)
 			dequeue(disk, req);
 			count_started(disk, req, now_ns);
 			*mergeable = !req->holds_slot;
+		} else if (oldest(&disk->lanes[AS_DESTAGE])) {
+			queue_delayed_work(disk->wq, &disk->reminder,
+					   nsecs_to_jiffies(URGENT_PATIENCE_NS) + 1);
 		}
 	}
 	spin_unlock_irq(&disk->lock);
@@ -366,6 +375,13 @@ static void dispatch(struct work_struct *work)
 		submit_bio_noacct(req->bio);
 	}
 	blk_finish_plug(&plug);
+}
+
+static void remind(struct work_struct *work)
+{
+	struct as_disk *disk = container_of(to_delayed_work(work), struct as_disk, reminder);
+
+	queue_work(disk->wq, &disk->work);
 }
 
 /* Returns whether the request is one to schedule. */
@@ -524,6 +540,7 @@ static struct as_disk *disk_get(struct gendisk *gendisk)
 	disk->gendisk = gendisk;
 	disk->ports = 1;
 	INIT_WORK(&disk->work, dispatch);
+	INIT_DELAYED_WORK(&disk->reminder, remind);
 	spin_lock_init(&disk->lock);
 	for (class = 0; class < AS_CLASSES; class++)
 		INIT_LIST_HEAD(&disk->lanes[class].by_age);
@@ -539,6 +556,7 @@ static void disk_put(struct as_disk *disk)
 	if (--disk->ports)
 		return;
 	list_del(&disk->node);
+	cancel_delayed_work_sync(&disk->reminder);
 	destroy_workqueue(disk->wq);
 	kfree(disk);
 }

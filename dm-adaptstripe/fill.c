@@ -15,16 +15,14 @@
 bool as_fill_claim_guess(struct as_block *block)
 {
 	struct as_volume *vol = block->member->vol;
-	enum as_guess guess;
 
 	if (!test_bit(AS_PREFETCHED, &block->flags) ||
 	    !test_and_clear_bit(AS_PREFETCHED, &block->flags))
 		return false;
 
-	guess = test_bit(AS_AROUND, &block->flags) ? AS_GUESS_AROUND : AS_GUESS_AHEAD;
 	as_count(vol, AS_PREFETCH_USED_BYTES, AS_BLOCK_BYTES);
 	spin_lock(&vol->prefetch_lock);
-	as_ledger_used(&vol->prefetcher.ledgers[guess], 1);
+	as_ledger_used(&vol->prefetcher.ledgers[block->guess], 1);
 	spin_unlock(&vol->prefetch_lock);
 	return true;
 }
@@ -114,8 +112,7 @@ static void install(struct as_block *fresh)
 		block->valid |= missing;
 		if (missing && test_and_clear_bit(AS_PREFETCHED, &fresh->flags) &&
 		    !test_and_set_bit(AS_PREFETCHED, &block->flags))
-			assign_bit(AS_AROUND, &block->flags,
-				   test_bit(AS_AROUND, &fresh->flags));
+			block->guess = fresh->guess;
 	}
 	as_block_free(fresh);
 }
@@ -243,7 +240,7 @@ static void mark_guessed(struct as_transfer *fill, enum as_guess guess)
 
 	list_for_each_entry(block, &fill->blocks, order) {
 		__set_bit(AS_PREFETCHED, &block->flags);
-		__assign_bit(AS_AROUND, &block->flags, guess == AS_GUESS_AROUND);
+		block->guess = guess;
 		blocks++;
 	}
 	as_count(vol, AS_PREFETCH_BYTES, blocks * AS_BLOCK_BYTES);
@@ -278,21 +275,20 @@ static void prefetch_range(struct as_member *member, sector_t start, sector_t en
 	}
 }
 
-/* Carries out as much of @plan as lies in @line and as memory allows. */
-void as_fill_prefetch(struct as_line *line, const struct as_plan *plan)
+static void prefetch_span(struct as_line *line, struct as_span span, enum as_guess guess)
 {
+	static const char * const words[AS_GUESSES] = { "ahead", "after", "before" };
 	const struct as_layout *layout = &line->layout;
-	sector_t begin = line->ti->begin;
-	sector_t start = max(plan->start, begin) - begin;
-	sector_t end = min(plan->end - begin, line->ti->len);
+	sector_t begin = line->ti->begin, limit = begin + line->ti->len;
+	sector_t start = clamp(span.start, begin, limit) - begin;
+	sector_t end = clamp(span.end, begin, limit) - begin;
 	u32 number = as_layout_place(layout, start).member;
 	u64 now_ns = ktime_get_ns();
 	unsigned int i;
 
 	if (start >= end)
 		return;
-	trace_adaptstripe_prefetch(line->vol->devt, begin + start, end - start,
-				   plan->guess == AS_GUESS_AROUND ? "around" : "ahead");
+	trace_adaptstripe_prefetch(line->vol->devt, begin + start, end - start, words[guess]);
 
 	for (i = 0; i < layout->members; i++, number = (number + 1) % layout->members) {
 		sector_t from = as_layout_share(layout, number, start);
@@ -300,6 +296,16 @@ void as_fill_prefetch(struct as_line *line, const struct as_plan *plan)
 
 		if (from == to)
 			break;
-		prefetch_range(&line->members[number], from, to, plan->guess, now_ns);
+		prefetch_range(&line->members[number], from, to, guess, now_ns);
 	}
+}
+
+/* Carries out as much of @plan as lies in @line and as memory allows. */
+void as_fill_prefetch(struct as_line *line, const struct as_plan *plan)
+{
+	enum as_guess guess;
+
+	for (guess = 0; guess < AS_GUESSES; guess++)
+		if (plan->spans[guess].start < plan->spans[guess].end)
+			prefetch_span(line, plan->spans[guess], guess);
 }

@@ -161,7 +161,7 @@ int as_read(struct as_io *io, sector_t request_end)
 
 	if (hit)
 		bio_endio(bio);
-	if (uncached || (hit && read.plan.start >= read.plan.end))
+	if (uncached || (hit && as_plan_is_empty(&read.plan)))
 		return r;
 
 	down_write(&vol->lock);
@@ -171,8 +171,7 @@ int as_read(struct as_io *io, sector_t request_end)
 		else
 			r = read_miss(&read);
 	}
-	if (read.plan.start < read.plan.end)
-		as_fill_prefetch(line, &read.plan);
+	as_fill_prefetch(line, &read.plan);
 	up_write(&vol->lock);
 	return r;
 }

@@ -31,7 +31,6 @@ enum as_block_state {
 /* Hits change these under the shared lock, hence atomic bit operations. */
 enum as_block_flag {
 	AS_PREFETCHED,	/* and not asked for yet */
-	AS_AROUND,	/* the guess was AS_GUESS_AROUND */
 	AS_REFERENCED,	/* was hit while the LRU list was busy */
 	AS_SCANNED,	/* is to enter the LRU list at its cold end */
 	AS_FAILED,	/* its last destage failed */
@@ -48,6 +47,7 @@ struct as_block {
 	unsigned long flags;
 	u32 dirtied;		/* jiffies when it ceased to be clean */
 	u8 state;
+	u8 guess;		/* if AS_PREFETCHED */
 
 	/*
 	 * One bit for each sector.  In a fill, valid marks the sectors for

@@ -40,7 +40,7 @@ DEFINE_EVENT(adaptstripe_decision, adaptstripe_read,
 	TP_ARGS(dev, sector, sectors, word)
 );
 
-/* ahead or around */
+/* ahead, after or before */
 DEFINE_EVENT(adaptstripe_decision, adaptstripe_prefetch,
 	TP_PROTO(dev_t dev, sector_t sector, u64 sectors, const char *word),
 	TP_ARGS(dev, sector, sectors, word)

@@ -15,20 +15,25 @@
 /* A shorter run is never taken for a scan, however small the cache. */
 #define SCAN_SECTORS		(4 * AS_SECTORS_PER_MIB)
 
-#define AROUND_SECTORS		(256 * AS_SECTORS_PER_KIB)
-
 /*
  * A guess is trusted for its first LEDGER_GRACE blocks, and after that while
- * one block in its break_even is used.  Otherwise it gets one try in
- * LEDGER_PROBE, which is how it finds out that the workload has changed.
+ * enough of its blocks are used.  Otherwise it gets one try in LEDGER_PROBE,
+ * which is how it finds out that the workload has changed.
  */
 #define LEDGER_GRACE		(16 * AS_BLOCKS_PER_MIB)
 #define LEDGER_MEMORY		(128 * AS_BLOCKS_PER_MIB)
 #define LEDGER_PROBE		64
 
-static const u32 break_even[AS_GUESSES] = {
-	[AS_GUESS_AHEAD] = 16,
-	[AS_GUESS_AROUND] = 64,
+/*
+ * One block in this many must be used.  It follows from what a guess costs:
+ * AHEAD a seek, AFTER only its transfer, and BEFORE a turn of the platter.  An
+ * idle disk's time is cheap, and a hit saves a whole access.
+ */
+static const u32 break_even[AS_GUESSES][2] = {
+	/*		   busy, idle */
+	[AS_GUESS_AHEAD] = { 4, 4 },
+	[AS_GUESS_AFTER] = { 16, 64 },
+	[AS_GUESS_BEFORE] = { 0, 32 },
 };
 
 void as_ledger_fetched(struct as_ledger *ledger, u32 blocks)
@@ -45,12 +50,15 @@ void as_ledger_used(struct as_ledger *ledger, u32 blocks)
 	ledger->used_blocks = as_min(ledger->used_blocks + blocks, LEDGER_MEMORY);
 }
 
-static bool worth_trying(struct as_prefetcher *prefetcher, enum as_guess guess)
+static bool worth_trying(struct as_prefetcher *prefetcher, enum as_guess guess,
+			 const struct as_reference *ref)
 {
 	struct as_ledger *ledger = &prefetcher->ledgers[guess];
+	u32 one_in = break_even[guess][ref->disk_idle];
 
-	if (ledger->used_blocks * break_even[guess] + LEDGER_GRACE >=
-	    ledger->fetched_blocks)
+	if (!one_in)
+		return false;
+	if (ledger->used_blocks * one_in + LEDGER_GRACE >= ledger->fetched_blocks)
 		return true;
 	return ++ledger->declined % LEDGER_PROBE == 0;
 }
@@ -144,59 +152,90 @@ static u64 window_for(const struct as_settings *settings, const struct as_run *r
 	return as_min(RUN_FACTOR * run_sectors(settings, run), max ?: default_max);
 }
 
-static struct as_plan plan_after(const struct as_reference *ref, u64 sectors)
+static struct as_span span_after(const struct as_reference *ref, u64 sectors)
 {
-	return (struct as_plan) { ref->end, ref->end + sectors, AS_GUESS_AHEAD };
-}
-
-/* The aligned pieces of @sectors that the request touches. */
-static struct as_plan plan_around(const struct as_reference *ref, u32 sectors)
-{
-	return (struct as_plan) {
-		as_round_down(ref->start, sectors),
-		as_round_down(ref->end + sectors - 1, sectors),
-		AS_GUESS_AROUND,
-	};
+	return (struct as_span) { ref->end, ref->end + sectors };
 }
 
 /* Tops the window up when half of it is used, so that reads stay large. */
-static struct as_plan plan_stream(struct as_prefetcher *prefetcher,
-				  const struct as_settings *settings,
-				  const struct as_layout *layout,
-				  struct as_run *run, const struct as_reference *ref)
+static struct as_span span_ahead(struct as_prefetcher *prefetcher,
+				 const struct as_settings *settings,
+				 const struct as_layout *layout,
+				 struct as_run *run, const struct as_reference *ref)
 {
 	u64 per_member = as_max(WINDOW_PER_MEMBER, 2ULL * layout->unit);
 	u64 window = window_for(settings, run, per_member * layout->members);
-	struct as_plan plan = { .guess = AS_GUESS_AHEAD };
+	struct as_span span = { };
 
-	window = as_min(window, stream_share(prefetcher, settings) / 2);
-	if (run->missed || run->ahead < ref->end)
-		run->ahead = ref->end;
-	if (run->ahead - ref->end > window / 2 ||
-	    !worth_trying(prefetcher, AS_GUESS_AHEAD))
-		return plan;
+	window = as_min(window, stream_share(prefetcher, settings) / 4 * 3);
+	if (run->ahead - ref->end >= window / 2)
+		return span;
+	/* A long run has earned its window, whatever the short ones have done. */
+	if (run_sectors(settings, run) < STREAM_SECTORS &&
+	    !worth_trying(prefetcher, AS_GUESS_AHEAD, ref))
+		return span;
 
-	plan.start = run->ahead;
-	plan.end = ref->end + window;
+	span = (struct as_span) { run->ahead, ref->end + window };
 	if (window >= 4ULL * layout->unit)
-		plan.end = as_round_down(plan.end, layout->unit);
-	run->ahead = plan.end;
-	return plan;
+		span.end = as_round_down(span.end, layout->unit);
+	run->ahead = span.end;
+	return span;
 }
 
-static struct as_plan plan_auto(struct as_prefetcher *prefetcher,
-				const struct as_settings *settings,
-				const struct as_layout *layout,
-				struct as_run *run, const struct as_reference *ref)
+static void plan_around(struct as_prefetcher *prefetcher,
+			const struct as_settings *settings, struct as_run *run,
+			const struct as_reference *ref, struct as_plan *plan)
 {
-	struct as_plan nothing = { };
+	/* Not so much that a few guesses push everything else out. */
+	u64 after = as_min(settings->around_kib * AS_SECTORS_PER_KIB,
+			   cache_sectors(settings) / 64);
+	u64 start = ref->end - as_min(run->request_sectors, ref->end);
 
+	if (!after || as_prefetch_bypasses(settings, run))
+		return;
+	if (worth_trying(prefetcher, AS_GUESS_AFTER, ref)) {
+		plan->spans[AS_GUESS_AFTER] = span_after(ref, after);
+		run->ahead = ref->end + after;
+	}
+	if (!run->continued && worth_trying(prefetcher, AS_GUESS_BEFORE, ref))
+		plan->spans[AS_GUESS_BEFORE] =
+			(struct as_span) { start - as_min(start, after / 2), start };
+}
+
+static void plan_auto(struct as_prefetcher *prefetcher, const struct as_settings *settings,
+		      const struct as_layout *layout, struct as_run *run,
+		      const struct as_reference *ref, struct as_plan *plan)
+{
+	if (run->missed || run->ahead < ref->end)
+		run->ahead = ref->end;
+	if (run->missed && run_sectors(settings, run) < STREAM_SECTORS)
+		plan_around(prefetcher, settings, run, ref, plan);
 	if (run->continued)
-		return plan_stream(prefetcher, settings, layout, run, ref);
-	if (run->missed && ref->disk_idle && !as_prefetch_bypasses(settings, run) &&
-	    worth_trying(prefetcher, AS_GUESS_AROUND))
-		return plan_around(ref, AROUND_SECTORS);
-	return nothing;
+		plan->spans[AS_GUESS_AHEAD] = span_ahead(prefetcher, settings, layout, run, ref);
+}
+
+/* The paper's schemes act on misses only. */
+static void plan_on_miss(const struct as_settings *settings, const struct as_run *run,
+			 const struct as_reference *ref, struct as_plan *plan)
+{
+	u32 unit = settings->fetch_unit_kib * AS_SECTORS_PER_KIB;
+
+	switch (settings->prefetch) {
+	case AS_PREFETCH_READAHEAD:
+		plan->spans[AS_GUESS_AFTER] =
+			span_after(ref, settings->readahead_kib * AS_SECTORS_PER_KIB);
+		break;
+	case AS_PREFETCH_FETCH_UNIT:
+		plan->spans[AS_GUESS_AFTER] =
+			(struct as_span) { ref->end, as_round_down(ref->end + unit - 1, unit) };
+		plan->spans[AS_GUESS_BEFORE] =
+			(struct as_span) { as_round_down(ref->start, unit), ref->start };
+		break;
+	case AS_PREFETCH_CONDITIONAL:
+		plan->spans[AS_GUESS_AHEAD] =
+			span_after(ref, window_for(settings, run, CONDITIONAL_MAX_SECTORS));
+		break;
+	}
 }
 
 struct as_plan as_prefetch_plan(struct as_prefetcher *prefetcher,
@@ -207,16 +246,9 @@ struct as_plan as_prefetch_plan(struct as_prefetcher *prefetcher,
 	struct as_plan plan = { };
 
 	if (settings->prefetch == AS_PREFETCH_AUTO)
-		plan = plan_auto(prefetcher, settings, layout, run, ref);
-	else if (!run->missed)
-		return plan;
-	else if (settings->prefetch == AS_PREFETCH_READAHEAD)
-		plan = plan_after(ref, settings->readahead_kib * AS_SECTORS_PER_KIB);
-	else if (settings->prefetch == AS_PREFETCH_FETCH_UNIT)
-		plan = plan_around(ref, settings->fetch_unit_kib * AS_SECTORS_PER_KIB);
-	else if (settings->prefetch == AS_PREFETCH_CONDITIONAL)
-		plan = plan_after(ref, window_for(settings, run, CONDITIONAL_MAX_SECTORS));
-
+		plan_auto(prefetcher, settings, layout, run, ref, &plan);
+	else if (run->missed)
+		plan_on_miss(settings, run, ref, &plan);
 	run->missed = false;
 	return plan;
 }

@@ -11,10 +11,11 @@
 #include "layout.h"
 #include "settings.h"
 
-/* The guesses that "auto" makes.  Each is graded by itself. */
+/* What a prefetch bets on.  "auto" grades each kind by itself. */
 enum as_guess {
 	AS_GUESS_AHEAD,		/* a run goes on */
-	AS_GUESS_AROUND,	/* a miss has neighbours that will be read */
+	AS_GUESS_AFTER,		/* what follows a miss will be read */
+	AS_GUESS_BEFORE,	/* and what precedes it */
 	AS_GUESSES
 };
 
@@ -41,10 +42,23 @@ struct as_reference {
 	bool disk_idle;
 };
 
-struct as_plan {
-	u64 start, end;		/* empty for no prefetch */
-	enum as_guess guess;
+struct as_span {
+	u64 start, end;
 };
+
+struct as_plan {
+	struct as_span spans[AS_GUESSES];	/* most are empty */
+};
+
+static inline bool as_plan_is_empty(const struct as_plan *plan)
+{
+	int guess;
+
+	for (guess = 0; guess < AS_GUESSES; guess++)
+		if (plan->spans[guess].start < plan->spans[guess].end)
+			return false;
+	return true;
+}
 
 void as_prefetch_init(struct as_prefetcher *prefetcher);
 

@@ -53,6 +53,7 @@ const struct as_key as_keys[AS_KEYS] = {
 	NUMBER(prefetch_max_kib, 0, 0, 1048576),
 	NUMBER(readahead_kib, 32, 4, 16384),
 	NUMBER(fetch_unit_kib, 64, 4, 16384),
+	NUMBER(around_kib, 256, 0, 16384),
 	NUMBER(bypass_kib, 1024, 0, 1048576),
 	NUMBER(queue_depth, 0, 0, 4096),
 	NUMBER(age_weight_permille, 10, 0, 10000),

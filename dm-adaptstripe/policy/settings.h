@@ -36,6 +36,7 @@ struct as_settings {
 	u32 prefetch_max_kib;
 	u32 readahead_kib;
 	u32 fetch_unit_kib;
+	u32 around_kib;
 	u32 bypass_kib;
 	u32 queue_depth;
 	u32 age_weight_permille;

@@ -8,6 +8,7 @@
 static const struct as_layout layout = { .members = 4, .unit = 1024 };
 static struct as_prefetcher prefetcher;
 static struct as_settings settings;
+static struct as_plan last_plan;
 static struct as_run *run;
 
 static void start(enum as_prefetch_mode mode)
@@ -18,15 +19,26 @@ static void start(enum as_prefetch_mode mode)
 	as_prefetch_init(&prefetcher);
 }
 
-static struct as_plan read_at(u64 sector, u32 sectors, bool missed)
+/* Returns the range from the start of the first span to the end of the last. */
+static struct as_span read_at(u64 sector, u32 sectors, bool missed)
 {
 	struct as_reference ref = { sector, sector + sectors, missed, .disk_idle = true };
+	struct as_span all = { 0 };
 
 	run = as_prefetch_note(&prefetcher, &settings, &ref);
-	return as_prefetch_plan(&prefetcher, &settings, &layout, run, &ref);
+	last_plan = as_prefetch_plan(&prefetcher, &settings, &layout, run, &ref);
+	for (int guess = 0; guess < AS_GUESSES; guess++) {
+		struct as_span span = last_plan.spans[guess];
+
+		if (span.start < span.end) {
+			all.start = all.end ? as_min(all.start, span.start) : span.start;
+			all.end = as_max(all.end, span.end);
+		}
+	}
+	return all;
 }
 
-static void assert_plan(struct as_plan plan, u64 start_sector, u64 end)
+static void assert_plan(struct as_span plan, u64 start_sector, u64 end)
 {
 	assert_int_equal(plan.start, start_sector);
 	assert_int_equal(plan.end, end);
@@ -63,7 +75,7 @@ static void follow_streams(unsigned int streams, u64 least_lead)
 
 		for (unsigned int i = 0; i < streams; i++) {
 			u64 base = (u64)i << 30;
-			struct as_plan plan = read_at(base + sector, 128, sector < 256);
+			struct as_span plan = read_at(base + sector, 128, sector < 256);
 
 			if (plan.start < plan.end) {
 				if (sector > 128)
@@ -95,14 +107,14 @@ static int guesses_when(bool they_pay)
 	int guesses = 0;
 
 	for (int i = 0; i < 4000; i++) {
-		struct as_plan plan = read_at(below(1ULL << 32) * 8, 8, true);
-		u32 blocks = as_block_of(plan.end - plan.start);
+		guesses += read_at(below(1ULL << 32) * 8, 8, true).end != 0;
+		for (int guess = 0; guess < AS_GUESSES; guess++) {
+			struct as_span span = last_plan.spans[guess];
+			u32 blocks = as_block_of(span.end - span.start);
 
-		if (!blocks)
-			continue;
-		guesses++;
-		as_ledger_fetched(&prefetcher.ledgers[plan.guess], blocks);
-		as_ledger_used(&prefetcher.ledgers[plan.guess], they_pay ? blocks / 4 : 0);
+			as_ledger_fetched(&prefetcher.ledgers[guess], blocks);
+			as_ledger_used(&prefetcher.ledgers[guess], they_pay ? blocks / 4 : 0);
+		}
 	}
 	return guesses;
 }
@@ -112,7 +124,7 @@ static void a_guess_goes_off_and_comes_back(void **state)
 	start(AS_PREFETCH_AUTO);
 	assert_int_equal(guesses_when(true), 4000);
 	guesses_when(false);
-	assert_in_range(guesses_when(false), 1, 100);
+	assert_in_range(guesses_when(false), 1, 130);
 	guesses_when(true);
 	assert_int_equal(guesses_when(true), 4000);
 }

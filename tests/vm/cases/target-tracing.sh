@@ -12,7 +12,7 @@ io read:4096 ms:100 read:4104 write:384=1 fua:512=1 flush write:8192+2048=1 \
 	read:16384+512x8/1024
 events=$(<$tracing/trace)
 device=$(dmsetup info -c --noheadings --separator , -o major,minor vol)
-for event in "read: $device 4096 + 8 miss" "prefetch: $device 4104 + 64 ahead" \
+for event in "read: $device 4096 + 8 miss" "prefetch: $device 4104 + 64 after" \
 	"read: $device 4104 + 8 hit" "write: $device 384 + 8 buffered" \
 	"write: $device 512 + 8 through" "destage: $device 384 + 8 due" \
 	"watermark: $device start" "evict: $device"; do
