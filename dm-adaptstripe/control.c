@@ -266,15 +266,19 @@ void as_volume_resume(struct as_volume *vol)
 void as_volume_power_work(struct work_struct *work)
 {
 	struct as_volume *vol = container_of(work, struct as_volume, power_work);
+	bool down;
 
 	mutex_lock(&vol->control);
+	down = as_powering_down();
 	if (!vol->suspended && !vol->is_bare) {
 		apply(vol, &vol->settings);
-		if (as_powering_down()) {
+		if (down) {
 			write_back_patiently(vol);
 			flush_members(vol);
 			drop_cache(vol);
 		}
 	}
+	WRITE_ONCE(vol->ready_for_power_down, down);
+	wake_up_all(&vol->worked);
 	mutex_unlock(&vol->control);
 }

@@ -47,6 +47,7 @@ struct as_port {
 enum as_request_state {
 	AS_REQUEST_IDLE,
 	AS_REQUEST_QUEUED,
+	AS_REQUEST_PASSING,	/* waits only for the disk's worker */
 	AS_REQUEST_STARTED,	/* in the disk, and counted there */
 	AS_REQUEST_PASSED,	/* sent on without scheduling */
 };

@@ -27,6 +27,18 @@ static bool must_fail(struct as_member *member)
 	return fail;
 }
 
+/*
+ * Not from the caller's context: there the copies for one line would lie
+ * unsubmitted while device-mapper waits for memory for the next line's.
+ */
+void as_flush_pass(struct as_io *io)
+{
+	if (bdev_write_cache(io->op.member->dev->bdev))
+		as_io_queue(io);
+	else
+		bio_endio(io->op.req.bio);
+}
+
 static void end_flush(struct as_member *member, struct as_flush *flush)
 {
 	list_del(&flush->node);
@@ -38,7 +50,7 @@ static void end_flush(struct as_member *member, struct as_flush *flush)
 	} else if (must_fail(member) || flush->failed) {
 		bio_io_error(flush->io->op.req.bio);
 	} else {
-		as_io_queue(flush->io);
+		as_flush_pass(flush->io);
 	}
 }
 
@@ -76,16 +88,10 @@ void as_flush_fail(struct as_member *member)
 int as_flush(struct as_io *io)
 {
 	struct as_member *member = io->op.member;
-	struct as_epochs *epochs = &member->epochs;
-	bool ready;
 
+	io->flush.io = io;
 	down_write(&member->vol->lock);
-	ready = !member->flush_must_fail && as_epoch_done(epochs, as_epoch_ticket(epochs));
-	if (!ready) {
-		io->flush.io = io;
-		as_flush_wait(member, &io->flush);
-	}
+	as_flush_wait(member, &io->flush);
 	up_write(&member->vol->lock);
-
-	return ready ? as_io_remap(io) : DM_MAPIO_SUBMITTED;
+	return DM_MAPIO_SUBMITTED;
 }

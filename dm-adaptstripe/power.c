@@ -10,8 +10,7 @@
 #include "volume.h"
 
 /* A member that has stopped answering must not keep the machine up for ever. */
-#define NO_PROGRESS_TIMEOUT	(120 * HZ)
-#define POLL_INTERVAL		(HZ / 50)
+#define NO_PROGRESS_TIMEOUT	(60 * HZ)
 
 static bool powering_down;
 
@@ -20,22 +19,27 @@ bool as_powering_down(void)
 	return READ_ONCE(powering_down);
 }
 
+static unsigned long dirty_blocks(struct as_volume *vol)
+{
+	unsigned long dirty;
+
+	down_read(&vol->lock);
+	dirty = as_store_dirty(&vol->store);
+	up_read(&vol->lock);
+	return dirty;
+}
+
 static bool wait_for_volume(struct as_volume *vol)
 {
-	unsigned long progress_at = jiffies, least = ULONG_MAX;
+	unsigned long before;
 
-	while (work_busy(&vol->power_work)) {
-		unsigned long dirty = data_race(as_store_dirty(&vol->store));
-
-		if (dirty < least) {
-			least = dirty;
-			progress_at = jiffies;
-		} else if (time_after(jiffies, progress_at + NO_PROGRESS_TIMEOUT)) {
-			return false;
-		}
-		schedule_timeout_uninterruptible(POLL_INTERVAL);
-	}
-	return true;
+	do {
+		before = dirty_blocks(vol);
+		if (wait_event_timeout(vol->worked, READ_ONCE(vol->ready_for_power_down),
+				       NO_PROGRESS_TIMEOUT))
+			return true;
+	} while (dirty_blocks(vol) < before);
+	return false;
 }
 
 /* All volumes drain at once.  Returns whether they all got rid of their data. */
@@ -44,10 +48,12 @@ static bool set_powering_down(bool down)
 	struct as_volume *vol;
 	bool drained = true;
 
-	mutex_lock(&as_volumes_lock);
+	mutex_lock(&as_volumes_pin);
 	WRITE_ONCE(powering_down, down);
-	list_for_each_entry(vol, &as_volumes, node)
+	list_for_each_entry(vol, &as_volumes, node) {
+		WRITE_ONCE(vol->ready_for_power_down, false);
 		queue_work(system_long_wq, &vol->power_work);
+	}
 
 	list_for_each_entry(vol, &as_volumes, node) {
 		unsigned long dirty;
@@ -56,14 +62,14 @@ static bool set_powering_down(bool down)
 			break;
 		if (!wait_for_volume(vol))
 			DMERR("%s: a member does not answer", vol->name);
-		dirty = data_race(as_store_dirty(&vol->store));
+		dirty = dirty_blocks(vol);
 		if (dirty) {
 			DMCRIT("%s: %lu blocks of dirty data could not be written",
 			       vol->name, dirty);
 			drained = false;
 		}
 	}
-	mutex_unlock(&as_volumes_lock);
+	mutex_unlock(&as_volumes_pin);
 	return drained;
 }
 

@@ -326,7 +326,7 @@ static struct as_volume *volume_of(struct shrinker *shrinker)
 
 static unsigned long shrink_count(struct shrinker *shrinker, struct shrink_control *sc)
 {
-	return data_race(volume_of(shrinker)->store.count[AS_CLEAN]) ?: SHRINK_EMPTY;
+	return READ_ONCE(volume_of(shrinker)->store.count[AS_CLEAN]) ?: SHRINK_EMPTY;
 }
 
 static unsigned long shrink_scan(struct shrinker *shrinker, struct shrink_control *sc)

@@ -253,6 +253,10 @@ static int map_bare(struct as_volume *vol, struct as_io *io, struct bio *bio)
 		as_count(vol, AS_WRITES_THROUGH, 1);
 	}
 	io->bare = true;
+	if (bio->bi_opf & REQ_PREFLUSH) {
+		as_flush_pass(io);
+		return DM_MAPIO_SUBMITTED;
+	}
 	return as_io_remap(io);
 }
 

@@ -7,7 +7,12 @@
 
 #include "volume.h"
 
-DEFINE_MUTEX(as_volumes_lock);
+/*
+ * Changing the list takes both locks, and reading it either.  The pin may be
+ * held while waiting for I/O, so a resume must never need it.
+ */
+DEFINE_MUTEX(as_volumes_pin);
+static DEFINE_MUTEX(volumes_lock);
 LIST_HEAD(as_volumes);
 
 /*
@@ -80,13 +85,15 @@ static void volume_destroy(struct as_volume *vol)
 static struct as_volume *volume_create(struct dm_table *table)
 {
 	struct as_volume *vol = kvzalloc(sizeof(*vol), GFP_KERNEL);
+	struct gendisk *disk = dm_disk(dm_table_get_md(table));
 
 	if (!vol)
 		return NULL;
 
 	vol->table = table;
-	vol->devt = disk_devt(dm_disk(dm_table_get_md(table)));
+	vol->devt = disk_devt(disk);
 	vol->name = dm_table_device_name(table);
+	vol->follows_write_through = get_capacity(disk) && !bdev_write_cache(disk->part0);
 	vol->suspended = true;
 	as_settings_init(&vol->settings);
 	as_prefetch_init(&vol->prefetcher);
@@ -125,21 +132,23 @@ struct as_volume *as_volume_get(struct dm_table *table)
 {
 	struct as_volume *vol, *found = NULL;
 
-	mutex_lock(&as_volumes_lock);
+	mutex_lock(&volumes_lock);
 	list_for_each_entry(vol, &as_volumes, node) {
 		if (vol->table == table) {
 			found = vol;
 			break;
 		}
 	}
-	mutex_unlock(&as_volumes_lock);
+	mutex_unlock(&volumes_lock);
 
 	/* Not under the lock: reclaim may wait for a resume, which takes it. */
 	vol = found ?: volume_create(table);
 	if (vol && !vol->lines++) {
-		mutex_lock(&as_volumes_lock);
+		mutex_lock(&as_volumes_pin);
+		mutex_lock(&volumes_lock);
 		list_add(&vol->node, &as_volumes);
-		mutex_unlock(&as_volumes_lock);
+		mutex_unlock(&volumes_lock);
+		mutex_unlock(&as_volumes_pin);
 	}
 	return vol;
 }
@@ -148,9 +157,11 @@ void as_volume_put(struct as_volume *vol)
 {
 	if (--vol->lines)
 		return;
-	mutex_lock(&as_volumes_lock);
+	mutex_lock(&as_volumes_pin);
+	mutex_lock(&volumes_lock);
 	list_del(&vol->node);
-	mutex_unlock(&as_volumes_lock);
+	mutex_unlock(&volumes_lock);
+	mutex_unlock(&as_volumes_pin);
 	flush_work(&vol->power_work);
 	volume_destroy(vol);
 }
@@ -208,6 +219,8 @@ void as_volume_remove_member(struct as_member *member)
 
 /* Table swaps */
 
+#define HELD_WRITES_TIME (5 * HZ)
+
 /* The member of @vol that holds the same sectors of the volume as @old did. */
 static struct as_member *successor(struct as_volume *vol, struct as_member *old)
 {
@@ -234,6 +247,7 @@ static void inherit_member(struct as_volume *vol, struct as_member *old)
 {
 	struct as_member *heir;
 	struct as_block *block;
+	bool must_fail;
 
 	if (!old->flush_must_fail && !first_block(old))
 		return;
@@ -246,17 +260,23 @@ static void inherit_member(struct as_volume *vol, struct as_member *old)
 		return;
 	}
 
+	/* Parking would report anew a failure that a flush has reported already. */
+	must_fail = heir->flush_must_fail || old->flush_must_fail;
 	while ((block = first_block(old))) {
 		as_store_transplant(block, heir);
 		as_destage_park(block);
 	}
-	heir->flush_must_fail = old->flush_must_fail;
+	heir->flush_must_fail = must_fail;
 }
 
 /*
  * A suspend cannot fail, so the table that @vol replaces may still have dirty
  * data.  With the same layout we take it over, which is how a disk that comes
  * back under another name gets its data.  Otherwise the next flush fails.
+ *
+ * If that table announced no write cache, the block layer has taken the FUA
+ * flag off the writes that it held during the swap.  They cannot be told from
+ * other writes, so all go through for a while.
  */
 void as_volume_inherit(struct as_volume *vol)
 {
@@ -265,8 +285,9 @@ void as_volume_inherit(struct as_volume *vol)
 
 	if (vol->is_live)
 		return;
+	vol->buffer_from = get_jiffies_64() + (vol->follows_write_through ? HELD_WRITES_TIME : 0);
 
-	mutex_lock(&as_volumes_lock);
+	mutex_lock(&volumes_lock);
 	list_for_each_entry(old, &as_volumes, node) {
 		if (old->devt != vol->devt || !old->is_live)
 			continue;
@@ -281,5 +302,5 @@ void as_volume_inherit(struct as_volume *vol)
 		up_write(&vol->lock);
 	}
 	vol->is_live = true;
-	mutex_unlock(&as_volumes_lock);
+	mutex_unlock(&volumes_lock);
 }

@@ -111,7 +111,7 @@ struct as_volume {
 	struct work_struct power_work;
 	wait_queue_head_t worked;	/* woken after each run of the worker */
 
-	/* Under as_volumes_lock. */
+	/* Under volumes_lock. */
 	struct list_head node;
 	bool is_live;			/* from its first resume to the next swap */
 
@@ -129,6 +129,7 @@ struct as_volume {
 	/* Serialises messages, suspend, resume and system sleep. */
 	struct mutex control;
 	bool is_bare;
+	bool ready_for_power_down;	/* power.c clears it, and waits for it */
 
 	/* Guards the ops that have ended and wait for the worker. */
 	spinlock_t ended_lock;
@@ -149,6 +150,8 @@ struct as_volume {
 	unsigned long timer_at;
 	bool timer_armed;
 	u64 lost_bytes;
+	bool follows_write_through;	/* see as_volume_inherit() */
+	u64 buffer_from;		/* jiffies */
 
 	/* For those who share the lock. */
 	spinlock_t prefetch_lock;
@@ -203,7 +206,7 @@ static inline void as_volume_waiting(struct as_volume *vol, int change)
 }
 
 /* volume.c */
-extern struct mutex as_volumes_lock;
+extern struct mutex as_volumes_pin;
 extern struct list_head as_volumes;
 
 struct as_volume *as_volume_get(struct dm_table *table);
@@ -253,6 +256,7 @@ void as_write_release(struct as_op *op);
 
 /* flush.c */
 void as_flush_wait(struct as_member *member, struct as_flush *flush);
+void as_flush_pass(struct as_io *io);		/* needs no lock */
 void as_flush_poll(struct as_member *member);
 void as_flush_fail(struct as_member *member);
 

@@ -68,7 +68,7 @@ static void invalidate(struct as_op *op, bool succeeded)
 		if (succeeded)
 			as_destage_cancel(block, mask);
 		block->valid &= ~mask | as_block_unwritten(block);
-		if (!block->valid)
+		if (!block->valid && block->state == AS_CLEAN)
 			as_block_free(block);
 		cond_resched();
 	}
@@ -80,6 +80,8 @@ static void claim_finish(struct as_op *op)
 	struct bio *bio = op->req.bio;
 
 	as_op_remove(op, &member->claims);
+	if (!bio->bi_status && bio_op(bio) == REQ_OP_WRITE)
+		member->failing_since = 0;
 	invalidate(op, !bio->bi_status);
 	as_store_trim(member->vol, member->vol->store.cache_limit);
 	as_destage_unhold(member, bio->bi_status && bio_op(bio) == REQ_OP_WRITE);
@@ -115,11 +117,13 @@ enum as_outcome {
 
 static bool may_buffer(struct as_op *op)
 {
+	struct as_volume *vol = op->member->vol;
 	struct bio *bio = op->req.bio;
 
 	/* On a failing member, let the writer itself see the error. */
 	return bio_op(bio) == REQ_OP_WRITE && !(bio->bi_opf & REQ_FUA) &&
-	       op->member->vol->store.buffer_limit && !op->member->failed_blocks &&
+	       vol->store.buffer_limit && time_is_before_eq_jiffies64(vol->buffer_from) &&
+	       !op->member->failed_blocks &&
 	       !as_op_first(&op->member->claims, op->start, op->end);
 }
 

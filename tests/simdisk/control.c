@@ -46,6 +46,7 @@ static void *log_entry_at(struct seq_file *m, loff_t pos)
 }
 
 static void *log_start(struct seq_file *m, loff_t *pos)
+	__acquires(disk->lock)
 {
 	struct sim_disk *disk = pde_data(file_inode(m->file));
 
@@ -59,6 +60,7 @@ static void *log_next(struct seq_file *m, void *entry, loff_t *pos)
 }
 
 static void log_stop(struct seq_file *m, void *entry)
+	__releases(disk->lock)
 {
 	struct sim_disk *disk = pde_data(file_inode(m->file));
 
@@ -78,7 +80,8 @@ static int log_show(struct seq_file *m, void *item)
 	blk_opf_t opf = entry->opf;
 
 	seq_printf(m, "%llu %s %c%c%c%c %llu %u\n", entry->time_ns / NSEC_PER_USEC,
-		   names[opf & REQ_OP_MASK], opf & REQ_FUA ? 'F' : '-', opf & REQ_SYNC ? 'S' : '-',
+		   names[(__force u32)(opf & REQ_OP_MASK)],
+		   opf & REQ_FUA ? 'F' : '-', opf & REQ_SYNC ? 'S' : '-',
 		   opf & REQ_RAHEAD ? 'A' : '-', opf & REQ_META ? 'M' : '-', entry->sector,
 		   entry->sectors);
 	return 0;

@@ -71,7 +71,7 @@ static bool load(const char *line)
 /* Drops, replaces or inserts about one word in twelve. */
 static void mangle(char *line, const char *good)
 {
-	char copy[MAX_LINE], *rest = strcpy(copy, good), *word;
+	char *rest = strdupa(good), *word;
 
 	*line = 0;
 	for (int i = 0; i < MAX_WORDS && (word = strsep(&rest, " ")); i++) {

@@ -30,6 +30,7 @@ static const struct key keys[] = {
 	{ "prefetch_max_kib", { "0", "16", "256" } },
 	{ "readahead_kib", { "4", "32", "128" } },
 	{ "fetch_unit_kib", { "4", "20", "64" } },
+	{ "around_kib", { "0", "16", "256" } },
 	{ "bypass_kib", { "0", "16", "64", "1024" } },
 	{ "queue_depth", { "0", "1", "2", "32" } },
 	{ "age_weight_permille", { "0", "10", "1000" } },

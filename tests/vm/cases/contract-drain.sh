@@ -3,7 +3,7 @@
 # description: suspend, table swap, removal and sleep drain the buffer, and forget the cache
 
 simdisk_create 2 preset=instant write_cache=1 latency_us=2000
-table=$(table_line adaptstripe $GIB 8 cache_mib 8 buffer_mib 8)
+table=$(table_line adaptstripe "$GIB" 8 cache_mib 8 buffer_mib 8)
 dm_create vol "$table"
 byte=0
 

@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 # description: a failing member keeps its data dirty, fails a flush, is named, and holds up nothing else
 # clock: virtual
 
 preload blkio
 simdisk_create 2 preset=instant latency_us=1000
-table=$(table_line adaptstripe $GIB 1024 cache_mib 1 buffer_mib 1 prefetch readahead)
+table=$(table_line adaptstripe "$GIB" 1024 cache_mib 1 buffer_mib 1 prefetch readahead)
 dm_create vol "$table"
-dm_create other "$(OFFSET=$GIB table_line adaptstripe $GIB 1024 buffer_mib 1)"
+dm_create other "$(OFFSET=$GIB table_line adaptstripe "$GIB" 1024 buffer_mib 1)"
 
 events() {
 	dmsetup info -c --noheadings -o events vol
@@ -85,7 +85,7 @@ assert "after - before < 45000" "the time of the flush"
 
 # For good: a table with another layout cannot take the data, and says so.
 simdisk set sim0 fail_delay_ms=0
-volume_swap "$(table_line adaptstripe $GIB 8 buffer_mib 1)"
+volume_swap "$(table_line adaptstripe "$GIB" 8 buffer_mib 1)"
 assert_logged "lost $((190 * 4096)) bytes"
 assert_status vol lost_bytes -eq $((190 * 4096))
 simdisk set sim0 fail=none

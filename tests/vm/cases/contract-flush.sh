@@ -7,7 +7,7 @@ preload blkio
 simdisk_create 2 preset=instant latency_us=100000
 
 # No member has a write cache, and the volume still asks for flushes.
-volume_create $GIB 8 buffer_mib 1
+volume_create "$GIB" 8 buffer_mib 1
 assert_eq "$(</sys/block/dm-0/queue/write_cache)" 'write back'
 io write:0+16=1
 assert_simdisk all writes -eq 0
@@ -39,11 +39,24 @@ simdisk set sim0 hold=none
 wait
 [[ -e flushed ]] || fail "the flush failed"
 volume_remove
+
+# Under the striped target these disks need no FUA, so a write that is held
+# during a swap from there arrives without the flag.
+striped_create "$GIB" 8
+dmsetup suspend vol
+io fua:0=7 &
+pause 1
+volume_swap "$(table_line adaptstripe "$GIB" 8 buffer_mib 1)"
+wait $!
+blkio /dev/sim0 read:0=7
+io ms:5000 write:0=8
+assert_status vol dirty_bytes -eq 4096
+volume_remove
 simdisk_remove_all
 
 # With a write cache, the member's flush follows the data.
 simdisk_create 1 preset=instant write_cache=1 latency_us=1000
-volume_create $GIB 8 buffer_mib 1
+volume_create "$GIB" 8 buffer_mib 1
 io write:0=1 write:64=1
 simdisk clear sim0
 io flush

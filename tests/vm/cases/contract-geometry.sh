@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 # description: 4096-byte sectors, members over 16 TiB, the last sector, read-only and many-line tables
 
 simdisk_create 1 preset=instant sector_size=4096 size=1G
@@ -33,7 +33,7 @@ volume_remove
 
 blkio /dev/sim2 write:0=5
 simdisk clear all
-dm_create vol "$(table_line adaptstripe $GIB 8 "${keys[@]}")" --readonly
+dm_create vol "$(table_line adaptstripe "$GIB" 8 "${keys[@]}")" --readonly
 io read:0=5 read:0=5
 assert_status vol read_hits -eq 1
 assert_fails io write:0=6

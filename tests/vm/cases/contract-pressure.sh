@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 # description: in 256 MiB, the cache gives way and comes back, and swap on the volume works
 # memory_mib: 256
 # disks: 256M 256M

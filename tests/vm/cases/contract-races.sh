@@ -5,7 +5,7 @@
 
 preload blkio
 simdisk_create 1 preset=instant discard=1 write_zeroes=1 check_pages=1 max_request_kib=8
-volume_create $GIB 1024 cache_mib 4 buffer_mib 4 prefetch readahead
+volume_create "$GIB" 1024 cache_mib 4 buffer_mib 4 prefetch readahead
 
 # race_fill BYTE STEP...: the steps change sectors 3 and 4 of two blocks that are
 # on their way with old data, one asked for and one prefetched.
@@ -51,8 +51,20 @@ done
 assert_simdisk sim0 overlapping_writes -eq 0
 assert_simdisk sim0 changed_writes -eq 0
 
-# Dirty data under a discard is dropped, not written after it.
+# A block with holes takes two rounds.  Its neighbour, done after the first,
+# loses all its sectors meanwhile; the flush must still end.
 message max_age_ms 30000
+io write:4+6=6 write:12+2=6
+simdisk set sim0 latency_us=2000000
+io flush &
+pause 3
+message drop_cache
+simdisk set sim0 latency_us=0
+io fua:0+1=6
+wait $!
+simdisk set sim0 latency_us=100000
+
+# Dirty data under a discard is dropped, not written after it.
 io write:0+16=9 discard:4+8 flush
 blkio /dev/sim0 read:0+4=9 read:4+8=0 read:12+4=9
 

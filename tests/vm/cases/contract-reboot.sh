@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 # description: reboot and power-off drain the buffer; a reset, for comparison, loses it
 # disks: 16M 16M
 # boots: 4

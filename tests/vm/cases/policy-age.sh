@@ -5,7 +5,7 @@
 
 preload blkio
 simdisk_create 1 preset=instant
-volume_create $GIB 1024 buffer_mib 4
+volume_create "$GIB" 1024 buffer_mib 4
 
 io write:0=1 ms:20000 write:800=1 ms:9500
 assert_requests sim0 write ''

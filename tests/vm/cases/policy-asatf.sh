@@ -32,7 +32,7 @@ for gib in 100 900 110 500 130 20; do
 	scattered+=("&read:$((gib * GIB))")
 done
 
-volume_create $((1024 * GIB)) $GIB queue_depth 1
+volume_create $((1024 * GIB)) "$GIB" queue_depth 1
 assert_status vol m0.scheduler = asatf
 queue_up "${scattered[@]}"
 assert_requests sim0 read "$(at 100 110 130 20 500 900)"
@@ -60,7 +60,7 @@ volume_remove
 
 # Reads go before destages that were there first.
 simdisk set sim0 latency_us=10000
-volume_create $((1024 * GIB)) $GIB queue_depth 1 buffer_mib 1 high_watermark 10 low_watermark 0
+volume_create $((1024 * GIB)) "$GIB" queue_depth 1 buffer_mib 1 high_watermark 10 low_watermark 0
 simdisk clear sim0
 io write:0=1x25/64 ms:5 "&read:$((900 * GIB))x3/64" wait ms:500
 order=

@@ -6,7 +6,7 @@
 preload blkio
 simdisk_create 1 preset=instant
 simdisk_unscheduled
-volume_create $GIB 1024 cache_mib 1 prefetch off
+volume_create "$GIB" 1024 cache_mib 1 prefetch off
 
 # Four quarters fill the cache.  They are used again in the order 2, 0, 3, 1.
 quarter() {

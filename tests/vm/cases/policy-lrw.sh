@@ -18,7 +18,7 @@ blocks() {
 }
 
 # 256 blocks, with marks at 128 and 64.  fifo keeps the order of the choice.
-volume_create $GIB 1024 buffer_mib 1 high_watermark 50 low_watermark 25 scheduler fifo
+volume_create "$GIB" 1024 buffer_mib 1 high_watermark 50 low_watermark 25 scheduler fifo
 io write:0=1x127/64 write:0=2x16/64 ms:100
 assert_requests sim0 write ''
 assert_status vol write_cancelled_bytes -eq $((16 * 4096))

@@ -6,7 +6,7 @@
 preload blkio
 simdisk_create 1 preset=instant
 simdisk_unscheduled
-volume_create $((64 * GIB)) $GIB cache_mib 64 prefetch readahead
+volume_create $((64 * GIB)) "$GIB" cache_mib 64 prefetch readahead
 
 io read:1000 ms:10 read:1008x8 ms:10
 assert_requests sim0 read '1000+8 1008+64'
@@ -33,7 +33,7 @@ volume_remove
 
 # The caller is done after one latency, although its prefetch has to queue.
 simdisk set sim0 latency_us=100000
-volume_create $GIB 1024 cache_mib 64 prefetch fetch_unit fetch_unit_kib 4096
+volume_create "$GIB" 1024 cache_mib 64 prefetch fetch_unit fetch_unit_kib 4096
 now_ms before
 io read:4096
 now_ms after

@@ -7,7 +7,7 @@ preload blkio
 simdisk_create 2 preset=instant
 
 for mode in auto off conditional; do
-	volume_create $GIB 256 cache_mib 32 prefetch $mode
+	volume_create "$GIB" 256 cache_mib 32 prefetch $mode
 	io "read:$((512 * MIB))+64x128/128"
 	io "read:0+128x2048"
 	message clear_stats
@@ -16,7 +16,7 @@ for mode in auto off conditional; do
 	volume_remove
 done
 
-volume_create $GIB 256 cache_mib 32
+volume_create "$GIB" 256 cache_mib 32
 io "read:0+2048x8/$((16 * MIB))"
 assert_status vol cached_bytes -eq 0
 assert_status vol read_bypasses -eq 64

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 # description: every byte lands where the striped target puts it, in both directions
 
 simdisk_create 64 preset=instant size=8M log_entries=0

@@ -5,7 +5,7 @@
 need_program blktrace blkparse
 tracing=/sys/kernel/tracing
 simdisk_create 2 preset=instant size=1G
-volume_create $GIB 128 cache_mib 1 buffer_mib 1 prefetch readahead
+volume_create "$GIB" 128 cache_mib 1 buffer_mib 1 prefetch readahead
 
 echo 'adaptstripe:*' >$tracing/set_event
 io read:4096 ms:100 read:4104 write:384=1 fua:512=1 flush write:8192+2048=1 \

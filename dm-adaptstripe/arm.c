@@ -1,0 +1,343 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Two decisions are made here.  next_class() says whose turn it is, and
+ * cheapest() picks within that class by ASATF.  The drive sees the platter and
+ * we do not, so the last word on order is left to its own command queue: it is
+ * kept full when throughput matters, and shallow while readers are about.
+ */
+#include "arm.h"
+#include "trace.h"
+
+/* Looked at for one pick: this many on each side of the head, and oldest. */
+#define CANDIDATES		8
+
+/* Contiguous requests become one command below us, so they share a slot. */
+#define SLOT_SECTORS		2048
+
+/* After a demand request, expect another for this long. */
+#define DEMAND_EXPECTED_NS	(100 * NSEC_PER_MSEC)
+
+/* Background requests that a newly arrived reader may find in the drive. */
+#define SPECULATION_DEPTH	4
+#define DESTAGE_DEPTH		8
+#define DESTAGE_DEPTH_SHY	1	/* while demand is expected */
+
+/*
+ * Demand cannot shut a lower class out for ever: after going without for a
+ * while, the class gets a turn.  Destages that callers wait for, or that are
+ * past their age, get about half of the disk's time that way.
+ */
+#define PATIENCE_NS		(500 * NSEC_PER_MSEC)
+#define URGENT_TURN		16U
+
+/* The lanes */
+
+static struct as_request *request_at(struct rb_node *node)
+{
+	return rb_entry(node, struct as_request, by_position);
+}
+
+static bool position_less(struct rb_node *a, const struct rb_node *b)
+{
+	return request_at(a)->position <
+	       rb_entry(b, struct as_request, by_position)->position;
+}
+
+static struct as_request *oldest(struct as_lane *lane)
+{
+	return list_first_entry_or_null(&lane->by_age, struct as_request, by_age);
+}
+
+void as_arm_add(struct as_arm *arm, struct as_request *req)
+{
+	struct as_lane *lane = &arm->lanes[req->class];
+	struct as_port *port = req->port;
+
+	if (list_empty(&lane->by_age))
+		lane->served_ns = max(lane->served_ns, req->queued_ns);
+	list_add_tail(&req->by_age, &lane->by_age);
+
+	RB_CLEAR_NODE(&req->by_position);
+	if (READ_ONCE(port->scheduler) != AS_SCHEDULER_FIFO)
+		rb_add(&req->by_position, &lane->by_position, position_less);
+
+	if (req->class == AS_DESTAGE && !port->queued_destages++)
+		list_add(&port->destaging, &arm->destaging);
+	arm->queued++;
+	req->state = AS_REQUEST_QUEUED;
+}
+
+void as_arm_remove(struct as_arm *arm, struct as_request *req)
+{
+	struct as_lane *lane = &arm->lanes[req->class];
+
+	list_del(&req->by_age);
+	if (list_empty(&lane->by_age))
+		lane->turn = 0;
+	if (!RB_EMPTY_NODE(&req->by_position))
+		rb_erase(&req->by_position, &lane->by_position);
+	if (req->class == AS_DESTAGE && !--req->port->queued_destages)
+		list_del(&req->port->destaging);
+	arm->queued--;
+	req->state = AS_REQUEST_IDLE;
+}
+
+/* The nearest requests below @position, and at or above it. */
+static void neighbours(struct as_lane *lane, sector_t position,
+		       struct rb_node **below, struct rb_node **above)
+{
+	struct rb_node *node = lane->by_position.rb_node;
+
+	*below = NULL;
+	*above = NULL;
+	while (node) {
+		if (request_at(node)->position < position) {
+			*below = node;
+			node = node->rb_right;
+		} else {
+			*above = node;
+			node = node->rb_left;
+		}
+	}
+}
+
+/* Deciding */
+
+struct as_choice {
+	struct as_request *req;
+	s64 cost;
+};
+
+static void consider(struct as_arm *arm, struct as_request *req, u64 now_ns,
+		     struct as_choice *best)
+{
+	s64 cost = as_asatf_cost(&arm->curve, as_distance(arm->head, req->position),
+				 now_ns - req->queued_ns,
+				 READ_ONCE(req->port->age_weight_permille));
+
+	if (!best->req || cost < best->cost)
+		*best = (struct as_choice) { req, cost };
+}
+
+static struct as_request *cheapest(struct as_arm *arm, struct as_lane *lane,
+				   u64 now_ns)
+{
+	struct as_choice best = { };
+	struct rb_node *below, *above;
+	struct as_request *req;
+	int i;
+
+	neighbours(lane, arm->head, &below, &above);
+	for (i = 0; above && i < CANDIDATES; i++, above = rb_next(above))
+		consider(arm, request_at(above), now_ns, &best);
+	for (i = 0; below && i < CANDIDATES; i++, below = rb_prev(below))
+		consider(arm, request_at(below), now_ns, &best);
+
+	i = 0;
+	list_for_each_entry(req, &lane->by_age, by_age) {
+		/* A fifo request competes only once it is the oldest. */
+		if (!i || !RB_EMPTY_NODE(&req->by_position))
+			consider(arm, req, now_ns, &best);
+		if (++i == CANDIDATES)
+			break;
+	}
+	return best.req;
+}
+
+/* Prefetch that carries on where a demand read ends costs no positioning. */
+static struct as_request *follow_on(struct as_arm *arm)
+{
+	struct rb_node *below, *above;
+
+	if (arm->head_class != AS_DEMAND)
+		return NULL;
+	neighbours(&arm->lanes[AS_SPECULATION], arm->head, &below, &above);
+	if (!above || request_at(above)->position != arm->head)
+		return NULL;
+	return request_at(above);
+}
+
+static bool urgent(struct as_arm *arm, enum as_class class)
+{
+	struct as_request *req = oldest(&arm->lanes[class]);
+	struct as_port *port;
+
+	if (class != AS_DESTAGE || !req)
+		return false;
+	list_for_each_entry(port, &arm->destaging, destaging)
+		if (READ_ONCE(*port->waiting))
+			return true;
+	return time_after_eq(jiffies, req->deadline);
+}
+
+static bool has_turn(struct as_arm *arm, enum as_class class, u64 now_ns)
+{
+	struct as_lane *lane = &arm->lanes[class];
+
+	if (lane->turn || list_empty(&lane->by_age) ||
+	    now_ns <= lane->served_ns + AS_URGENT_PATIENCE_NS)
+		return lane->turn;
+	if (arm->demand_is_owed && oldest(&arm->lanes[AS_DEMAND]))
+		return false;
+
+	/* The drive may leave a few of the last turn waiting; do not wait for those. */
+	if (urgent(arm, class))
+		lane->turn = URGENT_TURN - min(lane->slots, URGENT_TURN);
+	else
+		lane->turn = !lane->slots && now_ns > lane->served_ns + PATIENCE_NS;
+	if (lane->turn) {
+		lane->served_ns = now_ns;
+		arm->demand_is_owed = true;
+	}
+	return lane->turn;
+}
+
+static unsigned int background_depth(struct as_arm *arm, enum as_class class,
+				     u64 now_ns)
+{
+	bool shy = now_ns < arm->demand_ns + DEMAND_EXPECTED_NS;
+
+	if (class == AS_SPECULATION)
+		return SPECULATION_DEPTH;
+	if (urgent(arm, class))
+		return shy ? DESTAGE_DEPTH : UINT_MAX;
+	return shy ? DESTAGE_DEPTH_SHY : DESTAGE_DEPTH;
+}
+
+/* AS_CLASSES if nothing should be dispatched now. */
+static enum as_class next_class(struct as_arm *arm, u64 now_ns)
+{
+	struct as_lane *lanes = arm->lanes;
+	enum as_class class;
+
+	if (lanes[AS_DEMAND].in_flight || oldest(&lanes[AS_DEMAND])) {
+		for (class = AS_DESTAGE; class < AS_CLASSES; class++)
+			if (has_turn(arm, class, now_ns))
+				return class;
+		return oldest(&lanes[AS_DEMAND]) ? AS_DEMAND : AS_CLASSES;
+	}
+
+	for (class = AS_DESTAGE; class < AS_CLASSES; class++)
+		if (oldest(&lanes[class]) &&
+		    lanes[class].slots < background_depth(arm, class, now_ns))
+			break;
+	return class;
+}
+
+static bool shares_slot(struct as_arm *arm, struct as_request *req)
+{
+	return req->position == arm->head && req->class == arm->head_class &&
+	       arm->lanes[req->class].slots &&
+	       arm->head_slot_sectors + req->sectors <= SLOT_SECTORS;
+}
+
+static bool has_room(struct as_arm *arm, struct as_request *req)
+{
+	return arm->slots < READ_ONCE(req->port->depth) || shares_slot(arm, req);
+}
+
+static struct as_request *pick(struct as_arm *arm, u64 now_ns)
+{
+	struct as_request *req = follow_on(arm);
+	enum as_class class;
+
+	if (req)
+		return req;
+	class = next_class(arm, now_ns);
+	if (class == AS_CLASSES)
+		return NULL;
+	req = cheapest(arm, &arm->lanes[class], now_ns);
+	return has_room(arm, req) ? req : NULL;
+}
+
+static void count_started(struct as_arm *arm, struct as_request *req, u64 now_ns)
+{
+	struct as_lane *lane = &arm->lanes[req->class];
+
+	trace_adaptstripe_dispatch(disk_devt(req->port->bdev->bd_disk), req, arm->head,
+				   now_ns - req->queued_ns);
+
+	req->holds_slot = !shares_slot(arm, req);
+	if (req->holds_slot)
+		arm->head_slot_sectors = 0;
+	arm->head_slot_sectors += req->sectors;
+	arm->head = req->position + req->sectors;
+	arm->head_class = req->class;
+
+	if (!arm->in_flight)
+		arm->sample = req;
+	arm->in_flight++;
+	arm->slots += req->holds_slot;
+	lane->in_flight++;
+	lane->slots += req->holds_slot;
+	if (lane->turn)
+		lane->turn--;
+	if (req->class == AS_DEMAND)
+		arm->demand_is_owed = false;
+
+	req->started_ns = now_ns;
+	req->state = AS_REQUEST_STARTED;
+}
+
+/* Takes the request that should go to the disk now, if there is one. */
+struct as_request *as_arm_next(struct as_arm *arm, u64 now_ns)
+{
+	struct as_request *req = pick(arm, now_ns);
+
+	if (req) {
+		as_arm_remove(arm, req);
+		count_started(arm, req, now_ns);
+	}
+	return req;
+}
+
+/* Starts a demand request that as_arm_next() would pick anyway. */
+bool as_arm_try_start(struct as_arm *arm, struct as_request *req, u64 now_ns)
+{
+	if (oldest(&arm->lanes[AS_DEMAND]) || !has_room(arm, req) ||
+	    has_turn(arm, AS_DESTAGE, now_ns) || has_turn(arm, AS_SPECULATION, now_ns))
+		return false;
+	count_started(arm, req, now_ns);
+	return true;
+}
+
+/* Measuring */
+
+/* With larger requests the transfer would pass for positioning. */
+#define SAMPLE_MAX_SECTORS 128
+
+static bool shows_access_time(struct as_arm *arm, struct as_request *req)
+{
+	return req == arm->sample && req->sectors <= SAMPLE_MAX_SECTORS &&
+	       !req->bio->bi_status &&
+	       (bio_data_dir(req->bio) == READ || !bdev_write_cache(req->port->bdev));
+}
+
+void as_arm_ended(struct as_arm *arm, struct as_request *req, u64 now_ns)
+{
+	struct as_lane *lane = &arm->lanes[req->class];
+
+	if (shows_access_time(arm, req))
+		as_curve_learn(&arm->curve, as_distance(arm->rest, req->position),
+			       now_ns - req->started_ns);
+	arm->sample = NULL;
+	arm->rest = req->position + req->sectors;
+
+	arm->in_flight--;
+	arm->slots -= req->holds_slot;
+	lane->in_flight--;
+	lane->slots -= req->holds_slot;
+	lane->served_ns = now_ns;
+	if (req->class == AS_DEMAND)
+		arm->demand_ns = now_ns;
+}
+
+void as_arm_init(struct as_arm *arm, sector_t sectors)
+{
+	enum as_class class;
+
+	for (class = 0; class < AS_CLASSES; class++)
+		INIT_LIST_HEAD(&arm->lanes[class].by_age);
+	INIT_LIST_HEAD(&arm->destaging);
+	as_curve_seed(&arm->curve, sectors);
+}

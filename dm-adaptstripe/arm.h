@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The requests that compete for one disk's arm.  This layer chooses among them;
+ * it takes no lock and submits nothing.  disk.c is its only user.
+ */
+#ifndef AS_ARM_H
+#define AS_ARM_H
+
+#include "disk.h"
+#include "policy/asatf.h"
+
+/* How long urgent destages may go without a turn. */
+#define AS_URGENT_PATIENCE_NS	(30 * NSEC_PER_MSEC)
+
+struct as_lane {
+	struct rb_root by_position;	/* without the requests of fifo ports */
+	struct list_head by_age;
+	unsigned int in_flight;
+	unsigned int slots;
+	unsigned int turn;		/* requests that may go before demand */
+	u64 served_ns;
+};
+
+struct as_arm {
+	struct as_lane lanes[AS_CLASSES];
+	struct list_head destaging;	/* ports with queued destages */
+	unsigned int queued, in_flight, slots;
+	u64 demand_ns;			/* when demand was last seen */
+	bool demand_is_owed;		/* none has gone since the last turn began */
+
+	/* The request dispatched last. */
+	sector_t head;
+	enum as_class head_class;
+	unsigned int head_slot_sectors;
+
+	/* Only a request that found the disk idle shows a true access time. */
+	struct as_curve curve;
+	struct as_request *sample;
+	sector_t rest;			/* where the last completion left the arm */
+};
+
+void as_arm_init(struct as_arm *arm, sector_t sectors);
+void as_arm_add(struct as_arm *arm, struct as_request *req);
+void as_arm_remove(struct as_arm *arm, struct as_request *req);
+struct as_request *as_arm_next(struct as_arm *arm, u64 now_ns);
+bool as_arm_try_start(struct as_arm *arm, struct as_request *req, u64 now_ns);
+void as_arm_ended(struct as_arm *arm, struct as_request *req, u64 now_ns);
+
+#endif
