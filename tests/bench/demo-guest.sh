@@ -55,7 +55,7 @@ check_files() {
 }
 
 show_file_system() {
-	local i files=10 file_mib=8
+	local i files=4 file_mib=6
 
 	new_disks
 	echo "\$ adaptstripe map demo --unit ${UNIT_KIB}K --cache ${CACHE_MIB}M" \
@@ -123,8 +123,11 @@ compare_jobs() {
 	cp -r "$ROOT/tests/bench/jobs" .
 	preload fio
 	heading "fio, direct I/O, final flush included"
-	for job in jobs/*.fio; do
-		compare_job "$job"
+	# Shorter than in the benchmark, to be done in a few minutes.
+	for job in read-stream:256m read-streams:12m read-random:4m write-stream:256m \
+		write-random:24m write-random-sync:2m; do
+		echo "io_size=${job#*:}" >>"jobs/${job%:*}.fio"
+		compare_job "jobs/${job%:*}.fio"
 	done
 }
 
@@ -155,10 +158,10 @@ replay() {
 		fail "$(<replay.log)"
 }
 
-show_file_system
 if [[ -e $RESULTS/trace ]]; then
 	compare_trace
 else
+	show_file_system
 	compare_jobs
 fi
 cp ./*.json ./*.status "$RESULTS"

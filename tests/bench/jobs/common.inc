@@ -5,7 +5,6 @@
 #     DEVICE=/dev/mapper/NAME fio tests/bench/jobs/read-random.fio
 #
 # The write-* jobs destroy the data on it.
-filename=${DEVICE}
 allow_file_create=0
 ioengine=libaio
 direct=1
