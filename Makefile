@@ -47,7 +47,7 @@ bench: deps
 	@tests/bench/bench
 
 check: deps
-	@tests/check lint unit 6.12 6.1 runner
+	@tests/check lint unit 6.12 6.1 runner system
 
 lint: deps
 	@tests/check lint

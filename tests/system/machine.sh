@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2154
+#
+# A guest whose root disk holds $system, with eight empty disks beside it.
+
+BOOT_SECONDS=900
+
+make_machine() {
+	local disk
+
+	cp -r --no-preserve=ownership "$here/root/." "$system"
+	cp "$ROOT"/{tests/vm/lib/assert.sh,Documentation/admin-guide.rst} "$system/opt/checks"
+	echo server >"$system/etc/hostname"
+	echo '/dev/vda / ext4 defaults 0 0' >"$system/etc/fstab"
+	in_system "$system" systemd-machine-id-setup
+	in_system "$system" systemctl enable checks.service
+	# Emulation is slow enough without them.
+	in_system "$system" systemctl mask getty.target timers.target \
+		e2scrub_reap.service ldconfig.service lvm2-monitor.service modprobe@.service \
+		systemd-{binfmt,hwdb-update,sysusers,random-seed,update-utmp,sysctl}.service \
+		dev-{hugepages,mqueue}.mount sys-kernel-{config,debug,tracing}.mount
+	find "$system/usr/lib/systemd/system-generators" -type f ! -name "*fstab*" -delete
+	rm -rf "$system"/usr/src/linux-headers-* "$system/usr/lib/gcc"
+	mke2fs -q -t ext4 -E lazy_itable_init=0 -d "$system" "$work/root.img" 2G
+	for disk in {1..8}; do
+		truncate -s 1T "$work/disk-$disk"
+	done
+}
+
+# make_root_initramfs RELEASE: it only mounts the root disk.
+make_root_initramfs() {
+	local tree=$work/initramfs-$1 action module n=10
+
+	mkdir -p "$tree"
+	cache_entry busybox fill_busybox
+	cp "$CACHE/busybox/busybox" "$here/init" "$tree"
+	while read -r action module _; do
+		[[ $action != insmod ]] || cp "$module" "$tree/$((n++)).ko"
+	done < <(modprobe -C /dev/null -d "$system" -S "$1" --show-depends \
+		-a virtio_pci virtio_blk crc32c_generic ext4 | awk '!seen[$0]++')
+	(cd "$tree" && find . | cpio --quiet -o -H newc -R 0:0) >"$work/initramfs"
+}
+
+# boot_machine SCRIPT KERNEL-DIR DISK...: runs root/opt/checks/SCRIPT.sh with
+# the disks in this order on a SCSI bus.  "late:DISK" is on NVMe instead, and so
+# hidden until the script loads that driver.
+boot_machine() {
+	local script=$1 kernel=$2 console=$results/$1.console output=$work/$1.output
+	local probed disk lun=0 status=0 qemu append
+
+	shift 2
+	make_root_initramfs "$(<"$kernel/release")"
+	append="console=ttyS0 panic=-1 oops=panic loglevel=5 mitigations=off no_timer_check"
+	append+=" tsc=reliable cryptomgr.notests scsi_mod.scan=sync"
+	# Programs at fixed addresses are translated once, not at each start.
+	append+=" norandmaps init_on_alloc=0 audit=0 apparmor=0"
+	append+=" modprobe.blacklist=nvme systemd.setenv=CHECKS=$script"
+	qemu=(qemu-system-x86_64 -M q35 -m 2048 -smp 2 -nodefaults -no-user-config
+		-display none -no-reboot -serial "file:$console" -serial "file:$output"
+		-kernel "$kernel/image" -initrd "$work/initramfs" -append "$append"
+		-drive "file=$work/root.img,format=raw,if=virtio,cache=unsafe"
+		-device virtio-scsi-pci)
+	# tests/vm/run finds out whether KVM works.
+	probed=$CACHE/accelerator-$(</proc/sys/kernel/random/boot_id)/name
+	if grep -qsx kvm "$probed"; then
+		qemu+=(-accel kvm -cpu host)
+	else
+		qemu+=(-accel "tcg,thread=multi" -cpu "qemu64,+rdrand")
+	fi
+	for disk; do
+		qemu+=(-drive "file=$work/disk-${disk#*:},id=d$lun,format=raw,if=none,cache=unsafe,discard=unmap")
+		case $disk in
+		late:*) qemu+=(-device "nvme,drive=d$lun,serial=late") ;;
+		*) qemu+=(-device "scsi-hd,drive=d$lun,scsi-id=0,lun=$lun,serial=disk$disk") ;;
+		esac
+		lun=$((lun + 1))
+	done
+
+	timeout --foreground -s KILL "$BOOT_SECONDS" setpriv --pdeathsig KILL "${qemu[@]}" \
+		</dev/null || status=$?
+	tr -d '\r' <"$output"
+	((status == 0)) || die "the guest hung, or QEMU failed (status $status)"
+	grep -aq '^all checks passed' "$output" || die "the checks did not get to their end"
+	! grep -aE 'WARNING:|BUG:|Oops|Kernel panic|ordering cycle|I/O error, dev|could not be written' \
+		"$console" || die "the console shows these faults"
+	grep -aq 'reboot: Restarting system' "$console" || die "the guest did not reboot"
+}
+
+# The disks in reverse, and late the one that was sdf in the first boot.
+boot_permuted() {
+	local late disk order=()
+
+	late=$(sed -n 's/^sdf  *disk\([1-8]\).*/\1/p' "$work/first-boot.output")
+	for disk in {8..1}; do
+		((disk == late)) || order+=("$disk")
+	done
+	boot_machine second-boot "$1" "${order[@]}" "late:$late"
+}
