@@ -3,28 +3,28 @@
 #   make [O=dir]                  the tool, as dir/adaptstripe
 #   make test-programs [O=dir]    its unit tests under ASan and UBSan, in dir/tests/
 #   make check [O=dir]            builds and runs them
-#   make install                  honours DESTDIR and PREFIX
 
 O ?= .
-PREFIX ?= /usr/local
 PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
 
-packages := devmapper smartcols json-c blkid zlib
-flags := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -MMD -MP \
+packages := devmapper smartcols json-c blkid uuid libkmod zlib
+flags := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I../dm-adaptstripe -MMD -MP \
 	-Wall -Wextra -Werror -Wshadow -Wmissing-prototypes \
 	$(shell $(PKG_CONFIG) --cflags $(packages))
 libs := $(shell $(PKG_CONFIG) --libs $(packages)) -laio -lm
 sanitize := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
-sources := $(wildcard *.c)
+# The tool checks settings with the module's own code.
+vpath policy/%.c ../dm-adaptstripe
+sources := $(wildcard *.c) policy/settings.c
 objects := $(sources:%.c=$(O)/obj/%.o)
 tests := $(patsubst %.c,$(O)/%,$(wildcard tests/test-*.c))
 # Each test links with all but the command line's front end, and with the tests' helpers.
 test_shared := $(patsubst %.c,$(O)/obj/san/%.o, \
 	$(filter-out main.c cmd-%.c tests/test-%.c,$(sources) $(wildcard tests/*.c)))
 
-.PHONY: all test-programs check install clean
+.PHONY: all test-programs check clean
 .SECONDARY:
 
 all: $(O)/adaptstripe
@@ -38,7 +38,7 @@ $(O)/obj/%.o: %.c
 
 $(O)/obj/san/%.o: %.c
 	@mkdir -p $(@D)
-	$(CC) $(flags) $(sanitize) -c -o $@ $<
+	$(CC) $(flags) $(sanitize) -DTESTS_DIR='"$(CURDIR)/tests"' -c -o $@ $<
 
 $(tests): $(O)/tests/%: $(O)/obj/san/tests/%.o $(test_shared)
 	@mkdir -p $(@D)
@@ -49,11 +49,7 @@ test-programs: $(tests)
 check: $(tests)
 	@set -e; for test in $^; do $$test; done
 
-install: $(O)/adaptstripe
-	install -D -m 755 $< $(DESTDIR)$(PREFIX)/sbin/adaptstripe
-	install -D -m 644 adaptstripe.8 $(DESTDIR)$(PREFIX)/share/man/man8/adaptstripe.8
-
 clean:
 	$(RM) -r $(O)/obj $(O)/adaptstripe $(tests)
 
--include $(wildcard $(O)/obj/*.d $(O)/obj/san/*.d $(O)/obj/san/tests/*.d)
+-include $(wildcard $(O)/obj/*.d $(O)/obj/*/*.d $(O)/obj/san/*/*.d)

@@ -50,8 +50,7 @@ static char *find_in_list(const char *list, dev_t dev, bool swap)
 	return user;
 }
 
-/* The first line of a file in sysfs, to be freed, or NULL. */
-static char *read_attribute(const char *path)
+char *blockdev_read_line(const char *path)
 {
 	FILE *file = fopen(path, "re");
 	char line[256], *value = NULL;
@@ -64,6 +63,63 @@ static char *read_attribute(const char *path)
 	return value;
 }
 
+char *blockdev_attribute(dev_t dev, const char *name)
+{
+	char *path = format_string("/sys/dev/block/%u:%u/%s", major(dev), minor(dev), name);
+	char *value = blockdev_read_line(path);
+
+	free(path);
+	return value;
+}
+
+bool blockdev_is_under(dev_t lower, dev_t upper)
+{
+	char *pattern = format_string("/sys/dev/block/%u:%u/holders/*/dev", major(lower),
+				      minor(lower));
+	glob_t found = { 0 };
+	bool under = false;
+
+	/* A partition of a multipath map is built on the legs, not on their partitions. */
+	if (whole_disk(lower) != lower)
+		under = blockdev_is_under(whole_disk(lower), upper);
+	glob(pattern, 0, NULL, &found);
+	for (size_t i = 0; i < found.gl_pathc && !under; i++) {
+		char *number = blockdev_read_line(found.gl_pathv[i]);
+		unsigned int high, low;
+
+		if (number && sscanf(number, "%u:%u", &high, &low) == 2)
+			under = makedev(high, low) == whole_disk(upper) ||
+				blockdev_is_under(makedev(high, low), upper);
+		free(number);
+	}
+	globfree(&found);
+	free(pattern);
+	return under;
+}
+
+/* Only md's word is taken: USB bridges announce optimal sizes that mean nothing. */
+uint64_t blockdev_full_stripe(const struct blockdev *device)
+{
+	char *level = blockdev_attribute(whole_disk(device->dev), "md/level");
+	unsigned int optimal;
+
+	if (!level || ioctl(device->fd, BLKIOOPT, &optimal) || optimal % device->sector_size)
+		optimal = 0;
+	free(level);
+	return optimal;
+}
+
+void blockdev_forget_partitions(const char *path)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+
+	if (fd < 0)
+		return;
+	/* Fails for a device that cannot have any. */
+	ioctl(fd, BLKRRPART);
+	close(fd);
+}
+
 static char *find_holder(dev_t dev)
 {
 	/* The second alternative is for the holders of its partitions. */
@@ -73,7 +129,7 @@ static char *find_holder(dev_t dev)
 	glob_t found = { 0 };
 
 	if (!glob(pattern, GLOB_BRACE, NULL, &found))
-		number = read_attribute(found.gl_pathv[0]);
+		number = blockdev_read_line(found.gl_pathv[0]);
 	if (number) {
 		char *holder = blockdev_path(number);
 
@@ -198,17 +254,45 @@ char *blockdev_content(const struct blockdev *device)
 	return content;
 }
 
-char *blockdev_path(const char *number)
+char *blockdev_content_at(const char *path)
 {
-	char *attribute = format_string("/sys/dev/block/%s/dm/name", number);
-	char *name = read_attribute(attribute), *path = NULL;
-	unsigned int high, low;
+	struct blockdev device = { .fd = open(path, O_RDONLY | O_CLOEXEC) };
+	char *content = device.fd < 0 ? NULL : blockdev_content(&device);
+
+	blockdev_release(&device, 1);
+	return content;
+}
+
+/* Takes @path, and returns it if it is a node for @dev. */
+static char *if_node_for(char *path, dev_t dev)
+{
+	struct stat node;
+
+	if (!stat(path, &node) && S_ISBLK(node.st_mode) && node.st_rdev == dev)
+		return path;
+	free(path);
+	return NULL;
+}
+
+char *blockdev_node(dev_t dev)
+{
+	char *name = blockdev_attribute(dev, "dm/name"), *path = NULL, kernel_name[64];
 
 	if (name)
-		path = format_string("%s%s", MAPPER_DIR, name);
-	else if (sscanf(number, "%u:%u", &high, &low) == 2)
-		path = blkid_devno_to_devname(makedev(high, low));
-	free(attribute);
+		path = if_node_for(format_string("%s%s", MAPPER_DIR, name), dev);
 	free(name);
+	if (!path && whole_disk(dev) == dev &&
+	    !blkid_devno_to_wholedisk(dev, kernel_name, sizeof(kernel_name), NULL))
+		path = if_node_for(format_string("/dev/%s", kernel_name), dev);
+	return path ?: blkid_devno_to_devname(dev);
+}
+
+char *blockdev_path(const char *number)
+{
+	unsigned int high, low;
+	char *path = NULL;
+
+	if (sscanf(number, "%u:%u", &high, &low) == 2)
+		path = blockdev_node(makedev(high, low));
 	return path ?: must(strdup(number));
 }

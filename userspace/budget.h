@@ -21,9 +21,16 @@ struct budget {
 	struct allowance cache, buffer;
 };
 
+/* From --cache and --buffer, which may be CLI_UNSET. */
+int budget_take(struct budget *budget, uint64_t cache_bytes, uint64_t buffer_bytes);
+
+uint64_t budget_ram_mib(void);
 int budget_survey(struct machine_memory *memory);
 
 /* Picks the sizes that were not given. */
 void budget_pick(struct budget *budget, uint64_t volume_bytes, const struct machine_memory *memory);
+
+/* Says what was picked, and why. */
+void budget_print(const struct budget *budget, const struct machine_memory *memory);
 
 #endif

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <uuid.h>
 
 #include "budget.h"
 #include "commands.h"
@@ -14,8 +15,8 @@
 #include "setting.h"
 #include "stripe.h"
 
-/* A cache or buffer below this is surely a number that lacks its unit. */
-#define SMALLEST_MEMORY (64 * KIB)
+/* By this udev knows to have the volume drained at shutdown. It is not a pool's prefix. */
+#define MAPPED_UUID_PREFIX "ADAPTSTRIPEMAP-"
 
 static struct {
 	uint64_t unit, cache, buffer;
@@ -33,30 +34,11 @@ struct new_volume {
 	struct mapper_table table;
 };
 
-static int take_allowance(struct allowance *allowance, const char *option, uint64_t bytes)
-{
-	if (bytes == CLI_UNSET)
-		return 0;
-	if (bytes && bytes < SMALLEST_MEMORY)
-		return fail(EXIT_USAGE, "%s of %" PRIu64 " bytes is too small; give a unit, as in 256M",
-			    option, bytes);
-	allowance->given = true;
-	allowance->mib = setting_round(option, bytes, MIB);
-	return 0;
-}
-
 static int take_setting(struct new_volume *volume, const char *assignment)
 {
-	char *value = must(strdup(assignment)), *key = strsep(&value, "="), *words, *all;
-	int r;
+	char *words, *all;
+	int r = setting_from_option(assignment, &words);
 
-	if (!value)
-		r = fail(EXIT_USAGE, "--set '%s': write KEY=VALUE", assignment);
-	else if (!strcmp(key, "cache_mib") || !strcmp(key, "buffer_mib"))
-		r = fail(EXIT_USAGE, "--set %s: use --cache and --buffer", key);
-	else
-		r = setting_format(key, value, &words);
-	free(key);
 	if (r)
 		return r;
 
@@ -69,8 +51,7 @@ static int take_setting(struct new_volume *volume, const char *assignment)
 
 static int take_options(struct new_volume *volume)
 {
-	int r = take_allowance(&volume->budget.cache, "--cache", options.cache) ?:
-		take_allowance(&volume->budget.buffer, "--buffer", options.buffer);
+	int r = budget_take(&volume->budget, options.cache, options.buffer);
 
 	for (size_t i = 0; i < options.settings.count && !r; i++)
 		r = take_setting(volume, options.settings.items[i]);
@@ -120,27 +101,12 @@ static void build_table(struct new_volume *volume)
 	free(settings);
 }
 
-static void print_allowance(const struct new_volume *volume, const char *what,
-			    const struct allowance *allowance, const char *share)
-{
-	printf("  %-6s  %s", what, human_size(allowance->mib * MIB).text);
-	if (allowance->given)
-		puts(" (as given)");
-	else if (!allowance->bounded)
-		printf(" (picked: %s of the volume)\n", share);
-	else
-		printf(" (picked: bounded by %s of RAM, of which other volumes have %s)\n",
-		       human_size(volume->memory.ram_mib * MIB).text,
-		       human_size(volume->memory.taken_mib * MIB).text);
-}
-
 static void print_text(const struct new_volume *volume, bool dry_run)
 {
 	printf("%s %s%s: %s on %zu member%s, unit %s\n", dry_run ? "Would map" : "Mapped",
 	       MAPPER_DIR, volume->name, human_size(volume->member_bytes * volume->width).text,
 	       volume->width, volume->width == 1 ? "" : "s", human_size(options.unit).text);
-	print_allowance(volume, "cache", &volume->budget.cache, "1%");
-	print_allowance(volume, "buffer", &volume->budget.buffer, "0.1%");
+	budget_print(&volume->budget, &volume->memory);
 	if (dry_run)
 		report_mapper_table(&volume->table, NULL);
 }
@@ -172,11 +138,15 @@ static void print_json(const struct new_volume *volume, bool dry_run)
 
 static int create(struct new_volume *volume, const struct invocation *call)
 {
+	char uuid[64] = MAPPED_UUID_PREFIX;
 	uint64_t total;
+	uuid_t random;
 	int r;
 
+	uuid_generate(random);
+	uuid_unparse_lower(random, uuid + strlen(uuid));
 	build_table(volume);
-	r = call->dry_run ? 0 : mapper_create(volume->name, NULL, &volume->table);
+	r = call->dry_run ? 0 : mapper_create(volume->name, uuid, &volume->table);
 	if (r)
 		return r;
 

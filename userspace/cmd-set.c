@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 #include "commands.h"
 #include "diag.h"
+#include "pool-live.h"
+#include "scan.h"
 #include "setting.h"
 #include "suggest.h"
 #include "volume.h"
@@ -38,19 +42,73 @@ static int apply(const struct volume *volume, const char *key, const char *words
 	return r;
 }
 
+static int set_active(const char *name, const char *key, const char *words, bool dry_run)
+{
+	struct volume volume;
+	int r = volume_open(&volume, name);
+
+	if (r)
+		return r;
+	r = apply(&volume, key, words, dry_run);
+	volume_close(&volume);
+	return r;
+}
+
+/* The kernel hears of it first: what it refuses must not keep the volume down at boot. */
+static int set_pooled(const char *path, const char *key, const char *words, bool dry_run)
+{
+	struct session session;
+	bool active = false;
+	int r = session_open_volume(&session, path, POOL_MOST_MEMBERS);
+
+	if (!r) {
+		char *name = live_name(session.pool, session.volume);
+
+		setting_put(session.volume->settings, words);
+		r = setting_check_all(session.volume->settings) ?:
+		    live_is_active(session.pool, session.volume, &active) ?:
+		    (active ? set_active(name, key, words, dry_run) : 0);
+		free(name);
+	}
+	if (!r && dry_run)
+		printf("Would record '%s' for %s\n", words, path);
+	else if (!r)
+		r = store_commit(&session.stored);
+	session_close(&session);
+	return r;
+}
+
+/* POOL/VOLUME, to be freed, if @name is that or the device of such a volume. */
+static char *pool_path(const char *name)
+{
+	struct mapper_info info;
+	char *path;
+
+	if (!strncmp(name, MAPPER_DIR, strlen(MAPPER_DIR)))
+		name += strlen(MAPPER_DIR);
+	if (strchr(name, '/'))
+		return *name == '/' ? NULL : must(strdup(name));
+	if (geteuid() || !strchr(name, '-') || mapper_get_info(name, &info) || !live_is_pooled(&info))
+		return NULL;
+	path = must(strdup(name));
+	*strchr(path, '-') = '/';
+	return path;
+}
+
 static int set(const struct invocation *call)
 {
-	const char *key = call->operands[1];
-	struct volume volume;
-	char *words = NULL;
-	int r;
+	const char *name = call->operands[0], *key = call->operands[1];
+	char *words = NULL, *path;
+	int r = setting_format(key, call->operands[2], &words);
 
-	r = setting_format(key, call->operands[2], &words) ?:
-	    volume_open(&volume, call->operands[0]);
-	if (!r) {
-		r = apply(&volume, key, words, call->dry_run);
-		volume_close(&volume);
-	}
+	if (r)
+		return r;
+	path = pool_path(name);
+	if (path)
+		r = set_pooled(path, key, words, call->dry_run);
+	else
+		r = set_active(name, key, words, call->dry_run);
+	free(path);
 	free(words);
 	return r;
 }
@@ -60,12 +118,12 @@ const struct command set_command = {
 	.operands = "NAME KEY VALUE",
 	.summary = "change a setting of a live volume",
 	.description =
-		"Change a setting at once, until the volume is unmapped. 'adaptstripe status'\n"
+		"Change a setting at once. A pool remembers it for its volume. 'adaptstripe status'\n"
 		"starts with the keys and their values. A key that ends in _mib or _kib takes\n"
 		"a size such as 1.5G, or a bare number in the key's own unit.\n",
 	.examples =
 		"set data cache_mib 1.5G\n"
-		"set data prefetch conditional\n"
+		"set tank/db prefetch conditional\n"
 		"set data max_age_ms 5000\n",
 	.traits = COMMAND_CHANGES,
 	.min_operands = 3,

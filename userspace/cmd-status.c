@@ -6,8 +6,13 @@
 #include "commands.h"
 #include "diag.h"
 #include "number.h"
+#include "prometheus.h"
 #include "report.h"
 #include "volume.h"
+
+static struct {
+	bool prometheus;
+} options;
 
 static struct libscols_table *new_summary(void)
 {
@@ -73,7 +78,7 @@ static int list(const struct invocation *call)
 			add_summary(summary, &all.volumes[i]);
 		table_print(summary);
 	} else {
-		note("there are no volumes; 'adaptstripe map' makes one");
+		note("there are no volumes; 'adaptstripe create' or 'adaptstripe map' makes one");
 	}
 	volume_list_close(&all);
 	return 0;
@@ -122,14 +127,36 @@ static void print_members(const struct volume *volume)
 	table_print(members);
 }
 
+static int status_of_all(const struct invocation *call)
+{
+	struct volume_list all;
+	int r;
+
+	if (!options.prometheus)
+		return list(call);
+	r = volume_list_open(&all);
+	if (r)
+		return r;
+	prometheus_print(stdout, all.volumes, all.count);
+	volume_list_close(&all);
+	return 0;
+}
+
 static int status(const struct invocation *call)
 {
 	struct volume volume;
-	int r = volume_open(&volume, call->operands[0]);
+	int r;
 
+	if (options.prometheus && call->json)
+		return fail(EXIT_USAGE, "give only one of --json and --prometheus");
+	if (!call->count)
+		return status_of_all(call);
+	r = volume_open(&volume, call->operands[0]);
 	if (r)
 		return r;
-	if (call->json) {
+	if (options.prometheus) {
+		prometheus_print(stdout, &volume, 1);
+	} else if (call->json) {
 		json_print(volume_to_json(&volume));
 	} else {
 		struct libscols_table *summary = new_summary();
@@ -179,16 +206,22 @@ const struct command list_command = {
 
 const struct command status_command = {
 	.name = "status",
-	.operands = "NAME",
+	.operands = "[NAME]",
 	.summary = "show a volume's settings, statistics and members",
 	.description =
 		"Show the volume's settings and statistics, then each member's health and the\n"
-		"mean time that its requests spent queued and in service.\n",
+		"mean time that its requests spent queued and in service. With no NAME, it is\n"
+		"the same as list, or gives the metrics of all volumes.\n",
 	.examples =
 		"status data\n"
-		"status --json data\n",
+		"status --json tank/db\n"
+		"status --prometheus\n",
+	.options = (const struct cli_option[]){
+		{ "prometheus", NULL, "report as metrics, for node_exporter's textfile collector",
+		  .flag = &options.prometheus },
+		{ 0 }
+	},
 	.traits = COMMAND_REPORTS,
-	.min_operands = 1,
 	.max_operands = 1,
 	.run = status,
 };

@@ -5,6 +5,20 @@
 
 #include "cli.h"
 
+extern const struct command pool_create_command;
+extern const struct command pool_add_command;
+extern const struct command pool_remove_command;
+extern const struct command pool_destroy_command;
+extern const struct command pool_list_command;
+extern const struct command pool_backup_command;
+extern const struct command pool_restore_command;
+extern const struct command create_command;
+extern const struct command resize_command;
+extern const struct command remove_command;
+extern const struct command activate_command;
+extern const struct command deactivate_command;
+extern const struct command probe_command;
+extern const struct command top_command;
 extern const struct command map_command;
 extern const struct command unmap_command;
 extern const struct command list_command;

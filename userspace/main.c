@@ -7,14 +7,28 @@
 
 /* In the order of the help. */
 static const struct command *const commands[] = {
+	&pool_create_command,
+	&pool_add_command,
+	&pool_remove_command,
+	&pool_destroy_command,
+	&pool_list_command,
+	&pool_backup_command,
+	&pool_restore_command,
+	&create_command,
+	&resize_command,
+	&remove_command,
+	&activate_command,
+	&deactivate_command,
 	&map_command,
 	&unmap_command,
 	&list_command,
 	&status_command,
+	&top_command,
 	&table_command,
 	&set_command,
 	&flush_command,
 	&replay_command,
+	&probe_command,
 	NULL
 };
 

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <libdevmapper.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/sysmacros.h>
@@ -11,6 +12,7 @@
 #include "diag.h"
 #include "kmsg.h"
 #include "mapper.h"
+#include "module.h"
 
 #define MAX_NAME_LENGTH 127
 /* What udev accepts in a link's name without escaping it. */
@@ -143,6 +145,7 @@ static void get_info(struct dm_task *task, struct mapper_info *info)
 		.open_count = raw.open_count,
 		.dev = makedev(raw.major, raw.minor),
 	};
+	snprintf(info->uuid, sizeof(info->uuid), "%s", raw.exists ? dm_task_get_uuid(task) : "");
 }
 
 static int get_lines(int type, const char *name, struct mapper_info *info,
@@ -175,6 +178,13 @@ static int get_lines(int type, const char *name, struct mapper_info *info,
 	}
 	dm_task_destroy(task);
 	return error && error != ENXIO ? fail_task(error, "query", name) : 0;
+}
+
+int mapper_get_info(const char *name, struct mapper_info *info)
+{
+	struct mapper_table none;
+
+	return get_lines(DM_DEVICE_INFO, name, info, &none);
 }
 
 int mapper_get_table(const char *name, struct mapper_info *info, struct mapper_table *table)
@@ -256,8 +266,7 @@ static int load_table(const char *name, dev_t dev, const struct mapper_table *ta
 	if (!run_for_reason(task, run, dev, &reason))
 		r = 0;
 	else if (strstr(reason, "unknown target type"))
-		r = fail(EXIT_UNAVAILABLE,
-			 "the dm-adaptstripe module is not loaded, and the kernel could not load it; install it for this kernel, or see what 'modprobe dm-adaptstripe' says");
+		r = module_explain_absence();
 	else
 		r = fail(EXIT_REFUSED, "the kernel refused the table of %s: %s", name, reason);
 	free(reason);
@@ -303,6 +312,27 @@ int mapper_create(const char *name, const char *uuid, const struct mapper_table 
 	}
 	sigprocmask(SIG_SETMASK, &signals, NULL);
 	dm_task_destroy(task);
+	return r;
+}
+
+int mapper_reload(const char *name, dev_t dev, const struct mapper_table *table)
+{
+	struct dm_task *task;
+	sigset_t signals;
+	int r;
+
+	hold_signals(&signals);
+	r = load_table(name, dev, table);
+	/* One call suspends, swaps and resumes. If the swap fails, it stops halfway. */
+	if (!r && resume(name, dev)) {
+		r = EXIT_REFUSED;
+		if (!new_task(DM_DEVICE_CLEAR, name, &task)) {
+			run(task);
+			dm_task_destroy(task);
+		}
+		resume(name, dev);
+	}
+	sigprocmask(SIG_SETMASK, &signals, NULL);
 	return r;
 }
 

@@ -32,6 +32,7 @@ struct mapper_info {
 	bool exists, suspended, read_only;
 	int open_count;
 	dev_t dev;
+	char uuid[129];
 };
 
 void mapper_table_add(struct mapper_table *table, uint64_t start, uint64_t length,
@@ -48,12 +49,16 @@ int mapper_check_new_name(const char *name);
 int mapper_list(char ***names, size_t *count);
 
 /* A device that does not exist is no failure: see info->exists. */
+int mapper_get_info(const char *name, struct mapper_info *info);
 int mapper_get_table(const char *name, struct mapper_info *info, struct mapper_table *table);
 int mapper_get_status(const char *name, struct mapper_info *info, struct mapper_table *status);
 
 /* Makes a live device or leaves none. @uuid may be NULL. */
 int mapper_create(const char *name, const char *uuid, const struct mapper_table *table);
 int mapper_remove(const char *name);
+
+/* Gives a live device a new table. After a failure it runs on with the old one. */
+int mapper_reload(const char *name, dev_t dev, const struct mapper_table *table);
 
 /* Fails with EXIT_FAILED for EIO, EXIT_BUSY for EBUSY, and otherwise EXIT_REFUSED. */
 int mapper_message(const char *name, dev_t dev, uint64_t sector, const char *message);

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "diag.h"
+#include "number.h"
 #include "report.h"
 
 struct libscols_table *table_new(const char *const *headings)
@@ -14,9 +15,10 @@ struct libscols_table *table_new(const char *const *headings)
 
 	for (; *headings; headings++) {
 		int right = **headings == '>';
+		char *heading = must(strndup(*headings, strcspn(*headings, "=")));
 
-		must(scols_table_new_column(table, *headings + right, 0,
-					    right ? SCOLS_FL_RIGHT : 0));
+		must(scols_table_new_column(table, heading + right, 0, right ? SCOLS_FL_RIGHT : 0));
+		free(heading);
 	}
 	/* Fitting a narrow terminal would drop or cut columns. */
 	scols_table_set_termforce(table, SCOLS_TERMFORCE_NEVER);
@@ -93,6 +95,36 @@ void json_put_count(struct json_object *object, const char *key, uint64_t count)
 void json_put_bool(struct json_object *object, const char *key, int value)
 {
 	put(object, key, json_object_new_boolean(value));
+}
+
+static void add_json_row(struct libscols_table *table, struct json_object *object,
+			 const char *const *columns)
+{
+	struct libscols_line *row = table_add_row(table);
+
+	for (; *columns; columns++) {
+		const char *key = strchr(*columns, '=') + 1;
+		struct json_object *value = json_object_object_get(object, key);
+
+		if (json_object_is_type(value, json_type_double))
+			table_add_cell(row, "%.1f", json_object_get_double(value));
+		else if (value && !strcmp(strrchr(key, '_') ?: "", "_bytes"))
+			table_add_cell(row, "%s", human_size(json_object_get_uint64(value)).text);
+		else
+			table_add_cell(row, "%s", json_text_of(object, key));
+	}
+}
+
+void table_print_json(struct json_object *rows, const char *const *columns)
+{
+	struct libscols_table *table = table_new(columns);
+
+	if (!json_object_is_type(rows, json_type_array))
+		add_json_row(table, rows, columns);
+	else
+		for (size_t i = 0; i < json_object_array_length(rows); i++)
+			add_json_row(table, json_object_array_get_idx(rows, i), columns);
+	table_print(table);
 }
 
 void json_put_real(struct json_object *object, const char *key, double value)

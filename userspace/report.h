@@ -20,6 +20,12 @@ __printf(2, 3) void table_add_cell(struct libscols_line *row, const char *format
 /* Prints and frees. */
 void table_print(struct libscols_table *table);
 
+/*
+ * Prints an object, or an array of them, as rows. Each of @columns, which ends
+ * with NULL, is "HEADING=key". Keys that end in _bytes are shown as sizes.
+ */
+void table_print_json(struct json_object *rows, const char *const *columns);
+
 /* Bytes that are not UTF-8, which JSON cannot carry, become '?'. */
 struct json_object *json_text(const char *text);
 

@@ -136,15 +136,20 @@ static int load(struct volume *volume, const char *name)
 
 int volume_open(struct volume *volume, const char *name)
 {
+	char *device;
 	int r;
 
 	if (!strncmp(name, MAPPER_DIR, strlen(MAPPER_DIR)))
 		name += strlen(MAPPER_DIR);
-	if (!*name || strchr(name, '/'))
+	if (!*name || *name == '/' || strchr(name, '/') != strrchr(name, '/'))
 		return fail(EXIT_NOT_FOUND, "'%s' is not a volume's name; see 'adaptstripe list'",
 			    name);
 
-	r = load(volume, name);
+	device = must(strdup(name));
+	if (strchr(device, '/'))
+		*strchr(device, '/') = '-';
+	r = load(volume, device);
+	free(device);
 	if (!r && !volume->info.exists)
 		r = fail(EXIT_NOT_FOUND, "there is no volume '%s'; see 'adaptstripe list'", name);
 	else if (!r && !volume->status)

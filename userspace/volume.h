@@ -28,7 +28,7 @@ struct volume_list {
 	size_t count;
 };
 
-/* @name may start with /dev/mapper/. Fails for a device of another kind. */
+/* @name may be POOL/VOLUME, or start with /dev/mapper/. Fails for a device of another kind. */
 int volume_open(struct volume *volume, const char *name);
 void volume_close(struct volume *volume);
 

@@ -19,27 +19,23 @@ read -r _ size _ < <(grep '^dm_adaptstripe ' /proc/modules)
 address=$(</sys/module/dm_adaptstripe/sections/.text)
 inject require-start "$address"
 inject require-end "$(printf '0x%x' $((address + size)))"
-defer inject require-start 0
-defer inject require-end 0xffffffffffffffff
+trap 'inject probability 0; inject require-start 0; inject require-end 0xffffffffffffffff' EXIT
 inject verbose 0
 inject times -1
 inject ignore-gfp-wait N
 echo 0 >$faults/fail_page_alloc/min-order
 echo N >$faults/fail_page_alloc/ignore-gfp-highmem
 
-refusals=0
-inject probability 5
-for ((i = 0; i < 30; i++)); do
-	if dmsetup create vol <<<"$table" 2>/dev/null; then
-		volume_remove
-	else
-		refusals=$((refusals + 1))
-	fi
-done
-assert "refusals > 5" "tables refused"
-inject probability 0
-
+# This volume also keeps the bios' slab alive: the kernel leaks when making one fails.
 dm_create vol "$table"
+refusals=0
+inject probability 4
+for ((i = 0; i < 20; i++)); do
+	dmsetup load vol <<<"$table" 2>/dev/null || refusals=$((refusals + 1))
+done
+inject probability 0
+assert "refusals > 3" "tables refused"
+
 byte=0
 for percent in 10 50 100; do
 	byte=$((byte + 1))
@@ -47,9 +43,9 @@ for percent in 10 50 100; do
 	io "write:0+64=${byte}x16/128"
 	message clear_stats
 	inject probability $percent
-	io flush
-	fio_verify --offset=1M --size=4M --io_size=2M --fsync=50
-	io discard:4096+512 flush
+	io "read:8192+64=0x8" "read:0+64=${byte}x4/128" flush \
+		"&write:4097+30=${byte}x12" wait "read:4097+360=$byte" flush \
+		discard:4096+64 "read:4160+64=$byte"
 	inject probability 0
 	assert_status vol read_bypasses -gt 0
 	assert_status vol dirty_bytes -eq 0

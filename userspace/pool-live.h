@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A pool's volumes as devices of the device-mapper. */
+#ifndef ADAPTSTRIPE_POOL_LIVE_H
+#define ADAPTSTRIPE_POOL_LIVE_H
+
+#include "mapper.h"
+#include "pool.h"
+
+/* Followed by the pool's UUID, '-' and the volume's. */
+#define LIVE_UUID_PREFIX "ADAPTSTRIPE-"
+
+/* POOL-VOLUME, to be freed. */
+char *live_name(const struct pool *pool, const struct pool_volume *volume);
+
+bool live_is_pooled(const struct mapper_info *info);
+
+/* The first of the volume's members that is missing, or pool->member_count. */
+size_t live_first_missing(const struct pool *pool, const struct pool_volume *volume);
+
+/* Whether the volume has a device. A stranger under its name does not count. */
+int live_is_active(const struct pool *pool, const struct pool_volume *volume, bool *active);
+
+/* Makes the device, or brings its layout up to date. All its members must be there. */
+int live_start(const struct pool *pool, const struct pool_volume *volume);
+
+/* Removes the device if there is one, and gives up what it cannot write. */
+int live_discard(const struct pool *pool, const struct pool_volume *volume);
+
+/* Fails if the device is mounted or held by another. */
+int live_check_unused(const struct pool *pool, const struct pool_volume *volume);
+
+/*
+ * A command that was cut short can leave a device out of step with the metadata.
+ * Before space is given out, this mends that or fails. With @none, any device fails it.
+ */
+int live_reconcile(const struct pool *pool, bool none);
+
+#endif

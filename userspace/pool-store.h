@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * A pool on its sites: finding its newest state, and replacing that so that a
+ * cut at any write leaves the old state or the new.
+ */
+#ifndef ADAPTSTRIPE_POOL_STORE_H
+#define ADAPTSTRIPE_POOL_STORE_H
+
+#include "site.h"
+
+struct stored_pool {
+	struct pool pool;
+	struct stamp stamp;
+	char *text;		/* as it was read, for repairs */
+};
+
+/* @sites all have the label of one pool, and must outlive @stored. Only reads. */
+int store_load(struct stored_pool *stored, struct site **sites, size_t count);
+void store_free(struct stored_pool *stored);
+
+size_t store_missing(const struct pool *pool);
+
+/* Rewrites each copy that is damaged or behind. */
+int store_repair(struct stored_pool *stored);
+
+/* Clears @site, and adds it to the pool in memory. store_commit() then labels it. */
+int store_enrol(struct pool *pool, struct site *site, uint64_t full_stripe);
+
+/* Writes stored->pool, as changed, to the members that are there. */
+int store_commit(struct stored_pool *stored);
+
+#endif

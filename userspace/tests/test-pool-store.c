@@ -1,0 +1,285 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Pools on sparse files, with this program's own pwrite() to cut updates short. */
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+#include <zlib.h>
+
+#include "pool-rig.h"
+
+#define MAX_DISKS 65
+#define ALL UINT64_MAX
+
+static int disks[MAX_DISKS], disk_count;
+static struct site sites[MAX_DISKS];
+static struct stored_pool stored;
+static int writes_left = -1;
+static size_t bytes_written;
+
+/* The last write gets as far as the end of its first sector. */
+ssize_t pwrite(int fd, const void *data, size_t bytes, off_t offset)
+{
+	static const char zeroes[MIB];
+
+	if (writes_left >= 0 && !writes_left--) {
+		syscall(SYS_pwrite64, fd, data, SECTOR_SIZE, offset);
+		raise(SIGKILL);
+	}
+	bytes_written += bytes;
+	if (bytes == MIB && !memcmp(data, zeroes, MIB))
+		return fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, offset, MIB) ?: (int)MIB;
+	return syscall(SYS_pwrite64, fd, data, bytes, offset);
+}
+
+static void read_site(int i)
+{
+	char *path = format_string("/proc/self/fd/%d", disks[i]);
+
+	site_free(&sites[i]);
+	assert_int_equal(site_read(&sites[i], path), 0);
+	free(path);
+}
+
+static int new_disk(void)
+{
+	disks[disk_count] = memfd_create("disk", 0);
+	assert_int_equal(ftruncate(disks[disk_count], 4 * GIB), 0);
+	read_site(disk_count);
+	return disk_count++;
+}
+
+static int tear_down(void **state __always_unused)
+{
+	store_free(&stored);
+	while (disk_count) {
+		close(disks[--disk_count]);
+		site_free(&sites[disk_count]);
+		sites[disk_count].path = NULL;
+	}
+	return 0;
+}
+
+/* From the disks whose bits are in @present. */
+static int load(uint64_t present)
+{
+	struct site *found[MAX_DISKS];
+	size_t count = 0;
+
+	store_free(&stored);
+	for (int i = 0; i < disk_count; i++) {
+		read_site(i);
+		if (sites[i].labelled && (present >> i & 1))
+			found[count++] = &sites[i];
+	}
+	return store_load(&stored, found, count);
+}
+
+static void make_pool(int members)
+{
+	tear_down(NULL);
+	rig_pool(&stored.pool, (uint64_t[]){ 0 });
+	while (members--)
+		assert_int_equal(store_enrol(&stored.pool, &sites[new_disk()], 0), 0);
+	rig_volume(&stored.pool, 10 * MIB, MIB, 0);
+	assert_int_equal(store_commit(&stored), 0);
+}
+
+static void add_volume(uint64_t present)
+{
+	assert_int_equal(load(present), 0);
+	rig_volume(&stored.pool, MIB, 4 * KIB, 1);
+	assert_int_equal(store_commit(&stored), 0);
+}
+
+static void spoil(int disk, uint64_t offset)
+{
+	assert_int_equal(pwrite(disks[disk], "?", 1, offset), 1);
+}
+
+/* A new volume and, if there is a spare disk, a new member. Returns whether it was cut. */
+static bool update_with_cut(int writes)
+{
+	int status;
+
+	if (!fork()) {
+		bool failed = load(ALL);
+
+		if (!failed && !sites[disk_count - 1].labelled)
+			failed = store_enrol(&stored.pool, &sites[disk_count - 1], 0);
+		rig_volume(&stored.pool, MIB, 4 * KIB, 1);
+		writes_left = writes;
+		_exit(failed || store_commit(&stored));
+	}
+	wait(&status);
+	assert_true(!status || WTERMSIG(status) == SIGKILL);
+	return status;
+}
+
+/* Also when the first cut is followed by a second, in the repair or after it. */
+static void a_cut_at_any_write_leaves_old_or_new(void **state __always_unused)
+{
+	int old = 0, first = 0;
+
+	for (bool cut = true; cut; first++) {
+		for (int second = 0; second < 12; second++) {
+			size_t volumes;
+
+			make_pool(2);
+			new_disk();
+			cut = update_with_cut(first);
+			assert_int_equal(load(ALL), 0);
+			volumes = stored.pool.volume_count;
+			assert_in_range(volumes, cut ? 1 : 2, 2);
+			assert_int_equal(stored.pool.member_count, volumes + 1);
+			old += volumes == 1;
+
+			update_with_cut(second);
+			assert_int_equal(load(ALL), 0);
+			assert_in_range(stored.pool.volume_count, volumes, volumes + 1);
+			assert_int_equal(store_missing(&stored.pool), 0);
+			/* No member is ever without a whole copy of its own. */
+			assert_int_equal(load(1), 0);
+			assert_int_equal(load(2), 0);
+		}
+	}
+	assert_true(old > 0);
+	assert_int_equal(first, 8);
+}
+
+static void the_one_whole_copy_repairs_the_rest(void **state __always_unused)
+{
+	make_pool(2);
+	spoil(0, MIB + 100);
+	spoil(0, 8 * MIB + 20);
+	spoil(1, MIB + 24);
+	assert_int_equal(load(ALL), 0);
+	assert_int_equal(store_repair(&stored), 0);
+
+	spoil(0, MIB + 100);
+	assert_int_equal(load(1), 0);
+	spoil(0, 8 * MIB + 100);
+	capture_start();
+	assert_int_equal(load(1), EXIT_BAD_INPUT);
+	assert_contains(capture_end(), "no whole copy");
+}
+
+static void a_member_that_was_away_catches_up(void **state __always_unused)
+{
+	make_pool(3);
+	add_volume(3);
+	add_volume(3);
+	assert_int_equal(load(ALL), 0);
+	assert_int_equal(store_missing(&stored.pool), 0);
+	assert_int_equal(store_repair(&stored), 0);
+	assert_int_equal(load(4), 0);
+	assert_int_equal(stored.pool.volume_count, 3);
+}
+
+static void halves_that_diverged_are_refused(void **state __always_unused)
+{
+	make_pool(2);
+	add_volume(1);
+	add_volume(2);
+	capture_start();
+	assert_int_equal(load(ALL), EXIT_BAD_INPUT);
+	assert_contains(capture_end(), "in one way");
+}
+
+static void a_stale_clone_does_not_stand_in(void **state __always_unused)
+{
+	static char front[9 * MIB];
+	const char *said;
+
+	make_pool(2);
+	assert_int_equal(pread(disks[1], front, sizeof(front), 0), sizeof(front));
+	add_volume(ALL);
+	add_volume(ALL);
+	assert_int_equal(pwrite(disks[new_disk()], front, sizeof(front), 0), sizeof(front));
+
+	capture_start();
+	assert_int_equal(load(ALL), EXIT_BAD_INPUT);
+	assert_int_equal(load(5), 0);
+	said = capture_end();
+	assert_contains(said, sites[1].path);
+	assert_contains(said, "are both member");
+	assert_contains(said, "stale copy");
+	assert_int_equal(store_missing(&stored.pool), 1);
+}
+
+/* Made by the first version of the format. Never make it anew. */
+static void the_golden_image_opens(void **state __always_unused)
+{
+	static char image[9 * MIB];
+	gzFile file = gzopen(TESTS_DIR "/pool-format-1.img.gz", "rb");
+	const struct pool_volume *volume;
+
+	assert_non_null(file);
+	assert_int_equal(gzread(file, image, sizeof(image)), sizeof(image));
+	gzclose(file);
+	assert_int_equal(pwrite(disks[new_disk()], image, sizeof(image), 0), sizeof(image));
+
+	assert_int_equal(load(ALL), 0);
+	assert_string_equal(stored.pool.name, "golden");
+	assert_int_equal(stored.pool.member_count, 2);
+	assert_non_null(stored.pool.members[0].site);
+	assert_int_equal(sites[0].copies[1].sequence, 2);
+	volume = pool_find_volume(&stored.pool, "data");
+	assert_int_equal(pool_volume_bytes(volume), 48 * MIB);
+	assert_int_equal(volume->segments[0].unit, 96 * KIB);
+	assert_int_equal(volume->segments[0].extents[1].offset, 16 * MIB);
+	assert_string_equal(json_object_get_string(json_object_object_get(volume->settings,
+									  "prefetch")), "off");
+}
+
+static size_t bytes_to_commit(size_t volumes)
+{
+	while (stored.pool.volume_count < volumes) {
+		struct pool_volume *volume = pool_add_volume(&stored.pool);
+		struct segment *segment = volume_add_segment(volume, 64);
+
+		volume->name = format_string("many%zu", stored.pool.volume_count);
+		volume->settings = json_object_new_object();
+		volume->sector_size = SECTOR_SIZE;
+		uuid_generate(volume->uuid);
+		segment->unit = MIB;
+		segment->share = MIB;
+		for (size_t i = 0; i < 64; i++)
+			segment->extents[i] = (struct extent){ i, (stored.pool.volume_count + 20) * MIB };
+	}
+	bytes_written = 0;
+	assert_int_equal(store_commit(&stored), 0);
+	return bytes_written;
+}
+
+static void sixty_four_members_and_a_thousand_volumes(void **state __always_unused)
+{
+	size_t few;
+
+	make_pool(64);
+	few = bytes_to_commit(100);
+	assert_true(bytes_to_commit(1000) < 12 * few);
+	add_volume(ALL);
+	assert_int_equal(load(ALL), 0);
+	assert_int_equal(stored.pool.volume_count, 1001);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test_teardown(a_cut_at_any_write_leaves_old_or_new, tear_down),
+		cmocka_unit_test_teardown(the_one_whole_copy_repairs_the_rest, tear_down),
+		cmocka_unit_test_teardown(a_member_that_was_away_catches_up, tear_down),
+		cmocka_unit_test_teardown(halves_that_diverged_are_refused, tear_down),
+		cmocka_unit_test_teardown(a_stale_clone_does_not_stand_in, tear_down),
+		cmocka_unit_test_teardown(the_golden_image_opens, tear_down),
+		cmocka_unit_test_teardown(sixty_four_members_and_a_thousand_volumes, tear_down),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
