@@ -17,6 +17,8 @@
 #include "diag.h"
 #include "mapper.h"
 
+#define UNREADABLE "unknown, as it cannot be read"
+
 static dev_t whole_disk(dev_t dev)
 {
 	dev_t disk;
@@ -244,11 +246,14 @@ char *blockdev_content(const struct blockdev *device)
 	blkid_probe probe = must(blkid_new_probe());
 	char *content = NULL;
 	const char *type;
+	int r;
 
 	blkid_probe_enable_partitions(probe, 1);
-	if (!blkid_probe_set_device(probe, device->fd, 0, 0) && !blkid_do_fullprobe(probe) &&
-	    (!blkid_probe_lookup_value(probe, "TYPE", &type, NULL) ||
-	     !blkid_probe_lookup_value(probe, "PTTYPE", &type, NULL)))
+	r = blkid_probe_set_device(probe, device->fd, 0, 0) ?: blkid_do_fullprobe(probe);
+	if (r < 0)
+		content = must(strdup(UNREADABLE));
+	else if (!r && (!blkid_probe_lookup_value(probe, "TYPE", &type, NULL) ||
+			!blkid_probe_lookup_value(probe, "PTTYPE", &type, NULL)))
 		content = must(strdup(type));
 	blkid_free_probe(probe);
 	return content;
@@ -260,6 +265,10 @@ char *blockdev_content_at(const char *path)
 	char *content = device.fd < 0 ? NULL : blockdev_content(&device);
 
 	blockdev_release(&device, 1);
+	if (content && !strcmp(content, UNREADABLE)) {
+		free(content);
+		return NULL;
+	}
 	return content;
 }
 

@@ -44,8 +44,10 @@ char *blockdev_attribute(dev_t dev, const char *name);
 /* A phrase such as "mounted on /srv", or NULL if no user can be named. */
 char *blockdev_user(dev_t dev);
 
-/* A signature on the device such as "ext4" or "gpt", or NULL. */
+/* A signature on the device such as "ext4" or "gpt", or NULL if there surely is none. */
 char *blockdev_content(const struct blockdev *device);
+
+/* The same, but NULL also if it cannot be read. */
 char *blockdev_content_at(const char *path);
 
 /* A node for @dev that exists, or NULL. */

@@ -22,6 +22,7 @@ struct activation {
 	const struct invocation *call;
 	char *pool, *volume;	/* NULL for all */
 	bool first_round, last_round;
+	bool has_waited;
 };
 
 static int start_volume(const struct activation *job, const struct pool *pool,
@@ -36,7 +37,7 @@ static int start_volume(const struct activation *job, const struct pool *pool,
 		return EXIT_INCOMPLETE;
 	}
 	if (!job->call->dry_run)
-		return live_start(pool, volume);
+		return live_start(pool, volume, job->pool);
 	printf("Would start %s/%s\n", pool->name, volume->name);
 	return 0;
 }
@@ -51,13 +52,24 @@ static int take_over(const struct activation *job, struct stored_pool *stored)
 {
 	if (!options.force)
 		return pool_check_ours(&stored->pool);
-	if (2 * store_missing(&stored->pool) >= stored->pool.member_count)
+	if (!store_has_majority(&stored->pool))
 		return fail(EXIT_INCOMPLETE, "taking pool %s needs more than half of its members",
 			    stored->pool.name);
 	if (job->call->dry_run)
 		return 0;
 	pool_make_ours(&stored->pool);
 	return store_commit(stored);
+}
+
+/* A disk that left the pool long ago, or an old clone, may just have been the first to answer. */
+static bool may_be_outvoted(const struct activation *job, const struct pool *pool)
+{
+	if (store_has_majority(pool) || (job->last_round && job->has_waited))
+		return false;
+	if (job->last_round)
+		note("pool %s lacks half of its members or more, so nothing starts without a wait",
+		     pool->name);
+	return true;
 }
 
 static int start_pool(const struct activation *job, struct stored_pool *stored)
@@ -69,6 +81,8 @@ static int start_pool(const struct activation *job, struct stored_pool *stored)
 		return r;
 	if (job->volume && !pool_find_volume(pool, job->volume))
 		return fail(EXIT_NOT_FOUND, "pool %s has no volume '%s'", pool->name, job->volume);
+	if (may_be_outvoted(job, pool))
+		return pool->volume_count ? EXIT_INCOMPLETE : 0;
 	/* A copy that cannot be mended has been reported, and keeps no volume down. */
 	if (!job->call->dry_run)
 		store_repair(stored);
@@ -142,6 +156,7 @@ static int activate(const struct invocation *call)
 		split_volume_path(job.pool, &job.volume);
 
 	deadline_ns = clock_ns() + (call->dry_run ? 0 : seconds * 1e9);
+	job.has_waited = seconds > 0;
 	for (job.first_round = true;; job.first_round = false) {
 		job.last_round = clock_ns() >= deadline_ns;
 		r = one_round(&job);

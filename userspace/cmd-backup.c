@@ -17,6 +17,10 @@
 /* Room for the largest metadata, indented. */
 #define MAX_BACKUP (64 * MIB)
 
+static struct {
+	bool force;
+} options;
+
 static int backup(const struct invocation *call)
 {
 	struct session session;
@@ -71,7 +75,41 @@ static int attach_labelled(struct pool *pool, struct scan *scan)
 	return 0;
 }
 
-static int check_unlabelled(struct site *site, const char *path)
+/* What the disks still say counts against the backup: who owns them, and which are stale. */
+static int check_present_state(struct pool *pool, struct scan *scan)
+{
+	struct stored_pool present = { 0 };
+	size_t next = 0;
+	int r = 0;
+
+	while (next < scan->count && uuid_compare(scan->sites[next].pool, pool->uuid))
+		next++;
+	if (next < scan->count && !scan_load_next(scan, &next, &present))
+		r = pool_check_ours(&present.pool);
+
+	for (size_t i = 0; i < pool->member_count && !r; i++) {
+		const struct pool_member *member = &pool->members[i];
+		const struct pool_member *now = pool_find_member(&present.pool, member->uuid);
+
+		if (member->site && store_is_stale(member->site, now ? now->seen : member->seen))
+			r = fail(EXIT_BAD_INPUT, "%s is a stale copy of a member; give --force to use it",
+				 member->site->path);
+	}
+	store_free(&present);
+	return r;
+}
+
+static bool was_member(struct site *site, const struct pool *pool)
+{
+	size_t length;
+
+	uuid_copy(site->pool, pool->uuid);
+	for (int copy = 0; copy < SITE_COPIES; copy++)
+		free(site_read_copy(site, copy, &length));
+	return site->copies[0].sequence || site->copies[1].sequence;
+}
+
+static int check_unlabelled(struct site *site, const char *path, const struct pool *pool)
 {
 	struct blockdev device;
 	char *content;
@@ -84,6 +122,10 @@ static int check_unlabelled(struct site *site, const char *path)
 		r = fail(EXIT_FAILED, "cannot read %s", path);
 	else if (site->labelled || content)
 		r = fail(EXIT_BAD_INPUT, "%s has a signature (%s)", path, content ?: "a pool's label");
+	else if (!was_member(site, pool) && !options.force)
+		r = fail(EXIT_BAD_INPUT,
+			 "%s shows no trace of pool %s; if it does hold the member's data, give --force",
+			 path, pool->name);
 	free(content);
 	blockdev_release(&device, 1);
 	return r;
@@ -103,7 +145,7 @@ static int attach_given(struct pool *pool, struct site *sites, const struct invo
 		}
 		if (!member->site) {
 			member->site = &sites[next];
-			r = check_unlabelled(member->site, call->operands[next++]);
+			r = check_unlabelled(member->site, call->operands[next++], pool);
 		}
 		for (size_t j = 0; j < i && !r; j++)
 			if (pool->members[j].site->dev == member->site->dev)
@@ -128,7 +170,8 @@ static int restore(const struct invocation *call)
 	int r;
 
 	r = read_backup(pool, call->operands[0]) ?: scan_open(&scan) ?: live_reconcile(pool, true) ?:
-	    attach_labelled(pool, &scan) ?: attach_given(pool, sites, call);
+	    attach_labelled(pool, &scan) ?: (options.force ? 0 : check_present_state(pool, &scan)) ?:
+	    attach_given(pool, sites, call);
 	if (!r && call->dry_run) {
 		printf("Would restore pool %s with %zu volumes\n", pool->name, pool->volume_count);
 	} else if (!r) {
@@ -165,6 +208,11 @@ const struct command pool_restore_command = {
 		"Replace the metadata of an inactive pool, and make this host its owner. Give a\n"
 		"DEVICE for each member that has lost its label, in the backup's order.\n",
 	.examples = "pool restore tank.json\n",
+	.options = (const struct cli_option[]){
+		{ "force", NULL, "even on another host's pool, a stale copy or a blank device",
+		  .flag = &options.force },
+		{ 0 }
+	},
 	.traits = COMMAND_ASKS | COMMAND_CHANGES,
 	.min_operands = 1,
 	.max_operands = INT_MAX,

@@ -180,7 +180,7 @@ static int record_and_start(struct session *session)
 
 	if (r)
 		return r;
-	r = live_start(session->pool, session->volume);
+	r = live_start(session->pool, session->volume, false);
 	if (r) {
 		pool_drop_volume(session->pool, session->volume);
 		store_commit(&session->stored);
@@ -252,18 +252,22 @@ static int apply_size(struct session *session, uint64_t old_bytes)
 	const struct pool_volume *volume = session->volume;
 	const struct pool *pool = session->pool;
 	bool active;
-	int r = live_is_active(pool, volume, &active);
+	int r = live_is_active(pool, volume, &active) ?: store_repair(&session->stored);
 
-	if (pool_volume_bytes(volume) < old_bytes)
-		return r ?: (active ? live_start(pool, volume) : 0) ?: store_commit(&session->stored);
+	if (!r && pool_volume_bytes(volume) < old_bytes) {
+		r = active ? live_start(pool, volume, false) : 0;
+		if (!r && store_commit(&session->stored))
+			r = fail(EXIT_FAILED, "'adaptstripe activate' gives the device its recorded size");
+		return r;
+	}
 
 	r = r ?: hide_old_signatures(pool, volume, old_bytes) ?: store_commit(&session->stored);
 	if (r || !active)
 		return r;
-	r = live_start(pool, volume);
+	r = live_start(pool, volume, false);
 	if (r) {
 		space_shrink(session->volume, old_bytes);
-		if (!live_start(pool, volume))
+		if (!live_start(pool, volume, false))
 			store_commit(&session->stored);
 	}
 	return r;

@@ -25,6 +25,9 @@ static int check_newcomer(const struct pool *pool, const struct blockdev *device
 
 	if (error)
 		return fail(EXIT_FAILED, "cannot read %s: %s", device->path, strerror(error));
+	if (!scan_may_read(device->dev))
+		return fail(EXIT_BAD_INPUT, "%s is a pool's volume, and so cannot be a member",
+			    device->path);
 	if (device->read_only)
 		return fail(EXIT_BAD_INPUT, "%s is read-only", device->path);
 	if (device->bytes < POOL_FRONT + POOL_TAIL + MIB || device->sector_size > 4 * KIB)
@@ -84,9 +87,10 @@ static int enrol(struct stored_pool *stored, const struct invocation *call)
 			       devices[i].path, pool->name);
 		else
 			r = store_enrol(pool, &sites[i], blockdev_full_stripe(&devices[i]));
+		/* One at a time, or a cut could leave a pool with a member that has no label. */
+		if (!r && !call->dry_run && (pool->sequence || i == count - 1))
+			r = store_commit(stored);
 	}
-	if (!r && !call->dry_run)
-		r = store_commit(stored);
 
 	blockdev_release(devices, count);
 	for (size_t i = 0; i < count; i++) {

@@ -109,33 +109,41 @@ static void build_table(const struct pool *pool, const struct pool_volume *volum
 	}
 }
 
+enum difference {
+	SAME,
+	RESIZED,
+	MOVED,
+};
+
 /* Settings do not count: a reload would undo what was set with dmsetup. */
-static bool has_layout(const struct mapper_table *live, const struct pool *pool,
-		       const struct pool_volume *volume)
+static enum difference compare(const struct mapper_table *live, const struct pool *pool,
+			       const struct pool_volume *volume)
 {
+	enum difference difference = live->count == volume->segment_count ? SAME : RESIZED;
 	struct mapper_table bare;
-	bool same;
 
 	build_table(pool, volume, NULL, &bare);
-	same = live->count == bare.count;
-	for (size_t i = 0; same && i < bare.count; i++) {
+	for (size_t i = 0; i < MIN(live->count, bare.count); i++) {
 		const char *params = live->lines[i].params;
 		size_t length = strlen(bare.lines[i].params);
 
-		same = live->lines[i].length == bare.lines[i].length &&
-		       !strncmp(params, bare.lines[i].params, length) &&
-		       (!params[length] || params[length] == ' ');
+		if (strncmp(params, bare.lines[i].params, length) ||
+		    (params[length] && params[length] != ' '))
+			difference = MOVED;
+		else if (live->lines[i].length != bare.lines[i].length)
+			difference = MAX(difference, RESIZED);
 	}
 	mapper_table_free(&bare);
-	return same;
+	return difference;
 }
 
-int live_start(const struct pool *pool, const struct pool_volume *volume)
+int live_start(const struct pool *pool, const struct pool_volume *volume, bool may_move)
 {
 	char *name = live_name(pool, volume), *uuid = live_uuid(pool, volume);
 	struct mapper_table live, table;
 	struct mapper_info info;
 	int r = mapper_get_table(name, &info, &live);
+	enum difference difference = compare(&live, pool, volume);
 
 	build_table(pool, volume, volume->settings, &table);
 	if (!r && !info.exists)
@@ -143,7 +151,11 @@ int live_start(const struct pool *pool, const struct pool_volume *volume)
 	else if (!r && strcmp(info.uuid, uuid))
 		r = fail(EXIT_BUSY, "%s%s already exists, and is not volume %s/%s", MAPPER_DIR, name,
 			 pool->name, volume->name);
-	else if (!r && !has_layout(&live, pool, volume))
+	else if (!r && difference == MOVED && info.open_count && !may_move)
+		r = fail(EXIT_BUSY,
+			 "%s%s is open on other devices than its members are now; if these are the same disks and no copies, run 'adaptstripe activate %s'",
+			 MAPPER_DIR, name, pool->name);
+	else if (!r && difference != SAME)
 		r = mapper_reload(name, info.dev, &table);
 
 	mapper_table_free(&table);
@@ -193,7 +205,7 @@ static int reconcile_device(const struct pool *pool, const char *name, bool none
 		return fail(EXIT_BUSY,
 			    "%s%s uses space that pool %s no longer gives it; first run 'adaptstripe unmap %s'",
 			    MAPPER_DIR, name, pool->name, name);
-	return live_start(pool, volume);
+	return live_start(pool, volume, false);
 }
 
 int live_reconcile(const struct pool *pool, bool none)

@@ -20,8 +20,11 @@ size_t live_first_missing(const struct pool *pool, const struct pool_volume *vol
 /* Whether the volume has a device. A stranger under its name does not count. */
 int live_is_active(const struct pool *pool, const struct pool_volume *volume, bool *active);
 
-/* Makes the device, or brings its layout up to date. All its members must be there. */
-int live_start(const struct pool *pool, const struct pool_volume *volume);
+/*
+ * Makes the device, or brings its layout up to date. All its members must be there.
+ * A disk that has come back looks like its clone, so an open volume needs @may_move.
+ */
+int live_start(const struct pool *pool, const struct pool_volume *volume, bool may_move);
 
 /* Removes the device if there is one, and gives up what it cannot write. */
 int live_discard(const struct pool *pool, const struct pool_volume *volume);

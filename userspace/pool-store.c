@@ -82,11 +82,16 @@ static int attach(struct pool *pool, struct site *site)
 	return 0;
 }
 
+bool store_is_stale(const struct site *site, uint64_t seen)
+{
+	return newest_on(site) && newest_on(site) < seen;
+}
+
 static bool is_sound(const struct pool *pool, const struct pool_member *member)
 {
 	const struct site *site = member->site;
 
-	if (newest_on(site) && newest_on(site) < member->seen)
+	if (store_is_stale(site, member->seen))
 		note("%s is a stale copy of a member of pool %s: it is at update %" PRIu64 ", and the member has had %" PRIu64,
 		     site->path, pool->name, newest_on(site), member->seen);
 	else if (site->bytes < member->bytes)
@@ -156,6 +161,11 @@ size_t store_missing(const struct pool *pool)
 	return missing;
 }
 
+bool store_has_majority(const struct pool *pool)
+{
+	return 2 * store_missing(pool) < pool->member_count;
+}
+
 /* Goes on past a member that fails, since the others need the news all the more. */
 static int write_copies(struct stored_pool *stored, int copy)
 {
@@ -192,8 +202,8 @@ int store_enrol(struct pool *pool, struct site *site, uint64_t full_stripe)
 	struct pool_member *member;
 	int r;
 
-	r = site_erase_label(site) ?: site_zero(site, 0, POOL_FRONT) ?:
-	    site_zero(site, site->bytes - POOL_TAIL, POOL_TAIL);
+	r = site_check_unchanged(site) ?: site_erase_label(site) ?:
+	    site_zero(site, 0, POOL_FRONT) ?: site_zero(site, site->bytes - POOL_TAIL, POOL_TAIL);
 	if (r)
 		return r;
 
@@ -212,8 +222,10 @@ int store_enrol(struct pool *pool, struct site *site, uint64_t full_stripe)
 static int label_newcomer(struct stored_pool *stored, struct pool_member *member)
 {
 	struct site *site = member->site;
-	int r = 0;
+	int r = site_check_unchanged(site);
 
+	if (r)
+		return r;
 	uuid_copy(site->pool, stored->pool.uuid);
 	uuid_copy(site->member, member->uuid);
 	memset(site->pool_name, 0, sizeof(site->pool_name));

@@ -19,6 +19,10 @@ int store_load(struct stored_pool *stored, struct site **sites, size_t count);
 void store_free(struct stored_pool *stored);
 
 size_t store_missing(const struct pool *pool);
+bool store_has_majority(const struct pool *pool);
+
+/* Whether @site has whole copies, but only from before its member had @seen. */
+bool store_is_stale(const struct site *site, uint64_t seen);
 
 /* Rewrites each copy that is damaged or behind. */
 int store_repair(struct stored_pool *stored);

@@ -37,7 +37,7 @@ static bool attribute_starts(dev_t dev, const char *name, const char *prefix)
 }
 
 /* Reading a suspended device would hang, and a label inside a volume is a guest's. */
-static bool may_read(dev_t dev)
+bool scan_may_read(dev_t dev)
 {
 	return !attribute_starts(dev, "dm/suspended", "1") &&
 	       !attribute_starts(dev, "dm/uuid", LIVE_UUID_PREFIX) &&
@@ -50,7 +50,7 @@ static void visit(struct scan *scan, const char *number)
 	unsigned int high, low;
 	char *path;
 
-	if (sscanf(number, "%u:%u", &high, &low) != 2 || !may_read(makedev(high, low)))
+	if (sscanf(number, "%u:%u", &high, &low) != 2 || !scan_may_read(makedev(high, low)))
 		return;
 	path = blockdev_node(makedev(high, low));
 	if (path && !site_read(site, path) && site->labelled && site->dev == makedev(high, low))
@@ -216,7 +216,7 @@ static int check_need(const struct pool *pool, enum pool_need need)
 	int r = need == POOL_TO_READ ? 0 : pool_check_ours(pool);
 
 	if (r || !missing || need < POOL_MOST_MEMBERS ||
-	    (need == POOL_MOST_MEMBERS && 2 * missing < pool->member_count))
+	    (need == POOL_MOST_MEMBERS && store_has_majority(pool)))
 		return r;
 	for (size_t i = 0; i < pool->member_count; i++)
 		if (!pool->members[i].site)

@@ -22,6 +22,7 @@ enum pool_need {
 	POOL_ALL_MEMBERS,	/* and ours */
 };
 
+bool scan_may_read(dev_t dev);
 int scan_lock(struct scan *scan);
 int scan_open(struct scan *scan);
 void scan_close(struct scan *scan);

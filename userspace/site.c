@@ -165,6 +165,18 @@ char *site_read_copy(struct site *site, int copy, size_t *length)
 	return memmove(header, header->text, *length);
 }
 
+int site_check_unchanged(const struct site *site)
+{
+	struct site now;
+	bool changed = !site_read(&now, site->path) && now.labelled &&
+		       (!site->labelled || uuid_compare(now.member, site->member));
+
+	site_free(&now);
+	if (!changed)
+		return 0;
+	return fail(EXIT_BAD_INPUT, "%s is another path to a disk that was just labelled", site->path);
+}
+
 /* A name in /dev can pass to another disk between the scan and the write. */
 static bool still_there(const struct site *site, int fd)
 {

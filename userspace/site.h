@@ -41,6 +41,9 @@ void site_free(struct site *site);
 /* Sets the stamp. Returns the text if the copy is whole, to be freed, or NULL. */
 char *site_read_copy(struct site *site, int copy, size_t *length);
 
+/* Fails if a label has appeared since site_read(), which takes a second path to the disk. */
+int site_check_unchanged(const struct site *site);
+
 int site_write_copy(struct site *site, int copy, uint64_t sequence, const char *text);
 int site_write_label(struct site *site);
 int site_erase_label(struct site *site);

@@ -41,6 +41,29 @@ wait $!
 blkio "$DB" read:0=1
 adaptstripe deactivate
 
+# One member alone may be a relic, so it is believed only after a wait.
+simdisk set sim2 vanished=1
+simdisk set sim3 vanished=1
+assert_refusal 9 'nothing starts without a wait' activate --timeout 0
+[[ ! -e /dev/mapper/tank-one ]] || fail "a minority started a volume"
+adaptstripe activate --timeout 0.1 tank/one
+simdisk set all vanished=0
+
+# An open volume moves to another device only when told, and takes its buffer along.
+adaptstripe activate
+adaptstripe set tank/db max_age_ms 600000
+copy_disk /dev/sim3 /dev/sim0
+blkio "$DB" write:0=4
+exec 3<"$DB"
+drain_impatiently
+simdisk set sim3 vanished=1
+assert_refusal 4 'is open on other devices' activate
+adaptstripe activate tank
+exec 3<&-
+adaptstripe flush --drop-cache tank/db
+blkio "$DB" read:0=4
+adaptstripe deactivate
+
 # A map goes before its leg. This is the table of a multipath map with one path.
 dmsetup create paths --uuid mpath-one --table "0 $((64 * MIB)) linear /dev/sim2 0"
 adaptstripe activate
@@ -67,8 +90,10 @@ blkio /dev/sim4 write:0=0
 echo 0123456789abcdef0123456789abcdef >other-id
 touch /etc/machine-id
 mount --bind other-id /etc/machine-id
+adaptstripe pool backup tank >backup
 simdisk clear all
 adaptstripe activate
+assert_refusal 11 'belongs to another host' pool restore --yes backup
 assert_refusal 11 'belongs to another host' activate tank
 assert_refusal 11 'belongs to another host' remove --yes tank/db
 assert_pool '.state == "foreign" and all(.volumes[]; .state == "inactive")'

@@ -58,6 +58,7 @@ assert_pool '.volumes | length == 7 and all(.state == "active")'
 
 pool_disks 1
 adaptstripe pool add tank /dev/sim3
+assert_refusal 7 'cannot be a member' pool add --force tank "$DB"
 assert_refusal 4 'holds a part of' pool remove tank /dev/sim0
 adaptstripe pool remove tank /dev/sim3
 assert_fails adaptstripe probe /dev/sim3
@@ -69,6 +70,8 @@ assert_refusal 4 'is active' pool restore --yes backup
 adaptstripe deactivate tank
 blkio /dev/sim1 write:0=0
 assert_refusal 9 'last seen as /dev/sim1' pool restore --yes backup
+blkio /dev/sim3 write:$MIB+8=0x2/$((7 * MIB))
+assert_refusal 7 'no trace of pool tank' pool restore --yes backup /dev/sim3
 adaptstripe pool restore --yes backup /dev/sim1
 adaptstripe activate tank/db
 blkio "$DB" read:0+2048=9
