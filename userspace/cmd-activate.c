@@ -143,9 +143,9 @@ static int one_round(const struct activation *job)
 
 static int activate(const struct invocation *call)
 {
+	long double seconds;
 	struct activation job = { .call = call, .pool = call->count ? call->operands[0] : NULL };
 	uint64_t deadline_ns;
-	long double seconds;
 	int r;
 
 	if (!parse_decimal(options.timeout, &seconds) || seconds > 86400)

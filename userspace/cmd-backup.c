@@ -173,7 +173,7 @@ static int restore(const struct invocation *call)
 	    attach_labelled(pool, &scan) ?: (options.force ? 0 : check_present_state(pool, &scan)) ?:
 	    attach_given(pool, sites, call);
 	if (!r && call->dry_run) {
-		printf("Would restore pool %s with %zu volumes\n", pool->name, pool->volume_count);
+		printf("Would write the metadata of pool %s, with %zu volumes\n", pool->name, pool->volume_count);
 	} else if (!r) {
 		pool_make_ours(pool);
 		r = cli_confirm(call, "what was created or grown since the backup would be lost",

@@ -167,9 +167,9 @@ static int next_frame(struct frame *frame, bool json)
 
 static int top(const struct invocation *call)
 {
+	long double seconds;
 	struct frame frame = { 0 };
 	uint64_t before_ns = clock_ns();
-	long double seconds;
 	int r;
 
 	if (!parse_decimal(options.interval, &seconds) || seconds < 0.1L || seconds > 3600)

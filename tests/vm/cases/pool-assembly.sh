@@ -72,9 +72,9 @@ adaptstripe deactivate
 dmsetup remove paths
 
 # A lost copy is mended.
-blkio /dev/sim1 write:$MIB=255
+blkio /dev/sim1 "write:$MIB=255"
 adaptstripe activate tank/one
-assert_fails blkio /dev/sim1 read:$MIB=255
+assert_fails blkio /dev/sim1 "read:$MIB=255"
 adaptstripe deactivate
 
 # A later format is named, and not written to.
@@ -90,10 +90,10 @@ blkio /dev/sim4 write:0=0
 echo 0123456789abcdef0123456789abcdef >other-id
 touch /etc/machine-id
 mount --bind other-id /etc/machine-id
-adaptstripe pool backup tank >backup
+adaptstripe pool backup tank >tank.json
 simdisk clear all
 adaptstripe activate
-assert_refusal 11 'belongs to another host' pool restore --yes backup
+assert_refusal 11 'belongs to another host' pool restore --yes tank.json
 assert_refusal 11 'belongs to another host' activate tank
 assert_refusal 11 'belongs to another host' remove --yes tank/db
 assert_pool '.state == "foreign" and all(.volumes[]; .state == "inactive")'

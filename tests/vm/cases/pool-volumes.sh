@@ -65,14 +65,14 @@ assert_fails adaptstripe probe /dev/sim3
 
 # Back from a backup, although a label has gone.
 blkio "$DB" write:0+2048=9
-adaptstripe pool backup tank >backup
-assert_refusal 4 'is active' pool restore --yes backup
+adaptstripe pool backup tank >tank.json
+assert_refusal 4 'is active' pool restore --yes tank.json
 adaptstripe deactivate tank
 blkio /dev/sim1 write:0=0
-assert_refusal 9 'last seen as /dev/sim1' pool restore --yes backup
-blkio /dev/sim3 write:$MIB+8=0x2/$((7 * MIB))
-assert_refusal 7 'no trace of pool tank' pool restore --yes backup /dev/sim3
-adaptstripe pool restore --yes backup /dev/sim1
+assert_refusal 9 'last seen as /dev/sim1' pool restore --yes tank.json
+blkio /dev/sim3 "write:$MIB+8=0x2"/$((7 * MIB))
+assert_refusal 7 'no trace of pool tank' pool restore --yes tank.json /dev/sim3
+adaptstripe pool restore --yes tank.json /dev/sim1
 adaptstripe activate tank/db
 blkio "$DB" read:0+2048=9
 
