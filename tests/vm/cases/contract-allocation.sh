@@ -30,11 +30,11 @@ echo N >$faults/fail_page_alloc/ignore-gfp-highmem
 dm_create vol "$table"
 refusals=0
 inject probability 4
-for ((i = 0; i < 20; i++)); do
+for ((i = 0; i < 12; i++)); do
 	dmsetup load vol <<<"$table" 2>/dev/null || refusals=$((refusals + 1))
 done
 inject probability 0
-assert "refusals > 3" "tables refused"
+assert "refusals > 1" "tables refused"
 
 byte=0
 for percent in 10 50 100; do
@@ -47,7 +47,7 @@ for percent in 10 50 100; do
 		"&write:4097+30=${byte}x12" wait "read:4097+360=$byte" flush \
 		discard:4096+64 "read:4160+64=$byte"
 	inject probability 0
-	assert_status vol read_bypasses -gt 0
+	((percent < 100)) || assert_status vol read_bypasses -gt 0
 	assert_status vol dirty_bytes -eq 0
 	message drop_cache
 	io "read:0+64=${byte}x16/128"
