@@ -8,15 +8,13 @@ override BUILD := $(abspath $(BUILD))
 # These are the user's text: they reach the scripts without being expanded.
 override TRACE := $(value TRACE)
 override REPLAY_FLAGS := $(value REPLAY_FLAGS)
-override TRACES := $(value TRACES)
-export BUILD TRACE TRACES REPLAY_FLAGS
+export BUILD TRACE REPLAY_FLAGS
 
 define help
 make              the module and the tool, in $(BUILD)
                   KDIR=dir builds for another kernel than the running one
 make demo         a volume beside dm-stripe, on emulated disks in a guest
                   TRACE=file replays a trace; REPLAY_FLAGS go to adaptstripe replay
-make bench        the benchmark beside the peers; TRACES=folder adds real traces
 make check        lints, unit tests, and guest tests on Debian's 6.1 and 6.12
 make lint         only the lints
 make check-debug  guest tests on a kernel with KASAN, lockdep and kmemleak
@@ -26,7 +24,7 @@ make deps         install the Debian packages that all of these need
 make clean        remove what was built, but not the cached kernels
 endef
 
-.PHONY: all module tool demo bench check lint check-debug torture shell deps clean help
+.PHONY: all module tool demo check lint check-debug torture shell deps clean help
 
 all: module tool
 
@@ -42,9 +40,6 @@ tool:
 
 demo: deps
 	@tests/bench/demo
-
-bench: deps
-	@tests/bench/bench
 
 check: deps
 	@tests/check lint unit 6.12 6.1 runner system

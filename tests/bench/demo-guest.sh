@@ -123,7 +123,7 @@ compare_jobs() {
 	cp -r "$ROOT/tests/bench/jobs" .
 	preload fio
 	heading "fio, direct I/O, final flush included"
-	# Shorter than in the benchmark, to be done in a few minutes.
+	# Cut short, to be done in a few minutes.
 	for job in read-stream:256m read-streams:12m read-random:4m write-stream:256m \
 		write-random:24m write-random-sync:2m; do
 		echo "io_size=${job#*:}" >>"jobs/${job%:*}.fio"
