@@ -41,8 +41,9 @@ tool:
 demo: deps
 	@tests/bench/demo
 
+# The longest first, so that the CPUs finish together.
 check: deps
-	@tests/check lint unit 6.12 6.1 runner system
+	@tests/check 6.12 6.1 system lint unit runner
 
 lint: deps
 	@tests/check lint
