@@ -19,6 +19,9 @@ race_fill() {
 	io read:0 &
 	wait_for 5 simdisk_is sim0 held -ge 2
 	io "$@"
+	# Clean new data leaves the store, so that only the fill itself can know.
+	message cache_mib 0
+	message cache_mib 4
 	simdisk set sim0 hold=none
 	wait $!
 	io ms:10 read:0+3=1x2/8 "read:3+2=${byte}x2/8" read:5+3=1x2/8
