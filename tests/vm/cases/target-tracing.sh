@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: the decisions have tracepoints, and blktrace sees the remaps
+# clock: virtual
 
+# One CPU, as tracing patches the scheduler's code: see run_case in tests/vm/run.
 need_program blktrace blkparse
+preload blktrace blkio
 tracing=/sys/kernel/tracing
 simdisk_create 2 preset=instant size=1G
 volume_create "$GIB" 128 cache_mib 1 buffer_mib 1 prefetch readahead
