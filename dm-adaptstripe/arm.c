@@ -48,10 +48,34 @@ static struct as_request *oldest(struct as_lane *lane)
 	return list_first_entry_or_null(&lane->by_age, struct as_request, by_age);
 }
 
+static bool is_busy(struct as_lane *lane)
+{
+	return lane->in_flight || oldest(lane);
+}
+
+static void classify(struct as_arm *arm, struct as_request *req)
+{
+	struct as_port *port = req->port;
+
+	if (req->class != AS_DEMAND || READ_ONCE(port->scheduler) == AS_SCHEDULER_FIFO)
+		return;
+
+	if (req->sectors < AS_BULK_SECTORS) {
+		as_shield_small_came(&arm->shield, port->origin, req->queued_ns);
+		if (!is_busy(&arm->lanes[AS_DEMAND]))
+			as_shield_wait_begins(&arm->shield, arm->lanes[AS_BULK].slots);
+	} else if (as_shield_is_up(&arm->shield, port->origin, req->queued_ns)) {
+		req->class = AS_BULK;
+	}
+}
+
 void as_arm_add(struct as_arm *arm, struct as_request *req)
 {
-	struct as_lane *lane = &arm->lanes[req->class];
 	struct as_port *port = req->port;
+	struct as_lane *lane;
+
+	classify(arm, req);
+	lane = &arm->lanes[req->class];
 
 	if (list_empty(&lane->by_age))
 		lane->served_ns = max(lane->served_ns, req->queued_ns);
@@ -108,11 +132,27 @@ struct as_choice {
 	s64 cost;
 };
 
+/*
+ * A destage ages only from when somebody needs it.  One sweep can then take in
+ * all the batches that are queued, where ageing would serve them one by one.
+ */
+static u64 waited_ns(struct as_request *req, u64 now_ns)
+{
+	const struct as_waiting *waiting = req->port->waiting;
+	u64 ns = now_ns - req->queued_ns;
+
+	if (req->class != AS_DESTAGE || time_after_eq(jiffies, req->deadline))
+		return ns;
+	if (!READ_ONCE(waiting->for_data))
+		return 0;
+	return min_t(u64, ns, (u64)(jiffies - READ_ONCE(waiting->for_data_since)) * TICK_NSEC);
+}
+
 static void consider(struct as_arm *arm, struct as_request *req, u64 now_ns,
 		     struct as_choice *best)
 {
 	s64 cost = as_asatf_cost(&arm->curve, as_distance(arm->head, req->position),
-				 now_ns - req->queued_ns,
+				 waited_ns(req, now_ns),
 				 READ_ONCE(req->port->age_weight_permille));
 
 	if (!best->req || cost < best->cost)
@@ -165,9 +205,21 @@ static bool urgent(struct as_arm *arm, enum as_class class)
 	if (class != AS_DESTAGE || !req)
 		return false;
 	list_for_each_entry(port, &arm->destaging, destaging)
-		if (READ_ONCE(*port->waiting))
+		if (READ_ONCE(port->waiting->for_room) || READ_ONCE(port->waiting->for_data))
 			return true;
 	return time_after_eq(jiffies, req->deadline);
+}
+
+/* The class of demand that may go now, or AS_CLASSES. */
+static enum as_class next_demand(struct as_arm *arm)
+{
+	struct as_request *plain = oldest(&arm->lanes[AS_DEMAND]);
+	struct as_request *bulk = oldest(&arm->lanes[AS_BULK]);
+
+	if (bulk && !(is_busy(&arm->lanes[AS_DEMAND]) && as_shield_holds(&arm->shield)) &&
+	    (!plain || bulk->queued_ns < plain->queued_ns))
+		return AS_BULK;
+	return plain ? AS_DEMAND : AS_CLASSES;
 }
 
 static bool has_turn(struct as_arm *arm, enum as_class class, u64 now_ns)
@@ -177,7 +229,7 @@ static bool has_turn(struct as_arm *arm, enum as_class class, u64 now_ns)
 	if (lane->turn || list_empty(&lane->by_age) ||
 	    now_ns <= lane->served_ns + AS_URGENT_PATIENCE_NS)
 		return lane->turn;
-	if (arm->demand_is_owed && oldest(&arm->lanes[AS_DEMAND]))
+	if (arm->demand_is_owed && next_demand(arm) != AS_CLASSES)
 		return false;
 
 	/* The drive may leave a few of the last turn waiting; do not wait for those. */
@@ -198,9 +250,11 @@ static unsigned int background_depth(struct as_arm *arm, enum as_class class,
 	bool shy = now_ns < arm->demand_ns + DEMAND_EXPECTED_NS;
 
 	if (class == AS_SPECULATION)
-		return SPECULATION_DEPTH;
+		return as_shield_is_up(&arm->shield, oldest(&arm->lanes[class])->port->origin,
+				       now_ns) ? 1 : SPECULATION_DEPTH;
 	if (urgent(arm, class))
 		return shy ? DESTAGE_DEPTH : UINT_MAX;
+
 	return shy ? DESTAGE_DEPTH_SHY : DESTAGE_DEPTH;
 }
 
@@ -210,11 +264,11 @@ static enum as_class next_class(struct as_arm *arm, u64 now_ns)
 	struct as_lane *lanes = arm->lanes;
 	enum as_class class;
 
-	if (lanes[AS_DEMAND].in_flight || oldest(&lanes[AS_DEMAND])) {
+	if (is_busy(&lanes[AS_DEMAND]) || is_busy(&lanes[AS_BULK])) {
 		for (class = AS_DESTAGE; class < AS_CLASSES; class++)
 			if (has_turn(arm, class, now_ns))
 				return class;
-		return oldest(&lanes[AS_DEMAND]) ? AS_DEMAND : AS_CLASSES;
+		return next_demand(arm);
 	}
 
 	for (class = AS_DESTAGE; class < AS_CLASSES; class++)
@@ -272,7 +326,7 @@ static void count_started(struct as_arm *arm, struct as_request *req, u64 now_ns
 	lane->slots += req->holds_slot;
 	if (lane->turn)
 		lane->turn--;
-	if (req->class == AS_DEMAND)
+	if (as_is_demand(req->class))
 		arm->demand_is_owed = false;
 
 	req->started_ns = now_ns;
@@ -294,7 +348,8 @@ struct as_request *as_arm_next(struct as_arm *arm, u64 now_ns)
 /* Starts a demand request that as_arm_next() would pick anyway. */
 bool as_arm_try_start(struct as_arm *arm, struct as_request *req, u64 now_ns)
 {
-	if (oldest(&arm->lanes[AS_DEMAND]) || !has_room(arm, req) ||
+	classify(arm, req);
+	if (req->class != AS_DEMAND || next_demand(arm) != AS_CLASSES || !has_room(arm, req) ||
 	    has_turn(arm, AS_DESTAGE, now_ns) || has_turn(arm, AS_SPECULATION, now_ns))
 		return false;
 	count_started(arm, req, now_ns);
@@ -313,6 +368,14 @@ static bool shows_access_time(struct as_arm *arm, struct as_request *req)
 	       (bio_data_dir(req->bio) == READ || !bdev_write_cache(req->port->bdev));
 }
 
+/* A merged request would end together with the one before it. */
+static bool shows_transfer_time(struct as_arm *arm, struct as_request *req)
+{
+	return req->position == arm->rest && req->started_ns < arm->rest_ns &&
+	       (req->bio->bi_opf & REQ_NOMERGE) && !req->bio->bi_status &&
+	       bio_data_dir(req->bio) == READ;
+}
+
 void as_arm_ended(struct as_arm *arm, struct as_request *req, u64 now_ns)
 {
 	struct as_lane *lane = &arm->lanes[req->class];
@@ -320,16 +383,24 @@ void as_arm_ended(struct as_arm *arm, struct as_request *req, u64 now_ns)
 	if (shows_access_time(arm, req))
 		as_curve_learn(&arm->curve, as_distance(arm->rest, req->position),
 			       now_ns - req->started_ns);
+	else if (shows_transfer_time(arm, req))
+		as_curve_learn_rate(&arm->curve, req->sectors, now_ns - arm->rest_ns);
 	arm->sample = NULL;
 	arm->rest = req->position + req->sectors;
+	arm->rest_ns = now_ns;
 
 	arm->in_flight--;
 	arm->slots -= req->holds_slot;
 	lane->in_flight--;
 	lane->slots -= req->holds_slot;
 	lane->served_ns = now_ns;
-	if (req->class == AS_DEMAND)
+	if (as_is_demand(req->class))
 		arm->demand_ns = now_ns;
+
+	if (req->class == AS_BULK)
+		as_shield_bulk_ended(&arm->shield);
+	else if (req->class == AS_DEMAND && oldest(&arm->lanes[AS_BULK]))
+		as_shield_charge(&arm->shield);
 }
 
 void as_arm_init(struct as_arm *arm, sector_t sectors)

@@ -8,6 +8,7 @@
 
 #include "disk.h"
 #include "policy/asatf.h"
+#include "policy/shield.h"
 
 /* How long urgent destages may go without a turn. */
 #define AS_URGENT_PATIENCE_NS	(30 * NSEC_PER_MSEC)
@@ -28,6 +29,8 @@ struct as_arm {
 	u64 demand_ns;			/* when demand was last seen */
 	bool demand_is_owed;		/* none has gone since the last turn began */
 
+	struct as_shield shield;
+
 	/* The request dispatched last. */
 	sector_t head;
 	enum as_class head_class;
@@ -37,6 +40,7 @@ struct as_arm {
 	struct as_curve curve;
 	struct as_request *sample;
 	sector_t rest;			/* where the last completion left the arm */
+	u64 rest_ns;			/* and when */
 };
 
 void as_arm_init(struct as_arm *arm, sector_t sectors);

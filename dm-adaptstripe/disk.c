@@ -158,7 +158,7 @@ void as_request_promote(struct as_request *req)
 	struct as_disk *disk = req->port->disk;
 
 	spin_lock_irq(&disk->lock);
-	if (req->state == AS_REQUEST_QUEUED && req->class != AS_DEMAND) {
+	if (req->state == AS_REQUEST_QUEUED && !as_is_demand(req->class)) {
 		as_arm_remove(&disk->arm, req);
 		req->class = AS_DEMAND;
 		as_arm_add(&disk->arm, req);
@@ -247,7 +247,7 @@ static void disk_put(struct as_disk *disk)
 
 /* The caller keeps @bdev open for as long as the port. */
 int as_port_open(struct as_port *port, struct block_device *bdev, dev_t origin,
-		 const unsigned int *waiting)
+		 const struct as_waiting *waiting)
 {
 	port->bdev = bdev;
 	port->origin = origin;
@@ -332,6 +332,17 @@ u32 as_port_access_ns(const struct as_port *port)
 	ns = as_curve_ns(&disk->arm.curve, div_u64(get_capacity(disk->gendisk), 3));
 	spin_unlock_irq(&disk->lock);
 	return ns;
+}
+
+u32 as_port_cheap_sectors(const struct as_port *port)
+{
+	struct as_disk *disk = port->disk;
+	u32 sectors;
+
+	spin_lock_irq(&disk->lock);
+	sectors = as_curve_cheap_sectors(&disk->arm.curve, get_capacity(disk->gendisk));
+	spin_unlock_irq(&disk->lock);
+	return sectors;
 }
 
 struct as_port_stats as_port_read_stats(const struct as_port *port)

@@ -15,10 +15,16 @@
 /* In order of precedence. */
 enum as_class {
 	AS_DEMAND,
+	AS_BULK,	/* large demand beside another volume's small; arm.c decides */
 	AS_DESTAGE,
 	AS_SPECULATION,
 	AS_CLASSES
 };
+
+static inline bool as_is_demand(enum as_class class)
+{
+	return class <= AS_BULK;
+}
 
 struct as_port_stats {
 	u64 ios;
@@ -26,12 +32,19 @@ struct as_port_stats {
 	u64 service_ns;
 };
 
+/* The callers that wait for one user's destages.  Read without a lock. */
+struct as_waiting {
+	unsigned int for_room;		/* any destage will do */
+	unsigned int for_data;		/* flushes and claims, which need certain ones */
+	unsigned long for_data_since;	/* jiffies */
+};
+
 /* One user's connection to a disk. */
 struct as_port {
 	struct as_disk *disk;
 	struct block_device *bdev;
 	dev_t origin;			/* the volume, for blktrace */
-	const unsigned int *waiting;	/* nonzero: callers wait for destages */
+	const struct as_waiting *waiting;
 	struct as_port_stats __percpu *stats;
 
 	/* Changed without a lock, and read once for each decision. */
@@ -70,12 +83,13 @@ struct as_request {
 };
 
 int as_port_open(struct as_port *port, struct block_device *bdev, dev_t origin,
-		 const unsigned int *waiting);
+		 const struct as_waiting *waiting);
 void as_port_close(struct as_port *port);
 void as_port_configure(struct as_port *port, const struct as_settings *settings);
 bool as_port_idle(const struct as_port *port);
 void as_port_cancel(struct as_port *port, enum as_class class);
 u32 as_port_access_ns(const struct as_port *port);
+u32 as_port_cheap_sectors(const struct as_port *port);
 struct as_port_stats as_port_read_stats(const struct as_port *port);
 void as_port_clear_stats(struct as_port *port);
 

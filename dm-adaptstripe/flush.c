@@ -42,7 +42,7 @@ void as_flush_pass(struct as_io *io)
 static void end_flush(struct as_member *member, struct as_flush *flush)
 {
 	list_del(&flush->node);
-	as_volume_waiting(member->vol, -1);
+	as_waiting_for_data(member->vol, -1);
 
 	if (!flush->io) {
 		member->vol->drains--;
@@ -72,7 +72,7 @@ void as_flush_wait(struct as_member *member, struct as_flush *flush)
 	flush->ticket = as_epoch_ticket(&member->epochs);
 	flush->failed = false;
 	list_add_tail(&flush->node, &member->flushes);
-	as_volume_waiting(member->vol, 1);
+	as_waiting_for_data(member->vol, 1);
 	as_flush_poll(member);
 }
 

@@ -25,9 +25,13 @@ static void plan_if_last(struct as_read *read, struct as_run *run)
 	struct as_op *op = &read->io->op;
 	struct as_volume *vol = op->member->vol;
 
-	if (read->ref.start + (op->end - op->start) == read->ref.end)
-		read->plan = as_prefetch_plan(&vol->prefetcher, &vol->settings,
-					      &op->member->line->layout, run, &read->ref);
+	if (read->ref.start + (op->end - op->start) != read->ref.end)
+		return;
+	if (run->missed)
+		read->ref.cheap_sectors = as_port_cheap_sectors(&op->member->port);
+	read->plan = as_prefetch_plan(&vol->prefetcher, &vol->settings,
+				      &op->member->line->layout, run, &read->ref);
+
 }
 
 static void account(struct as_io *io, enum as_counter counter, const char *word)

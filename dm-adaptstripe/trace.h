@@ -82,6 +82,7 @@ TRACE_EVENT(adaptstripe_watermark,
 );
 
 TRACE_DEFINE_ENUM(AS_DEMAND);
+TRACE_DEFINE_ENUM(AS_BULK);
 TRACE_DEFINE_ENUM(AS_DESTAGE);
 TRACE_DEFINE_ENUM(AS_SPECULATION);
 
@@ -108,7 +109,7 @@ TRACE_EVENT(adaptstripe_dispatch,
 		  MAJOR(__entry->dev), MINOR(__entry->dev),
 		  __entry->sector, __entry->sectors,
 		  __print_symbolic(__entry->class, { AS_DEMAND, "demand" },
-				   { AS_DESTAGE, "destage" },
+				   { AS_BULK, "bulk" }, { AS_DESTAGE, "destage" },
 				   { AS_SPECULATION, "speculation" }),
 		  __entry->head, __entry->wait_ns)
 );

@@ -144,7 +144,7 @@ struct as_volume {
 	struct as_watermarks marks;
 	struct list_head due;		/* dirty blocks to write without delay */
 	struct list_head stalled;	/* writes that wait for room, in order */
-	unsigned int waiting;		/* ops that wait for destages */
+	struct as_waiting waiting;
 	unsigned long drains;
 	unsigned long transfers;
 	unsigned long timer_at;
@@ -199,10 +199,17 @@ static inline void as_volume_kick(struct as_volume *vol)
 	queue_work(vol->wq, &vol->work);
 }
 
-/* The disk queues read this count to see whether destaging is urgent. */
-static inline void as_volume_waiting(struct as_volume *vol, int change)
+/* The disk queues read these counts to see whether destaging is urgent. */
+static inline void as_waiting_for_room(struct as_volume *vol, int change)
 {
-	WRITE_ONCE(vol->waiting, vol->waiting + change);
+	WRITE_ONCE(vol->waiting.for_room, vol->waiting.for_room + change);
+}
+
+static inline void as_waiting_for_data(struct as_volume *vol, int change)
+{
+	if (!vol->waiting.for_data)
+		WRITE_ONCE(vol->waiting.for_data_since, jiffies);
+	WRITE_ONCE(vol->waiting.for_data, vol->waiting.for_data + change);
 }
 
 /* volume.c */

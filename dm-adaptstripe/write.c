@@ -38,7 +38,7 @@ static bool wait_if_blocked(struct as_io *io)
 
 	if (op) {
 		list_add_tail(&io->op.node, &op->waiters);
-		as_volume_waiting(op->member->vol, 1);
+		as_waiting_for_data(op->member->vol, 1);
 	}
 	return op;
 }
@@ -49,7 +49,7 @@ void as_write_release(struct as_op *op)
 	struct as_op *waiter, *next;
 
 	list_for_each_entry_safe(waiter, next, &op->waiters, node) {
-		as_volume_waiting(op->member->vol, -1);
+		as_waiting_for_data(op->member->vol, -1);
 		if (!wait_if_blocked(as_io_of(waiter)))
 			as_io_queue(as_io_of(waiter));
 	}
@@ -201,7 +201,7 @@ void as_write_unstall(struct as_volume *vol)
 		if (outcome == FULL)
 			break;
 		list_del(&op->node);
-		as_volume_waiting(vol, -1);
+		as_waiting_for_room(vol, -1);
 		if (outcome == BUFFERED)
 			end_buffered(op);
 		else if (claim(as_io_of(op)))
@@ -216,7 +216,7 @@ static void stall(struct as_op *op)
 	as_count(vol, AS_WRITE_STALLS, 1);
 	as_trace(write, op->member, op->start, op->end - op->start, "stalled");
 	list_add_tail(&op->node, &vol->stalled);
-	as_volume_waiting(vol, 1);
+	as_waiting_for_room(vol, 1);
 }
 
 /* For writes with data, discards, secure erases and write-zeroes. */

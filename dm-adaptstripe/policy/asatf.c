@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "asatf.h"
+#include "sectors.h"
 
 /*
  * The seed is a common 7200 rpm drive: settling and half a turn, plus a seek
@@ -7,6 +8,10 @@
  */
 #define SEED_FIXED_NS		4700000U
 #define SEED_FULL_STROKE_NS	15000000U
+#define SEED_MIB_NS		5000000U
+
+/* A transfer is cheap if it adds no more than this part to an access. */
+#define CHEAP_PART		5
 
 /* Whatever is quicker came from the drive's cache, and moved no arm. */
 #define MECHANICAL_NS		300000U
@@ -48,6 +53,7 @@ void as_curve_seed(struct as_curve *curve, u64 disk_sectors)
 			seek_ns = seek_ns / 256 * 181;	/* by the root of 2 */
 	}
 	keep_rising(curve, 0);
+	curve->mib_ns = SEED_MIB_NS;
 }
 
 /* The knot at or below a nonzero @distance, and how far it is to the next. */
@@ -91,6 +97,23 @@ void as_curve_learn(struct as_curve *curve, u64 distance, u64 access_ns)
 	knot[i] += step * (FRACTION_ONE - fraction);
 	knot[i + 1] += step * fraction;
 	keep_rising(curve, fraction < FRACTION_ONE / 2 ? i : i + 1);
+}
+
+void as_curve_learn_rate(struct as_curve *curve, u32 sectors, u64 transfer_ns)
+{
+	u64 mib_ns = div_u64(as_min(transfer_ns, SLOWEST_NS) * AS_SECTORS_PER_MIB, sectors);
+
+	mib_ns = as_min(as_min(mib_ns, SLOWEST_NS), OUTLIER_FACTOR * curve->mib_ns);
+	curve->mib_ns += ((s64)as_max(mib_ns, MECHANICAL_NS) - curve->mib_ns) / SAMPLE_WEIGHT;
+}
+
+/* How much may be read along with a random access.  A power of two, to be steady. */
+u32 as_curve_cheap_sectors(const struct as_curve *curve, u64 disk_sectors)
+{
+	u64 ns = as_curve_ns(curve, div_u64(disk_sectors, 3)) / CHEAP_PART;
+	u64 sectors = div_u64(ns * AS_SECTORS_PER_MIB, curve->mib_ns);
+
+	return 1U << (fls64(sectors | AS_BLOCK_SECTORS) - 1);
 }
 
 /* T_pos - W * T_wait: the least goes first. */

@@ -11,9 +11,10 @@
 /* One knot for each power of two of sectors; farther than that costs no more. */
 #define AS_CURVE_KNOTS 44
 
-/* Rises strictly, and runs straight from knot to knot. */
 struct as_curve {
+	/* Rises strictly, and runs straight from knot to knot. */
 	u32 knot_ns[AS_CURVE_KNOTS];
+	u32 mib_ns;		/* to transfer a MiB, once there */
 };
 
 static inline u64 as_distance(u64 from, u64 to)
@@ -24,6 +25,8 @@ static inline u64 as_distance(u64 from, u64 to)
 void as_curve_seed(struct as_curve *curve, u64 disk_sectors);
 u32 as_curve_ns(const struct as_curve *curve, u64 distance);
 void as_curve_learn(struct as_curve *curve, u64 distance, u64 access_ns);
+void as_curve_learn_rate(struct as_curve *curve, u32 sectors, u64 transfer_ns);
+u32 as_curve_cheap_sectors(const struct as_curve *curve, u64 disk_sectors);
 s64 as_asatf_cost(const struct as_curve *curve, u64 distance, u64 wait_ns,
 		  u32 weight_permille);
 

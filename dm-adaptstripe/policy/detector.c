@@ -17,10 +17,8 @@ void as_detector_init(struct as_detector *detector)
 
 static u16 *bucket_of(struct as_detector *detector, u64 segment)
 {
-	/* Fibonacci hashing, since streams often lie a power of two apart. */
-	u64 hash = segment * 0x9e3779b97f4a7c15ULL;
+	return &detector->buckets[as_hash(segment, AS_RUNS_BITS)];
 
-	return &detector->buckets[hash >> (64 - AS_RUNS_BITS)];
 }
 
 /* The link that leads to the run ending at @segment, or else to NO_RUN. */

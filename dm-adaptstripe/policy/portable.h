@@ -58,6 +58,12 @@ static inline u64 as_max(u64 a, u64 b)
 	return a > b ? a : b;
 }
 
+/* Fibonacci hashing, since addresses often lie a power of two apart. */
+static inline u32 as_hash(u64 x, unsigned int bits)
+{
+	return x * 0x9e3779b97f4a7c15ULL >> (64 - bits);
+}
+
 static inline u64 as_round_down(u64 x, u32 multiple)
 {
 	return div_u64(x, multiple) * multiple;

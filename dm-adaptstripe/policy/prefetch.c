@@ -17,12 +17,13 @@
 
 /*
  * A guess is trusted for its first LEDGER_GRACE blocks, and after that while
- * enough of its blocks are used.  Otherwise it gets one try in LEDGER_PROBE,
- * which is how it finds out that the workload has changed.
+ * enough of its blocks are used.
  */
-#define LEDGER_GRACE		(16 * AS_BLOCKS_PER_MIB)
+#define LEDGER_GRACE		(4 * AS_BLOCKS_PER_MIB)
 #define LEDGER_MEMORY		(128 * AS_BLOCKS_PER_MIB)
-#define LEDGER_PROBE		64
+
+/* While short runs do not pay, one in this many is followed all the same. */
+#define RUN_PROBE		64
 
 /*
  * One block in this many must be used.  It follows from what a guess costs:
@@ -50,17 +51,14 @@ void as_ledger_used(struct as_ledger *ledger, u32 blocks)
 	ledger->used_blocks = as_min(ledger->used_blocks + blocks, LEDGER_MEMORY);
 }
 
-static bool worth_trying(struct as_prefetcher *prefetcher, enum as_guess guess,
-			 const struct as_reference *ref)
+static bool pays(const struct as_prefetcher *prefetcher, enum as_guess guess,
+		 const struct as_reference *ref)
 {
-	struct as_ledger *ledger = &prefetcher->ledgers[guess];
+	const struct as_ledger *ledger = &prefetcher->ledgers[guess];
 	u32 one_in = break_even[guess][ref->disk_idle];
 
-	if (!one_in)
-		return false;
-	if (ledger->used_blocks * one_in + LEDGER_GRACE >= ledger->fetched_blocks)
-		return true;
-	return ++ledger->declined % LEDGER_PROBE == 0;
+
+	return one_in && ledger->used_blocks * one_in + LEDGER_GRACE >= ledger->fetched_blocks;
 }
 
 void as_prefetch_init(struct as_prefetcher *prefetcher)
@@ -172,7 +170,7 @@ static struct as_span span_ahead(struct as_prefetcher *prefetcher,
 		return span;
 	/* A long run has earned its window, whatever the short ones have done. */
 	if (run_sectors(settings, run) < STREAM_SECTORS &&
-	    !worth_trying(prefetcher, AS_GUESS_AHEAD, ref))
+	    !pays(prefetcher, AS_GUESS_AHEAD, ref) && ++prefetcher->runs_declined % RUN_PROBE)
 		return span;
 
 	span = (struct as_span) { run->ahead, ref->end + window };
@@ -182,24 +180,80 @@ static struct as_span span_ahead(struct as_prefetcher *prefetcher,
 	return span;
 }
 
+/* Not so much that a few guesses push everything else out, or hold the arm up. */
+static u32 reach_for(const struct as_settings *settings, const struct as_reference *ref)
+{
+	return as_min(as_min(settings->around_kib * AS_SECTORS_PER_KIB, ref->cheap_sectors),
+		      cache_sectors(settings) / 64);
+}
+
+/* What a guess reads beside the request [@start, @end). */
+static struct as_span span_around(enum as_guess guess, u64 start, u64 end, u32 reach)
+{
+	if (guess == AS_GUESS_AFTER)
+		return (struct as_span) { end, end + reach };
+	return (struct as_span) { start - as_min(start, reach / 2), start };
+}
+
+static struct as_ghost *ghost_in(struct as_prefetcher *prefetcher, u64 region)
+{
+	return &prefetcher->ghosts[as_hash(region, AS_GHOST_BITS)];
+}
+
+/* If a declined guess would have covered @sector, credits it with @blocks. */
+static bool credit_ghost(struct as_prefetcher *prefetcher, u64 sector, u32 blocks, u32 reach)
+{
+	u64 here = div_u64(sector, reach), region;
+	enum as_guess guess;
+
+	for (region = here - !!here; region <= here + 1; region++) {
+		const struct as_ghost *ghost = ghost_in(prefetcher, region);
+		u64 end = sector + (int)(ghost->end - (u32)sector);
+
+		for (guess = AS_GUESS_AFTER; guess < AS_GUESSES; guess++) {
+			struct as_span span = span_around(guess, end - ghost->sectors, end, reach);
+
+			if ((ghost->guesses & 1U << guess) &&
+			    span.start <= sector && sector < span.end) {
+				as_ledger_used(&prefetcher->ledgers[guess], blocks);
+				return true;
+			}
+		}
+	}
+	return false;
+}
+
 static void plan_around(struct as_prefetcher *prefetcher,
 			const struct as_settings *settings, struct as_run *run,
 			const struct as_reference *ref, struct as_plan *plan)
 {
-	/* Not so much that a few guesses push everything else out. */
-	u64 after = as_min(settings->around_kib * AS_SECTORS_PER_KIB,
-			   cache_sectors(settings) / 64);
-	u64 start = ref->end - as_min(run->request_sectors, ref->end);
+	u32 reach = reach_for(settings, ref);
+	struct as_ghost ghost = { .end = ref->end };
+	enum as_guess guess, last = run->continued ? AS_GUESS_AFTER : AS_GUESS_BEFORE;
+	bool foreseen;
+	u64 start;
 
-	if (!after || as_prefetch_bypasses(settings, run))
+	if (!reach || as_prefetch_bypasses(settings, run))
 		return;
-	if (worth_trying(prefetcher, AS_GUESS_AFTER, ref)) {
-		plan->spans[AS_GUESS_AFTER] = span_after(ref, after);
-		run->ahead = ref->end + after;
+	ghost.sectors = as_min(as_min(run->request_sectors, STREAM_SECTORS), ref->end);
+	start = ref->end - ghost.sectors;
+	foreseen = credit_ghost(prefetcher, start, as_block_of(as_min(ghost.sectors, reach) + 7),
+				reach);
+
+	for (guess = AS_GUESS_AFTER; guess <= last; guess++) {
+		struct as_span span = span_around(guess, start, ref->end, reach);
+
+		if (pays(prefetcher, guess, ref)) {
+			plan->spans[guess] = span;
+			run->ahead = as_max(run->ahead, span.end);
+		} else if (!foreseen) {
+			as_ledger_fetched(&prefetcher->ledgers[guess],
+					  as_block_of(span.end - span.start));
+			ghost.guesses |= 1U << guess;
+		}
 	}
-	if (!run->continued && worth_trying(prefetcher, AS_GUESS_BEFORE, ref))
-		plan->spans[AS_GUESS_BEFORE] =
-			(struct as_span) { start - as_min(start, after / 2), start };
+	if (ghost.guesses)
+		*ghost_in(prefetcher, div_u64(ref->end, reach)) = ghost;
 }
 
 static void plan_auto(struct as_prefetcher *prefetcher, const struct as_settings *settings,

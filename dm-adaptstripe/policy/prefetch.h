@@ -23,12 +23,25 @@ enum as_guess {
 struct as_ledger {
 	u32 fetched_blocks;
 	u32 used_blocks;
-	u32 declined;
 };
+
+/*
+ * A miss around which a guess was declined.  The ledger is kept as if the guess
+ * had been made, so it sees without any I/O when the guess would pay again.
+ */
+struct as_ghost {
+	u32 end;		/* the low bits of the sector */
+	u16 sectors;
+	u16 guesses;		/* a bit for each that was declined */
+};
+
+#define AS_GHOST_BITS 10
 
 struct as_prefetcher {
 	struct as_detector detector;
 	struct as_ledger ledgers[AS_GUESSES];
+	struct as_ghost ghosts[1 << AS_GHOST_BITS];
+	u32 runs_declined;
 
 	/* Streams are counted anew each time they have read a cache's worth. */
 	u16 census;
@@ -40,6 +53,7 @@ struct as_reference {
 	u64 start, end;		/* what is left of the request */
 	bool missed;		/* @start is neither cached nor on its way */
 	bool disk_idle;
+	u32 cheap_sectors;	/* as_curve_cheap_sectors() of its disk */
 };
 
 struct as_span {

@@ -83,6 +83,25 @@ static void waiting_is_weighed_against_distance(void **state)
 	assert_int_equal(as_asatf_cost(&curve, DISK, 2000 * MS, 0), far);
 }
 
+static void it_learns_what_is_cheap_to_transfer(void **state)
+{
+	struct as_curve curve;
+
+	as_curve_seed(&curve, DISK);
+	assert_int_equal(as_curve_cheap_sectors(&curve, DISK), 1024);
+	as_curve_learn_rate(&curve, 8, 60000 * MS);
+	assert_in_range(as_curve_cheap_sectors(&curve, DISK), 512, 1024);
+
+	/* 25 ms for a MiB, so a fifth of a 13 ms access moves 106 KiB. */
+	for (int i = 0; i < 200; i++)
+		as_curve_learn_rate(&curve, 512, 25 * MS / 4);
+	assert_int_equal(as_curve_cheap_sectors(&curve, DISK), 128);
+
+	for (int i = 0; i < 2000; i++)
+		as_curve_learn_rate(&curve, 2048, 0);
+	assert_in_range(as_curve_cheap_sectors(&curve, DISK), 1024, 32768);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -91,6 +110,7 @@ int main(void)
 		cmocka_unit_test(odd_samples_do_little_harm),
 		cmocka_unit_test(nothing_stops_it_rising),
 		cmocka_unit_test(waiting_is_weighed_against_distance),
+		cmocka_unit_test(it_learns_what_is_cheap_to_transfer),
 	};
 
 	return cmocka_run_group_tests(tests, seed, NULL);

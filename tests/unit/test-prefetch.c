@@ -10,19 +10,23 @@ static struct as_prefetcher prefetcher;
 static struct as_settings settings;
 static struct as_plan last_plan;
 static struct as_run *run;
+static u32 cheap_sectors;
 
 static void start(enum as_prefetch_mode mode)
 {
 	as_settings_init(&settings);
 	settings.cache_mib = 256;
 	settings.prefetch = mode;
+	cheap_sectors = MIB;
 	as_prefetch_init(&prefetcher);
 }
 
 /* Returns the range from the start of the first span to the end of the last. */
 static struct as_span read_at(u64 sector, u32 sectors, bool missed)
 {
-	struct as_reference ref = { sector, sector + sectors, missed, .disk_idle = true };
+	struct as_reference ref = {
+		sector, sector + sectors, missed, .disk_idle = true, .cheap_sectors = cheap_sectors
+	};
 	struct as_span all = { 0 };
 
 	run = as_prefetch_note(&prefetcher, &settings, &ref);
@@ -101,32 +105,55 @@ static void auto_stays_ahead(void **state)
 	follow_streams(256, 128);
 }
 
-/* Returns how many of 4000 random misses were read around. */
-static int guesses_when(bool they_pay)
+/*
+ * Random misses, each followed by a read @step sectors away unless that is 0.
+ * Returns for how many of 2000 the guess @kind was made.
+ */
+static int guesses_of(enum as_guess kind, int step)
 {
 	int guesses = 0;
 
-	for (int i = 0; i < 4000; i++) {
-		guesses += read_at(below(1ULL << 32) * 8, 8, true).end != 0;
-		for (int guess = 0; guess < AS_GUESSES; guess++) {
-			struct as_span span = last_plan.spans[guess];
-			u32 blocks = as_block_of(span.end - span.start);
+	for (int i = 0; i < 2000; i++) {
+		u64 sector = MIB + below(1ULL << 32) * 8;
+		struct as_span span;
 
-			as_ledger_fetched(&prefetcher.ledgers[guess], blocks);
-			as_ledger_used(&prefetcher.ledgers[guess], they_pay ? blocks / 4 : 0);
-		}
+		read_at(sector, 32, true);
+		span = last_plan.spans[kind];
+		guesses += span.start < span.end;
+		as_ledger_fetched(&prefetcher.ledgers[kind], as_block_of(span.end - span.start));
+
+		if (step && span.start <= sector + step && sector + step < span.end)
+			as_ledger_used(&prefetcher.ledgers[kind], 4);
+		else if (step)
+			read_at(sector + step, 32, true);
 	}
 	return guesses;
 }
 
-static void a_guess_goes_off_and_comes_back(void **state)
+/* Once off, a guess costs no I/O at all, and still sees when it would pay. */
+static void goes_off_and_comes_back(enum as_guess kind, int step)
 {
 	start(AS_PREFETCH_AUTO);
-	assert_int_equal(guesses_when(true), 4000);
-	guesses_when(false);
-	assert_in_range(guesses_when(false), 1, 130);
-	guesses_when(true);
-	assert_int_equal(guesses_when(true), 4000);
+	assert_int_equal(guesses_of(kind, step), 2000);
+	guesses_of(kind, 0);
+	assert_int_equal(guesses_of(kind, 0), 0);
+	assert_int_equal(guesses_of(kind, 8 * step), 0);
+	guesses_of(kind, step);
+	assert_int_equal(guesses_of(kind, step), 2000);
+}
+
+static void a_guess_goes_off_and_comes_back(void **state)
+{
+	goes_off_and_comes_back(AS_GUESS_AFTER, 320);
+	goes_off_and_comes_back(AS_GUESS_BEFORE, -160);
+}
+
+static void a_slow_disk_gets_smaller_guesses(void **state)
+{
+	start(AS_PREFETCH_AUTO);
+	assert_plan(read_at(8192, 8, true), 8192 - 256, 8200 + 512);
+	cheap_sectors = 128;
+	assert_plan(read_at(16384, 8, true), 16384 - 64, 16392 + 128);
 }
 
 int main(void)
@@ -135,6 +162,7 @@ int main(void)
 		cmocka_unit_test(the_papers_schemes),
 		cmocka_unit_test(auto_stays_ahead),
 		cmocka_unit_test(a_guess_goes_off_and_comes_back),
+		cmocka_unit_test(a_slow_disk_gets_smaller_guesses),
 	};
 
 	return cmocka_run_group_tests(tests, seed, NULL);
