@@ -135,13 +135,15 @@ struct as_choice {
 /*
  * A destage ages only from when somebody needs it.  One sweep can then take in
  * all the batches that are queued, where ageing would serve them one by one.
+ * Writers that wait for room need it only if the sweep could be another's.
  */
-static u64 waited_ns(struct as_request *req, u64 now_ns)
+static u64 waited_ns(struct as_arm *arm, struct as_request *req, u64 now_ns)
 {
 	const struct as_waiting *waiting = req->port->waiting;
 	u64 ns = now_ns - req->queued_ns;
 
-	if (req->class != AS_DESTAGE || time_after_eq(jiffies, req->deadline))
+	if (req->class != AS_DESTAGE || time_after_eq(jiffies, req->deadline) ||
+	    (READ_ONCE(waiting->for_room) && !list_is_singular(&arm->destaging)))
 		return ns;
 	if (!READ_ONCE(waiting->for_data))
 		return 0;
@@ -152,7 +154,7 @@ static void consider(struct as_arm *arm, struct as_request *req, u64 now_ns,
 		     struct as_choice *best)
 {
 	s64 cost = as_asatf_cost(&arm->curve, as_distance(arm->head, req->position),
-				 waited_ns(req, now_ns),
+				 waited_ns(arm, req, now_ns),
 				 READ_ONCE(req->port->age_weight_permille));
 
 	if (!best->req || cost < best->cost)

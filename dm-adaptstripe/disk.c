@@ -10,6 +10,7 @@
 
 #include "arm.h"
 #include "compat.h"
+#include "gauge.h"
 
 /* Limits on the depth that a device announces. */
 #define MIN_DEPTH		2
@@ -20,6 +21,7 @@ struct as_disk {
 	struct workqueue_struct *wq;
 	struct work_struct work;
 	struct delayed_work reminder;
+	struct as_gauge gauge;		/* of requests, queued or in the disk */
 
 	/* Under disks_lock. */
 	struct list_head node;
@@ -110,6 +112,7 @@ static bool prepare(struct as_request *req, u64 now_ns)
 	req->queued_ns = now_ns;
 	req->started_ns = now_ns;
 	req->state = AS_REQUEST_PASSED;
+	as_gauge_open(&req->port->disk->gauge, now_ns);
 	return req->sectors && READ_ONCE(req->port->scheduler) != AS_SCHEDULER_NONE;
 }
 
@@ -182,6 +185,7 @@ void as_request_end(struct as_request *req)
 		return;
 
 	now_ns = ktime_get_ns();
+	as_gauge_close(&disk->gauge, now_ns);
 	if (req->sectors) {
 		this_cpu_inc(port->stats->ios);
 		this_cpu_add(port->stats->queue_ns, req->started_ns - req->queued_ns);
@@ -259,7 +263,10 @@ int as_port_open(struct as_port *port, struct block_device *bdev, dev_t origin,
 	mutex_lock(&disks_lock);
 	port->disk = disk_get(bdev->bd_disk);
 	mutex_unlock(&disks_lock);
-	return port->disk ? 0 : -ENOMEM;
+	if (!port->disk)
+		return -ENOMEM;
+	as_port_clear_stats(port);
+	return 0;
 }
 
 /* Also takes a port that is zeroed, or that failed to open. */
@@ -318,8 +325,10 @@ void as_port_cancel(struct as_port *port, enum as_class class)
 	}
 	spin_unlock_irq(&disk->lock);
 
-	while ((bio = bio_list_pop(&cancelled)))
+	while ((bio = bio_list_pop(&cancelled))) {
+		as_gauge_close(&disk->gauge, ktime_get_ns());
 		bio_io_error(bio);
+	}
 }
 
 /* The learned time for a third of the disk, which is the mean random seek. */
@@ -332,6 +341,12 @@ u32 as_port_access_ns(const struct as_port *port)
 	ns = as_curve_ns(&disk->arm.curve, div_u64(get_capacity(disk->gendisk), 3));
 	spin_unlock_irq(&disk->lock);
 	return ns;
+}
+
+/* For all users of the disk. */
+u64 as_port_busy_ns(const struct as_port *port)
+{
+	return as_gauge_read(&port->disk->gauge, port->cleared_busy_ns);
 }
 
 u32 as_port_cheap_sectors(const struct as_port *port)
@@ -366,4 +381,5 @@ void as_port_clear_stats(struct as_port *port)
 
 	for_each_possible_cpu(cpu)
 		*per_cpu_ptr(port->stats, cpu) = (struct as_port_stats) { };
+	port->cleared_busy_ns = as_gauge_read(&port->disk->gauge, 0);
 }

@@ -46,6 +46,7 @@ struct as_port {
 	dev_t origin;			/* the volume, for blktrace */
 	const struct as_waiting *waiting;
 	struct as_port_stats __percpu *stats;
+	u64 cleared_busy_ns;
 
 	/* Changed without a lock, and read once for each decision. */
 	enum as_scheduler scheduler;	/* never AS_SCHEDULER_AUTO */
@@ -89,6 +90,7 @@ void as_port_configure(struct as_port *port, const struct as_settings *settings)
 bool as_port_idle(const struct as_port *port);
 void as_port_cancel(struct as_port *port, enum as_class class);
 u32 as_port_access_ns(const struct as_port *port);
+u64 as_port_busy_ns(const struct as_port *port);
 u32 as_port_cheap_sectors(const struct as_port *port);
 struct as_port_stats as_port_read_stats(const struct as_port *port);
 void as_port_clear_stats(struct as_port *port);

@@ -80,6 +80,8 @@ static void aim_at_member(struct as_io *io)
 	bio_set_dev(bio, member->dev->bdev);
 	if (bio_sectors(bio))
 		bio->bi_iter.bi_sector = member->start + io->op.start;
+	if (io->flight)
+		as_profile_disk(&member->vol->profile, bio);
 }
 
 /* Sends the bio itself to the member.  Returns the map function's result. */
@@ -152,6 +154,7 @@ void as_transfer_queue(struct as_transfer *transfer, sector_t start,
 	transfer->bio.bi_iter.bi_sector = op->member->start + start;
 	op->req.origin = as_member_sector(op->member, start);
 	op->req.class = class;
+	as_profile_disk(&op->member->vol->profile, &transfer->bio);
 	as_request_queue(&op->req, now_ns);
 }
 

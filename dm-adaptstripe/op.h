@@ -39,6 +39,7 @@ struct as_flush {
 /* The per-bio data. */
 struct as_io {
 	struct as_op op;
+	struct as_flight *flight;	/* NULL unless it has data */
 	bool bare;			/* holds the volume's bare reference */
 	union {
 		struct {		/* a write */

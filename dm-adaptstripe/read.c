@@ -31,7 +31,6 @@ static void plan_if_last(struct as_read *read, struct as_run *run)
 		read->ref.cheap_sectors = as_port_cheap_sectors(&op->member->port);
 	read->plan = as_prefetch_plan(&vol->prefetcher, &vol->settings,
 				      &op->member->line->layout, run, &read->ref);
-
 }
 
 static void account(struct as_io *io, enum as_counter counter, const char *word)

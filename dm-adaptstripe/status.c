@@ -99,6 +99,35 @@ static void emit_counters(struct as_text *text, const struct as_volume *vol)
 		emit(text, " %s=%llu", counter_names[i], sums[i]);
 }
 
+static void emit_sizes(struct as_text *text, const char *name, const u64 *counts)
+{
+	unsigned int i;
+
+	emit(text, " %s=", name);
+	for (i = 0; i < AS_SIZE_CLASSES; i++)
+		emit(text, "%s%llu", i ? "," : "", counts[i]);
+}
+
+static void emit_profile(struct as_text *text, const struct as_profile *profile)
+{
+	u64 busy_ns = as_gauge_read(&profile->gauge, profile->cleared_busy_ns);
+	u64 elapsed_ns = max(ktime_get_ns() - profile->cleared_ns, busy_ns);
+	struct as_profile_counts sum;
+
+	as_profile_read(profile, &sum);
+	emit(text, " elapsed_us=%llu", div_u64(elapsed_ns, NSEC_PER_USEC));
+	emit(text, " idle_us=%llu", div_u64(elapsed_ns - busy_ns, NSEC_PER_USEC));
+	emit(text, " response_us=%llu", div_u64(sum.response_ns, NSEC_PER_USEC));
+	emit(text, " depth_sum=%llu depth_squares=%llu", sum.depth_sum, sum.depth_squares);
+	emit(text, " sequential=%llu aligned=%llu", sum.sequential, sum.aligned);
+	emit_sizes(text, "read_sizes", sum.sizes[READ]);
+	emit_sizes(text, "write_sizes", sum.sizes[WRITE]);
+	emit_sizes(text, "disk_read_sizes", sum.disk_sizes[READ]);
+	emit_sizes(text, "disk_write_sizes", sum.disk_sizes[WRITE]);
+	emit(text, " disk_read_bytes=%llu", sum.disk_bytes[READ]);
+	emit(text, " disk_write_bytes=%llu", sum.disk_bytes[WRITE]);
+}
+
 static void emit_member(struct as_text *text, const struct as_member *member)
 {
 	struct as_port_stats stats = as_port_read_stats(&member->port);
@@ -112,6 +141,7 @@ static void emit_member(struct as_text *text, const struct as_member *member)
 	emit(text, " m%u.ios=%llu", i, stats.ios);
 	emit(text, " m%u.queue_us=%llu", i, div_u64(stats.queue_ns, NSEC_PER_USEC));
 	emit(text, " m%u.service_us=%llu", i, div_u64(stats.service_ns, NSEC_PER_USEC));
+	emit(text, " m%u.busy_us=%llu", i, div_u64(as_port_busy_ns(&member->port), NSEC_PER_USEC));
 	emit(text, " m%u.access_us=%lu", i, as_port_access_ns(&member->port) / NSEC_PER_USEC);
 }
 
@@ -134,6 +164,7 @@ static void emit_info(struct as_text *text, const struct as_line *line)
 	emit(text, " lost_bytes=%llu", vol->lost_bytes);
 	emit(text, " destaging=%d", vol->marks.destaging);
 	emit_counters(text, vol);
+	emit_profile(text, &vol->profile);
 
 	emit(text, " members=%u", line->layout.members);
 	for (i = 0; i < line->layout.members; i++)
@@ -183,6 +214,7 @@ void as_clear_stats(struct as_volume *vol)
 
 	for_each_possible_cpu(cpu)
 		*per_cpu_ptr(vol->counters, cpu) = (struct as_counters) { };
+	as_profile_clear(&vol->profile);
 	as_for_each_member(member, vol) {
 		as_port_clear_stats(&member->port);
 		atomic_set(&member->errors, 0);

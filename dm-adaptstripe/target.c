@@ -7,18 +7,11 @@
 #include <linux/module.h>
 #include <linux/slab.h>
 
+#include "move.h"
 #include "volume.h"
 
 #define CREATE_TRACE_POINTS
 #include "trace.h"
-
-#define MAX_MEMBERS 1024
-
-static int refuse(struct dm_target *ti, int error, const char *reason)
-{
-	ti->error = (char *)reason;
-	return error;
-}
 
 static int parse_layout(struct dm_target *ti, unsigned int argc, char **argv,
 			struct as_layout *layout)
@@ -27,22 +20,22 @@ static int parse_layout(struct dm_target *ti, unsigned int argc, char **argv,
 	u64 share;
 
 	if (argc < 2)
-		return refuse(ti, -EINVAL, "Stripe count and unit are missing");
+		return as_refuse(ti, -EINVAL, "Stripe count and unit are missing");
 	if (!as_parse_u32(argv[0], &layout->members) || !layout->members ||
-	    layout->members > MAX_MEMBERS)
-		return refuse(ti, -EINVAL,
-			      "Stripe count must be from 1 to " __stringify(MAX_MEMBERS));
+	    layout->members > AS_MAX_MEMBERS)
+		return as_refuse(ti, -EINVAL,
+				 "Stripe count must be from 1 to " __stringify(AS_MAX_MEMBERS));
 	if (!as_parse_u32(argv[1], &layout->unit) || !layout->unit)
-		return refuse(ti, -EINVAL, "Unit must be from 1 to 4294967295 sectors");
+		return as_refuse(ti, -EINVAL, "Unit must be from 1 to 4294967295 sectors");
 
 	share = div_u64_rem(ti->len, layout->members, &rest);
 	if (rest)
-		return refuse(ti, -EINVAL, "Length is not a multiple of the stripe count");
+		return as_refuse(ti, -EINVAL, "Length is not a multiple of the stripe count");
 	div_u64_rem(share, layout->unit, &rest);
 	if (rest)
-		return refuse(ti, -EINVAL, "Length is not a whole number of stripes");
+		return as_refuse(ti, -EINVAL, "Length is not a whole number of stripes");
 	if (argc < 2 + 2 * layout->members)
-		return refuse(ti, -EINVAL, "Fewer devices and offsets than the stripe count");
+		return as_refuse(ti, -EINVAL, "Fewer devices and offsets than the stripe count");
 	return 0;
 }
 
@@ -94,17 +87,18 @@ static int open_member(struct as_line *line, struct as_member *member, char **ar
 	member->vol = vol;
 	member->line = line;
 	if (kstrtou64(argv[1], 10, &member->start))
-		return refuse(ti, -EINVAL, "Invalid member offset");
+		return as_refuse(ti, -EINVAL, "Invalid member offset");
 
 	r = dm_get_device(ti, argv[0], dm_table_get_mode(ti->table), &member->dev);
 	if (r)
-		return refuse(ti, r, r == -EBUSY ? "A member is in use" : "Cannot open a member");
+		return as_refuse(ti, r,
+				 r == -EBUSY ? "A member is in use" : "Cannot open a member");
 
 	reason = unfit(member);
 	if (reason)
-		r = refuse(ti, -EINVAL, reason);
+		r = as_refuse(ti, -EINVAL, reason);
 	else if (as_port_open(&member->port, member->dev->bdev, vol->devt, &vol->waiting))
-		r = refuse(ti, -ENOMEM, "Cannot allocate a disk queue");
+		r = as_refuse(ti, -ENOMEM, "Cannot allocate a disk queue");
 	if (r) {
 		as_port_close(&member->port);
 		dm_put_device(ti, member->dev);
@@ -151,7 +145,7 @@ static int adaptstripe_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	vol = line ? as_volume_get(ti->table) : NULL;
 	if (!vol) {
 		kvfree(line);
-		return refuse(ti, -ENOMEM, "Cannot allocate the volume");
+		return as_refuse(ti, -ENOMEM, "Cannot allocate the volume");
 	}
 	line->vol = vol;
 	line->ti = ti;
@@ -164,7 +158,7 @@ static int adaptstripe_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 		 as_settings_check(&vol->settings, as_ram_mib());
 	if (reason) {
 		destroy_line(line, 0);
-		return refuse(ti, -EINVAL, reason);
+		return as_refuse(ti, -EINVAL, reason);
 	}
 
 	for (i = 0; i < layout.members; i++) {
@@ -210,6 +204,7 @@ static void place_data(struct as_line *line, struct as_io *io, struct bio *bio)
 	sector_t sector = dm_target_offset(line->ti, bio->bi_iter.bi_sector);
 	struct as_place place = as_layout_place(&line->layout, sector);
 
+	io->flight = as_profile_begin(&line->vol->profile, bio);
 	as_op_init(&io->op, &line->members[place.member], bio, place.offset,
 		   place.offset + bio_sectors(bio));
 	as_io_trim(io, place.offset + place.left);
@@ -233,6 +228,7 @@ static void place_copy(struct as_line *line, struct as_io *io, struct bio *bio)
 		end = as_layout_share(&line->layout, number, sector + bio_sectors(bio));
 		bio->bi_iter.bi_size = to_bytes(end - start);
 	}
+	io->flight = NULL;
 	as_op_init(&io->op, &line->members[number], bio, start, end);
 
 	if (number)
@@ -313,6 +309,8 @@ static int adaptstripe_end_io(struct dm_target *ti, struct bio *bio, blk_status_
 		as_op_hand_over(op);
 		return DM_ENDIO_INCOMPLETE;
 	}
+	if (io->flight)
+		as_profile_end(&op->member->vol->profile, io->flight);
 	if (io->bare)
 		percpu_ref_put(&op->member->vol->bare);
 	return DM_ENDIO_DONE;
@@ -446,7 +444,13 @@ static int __init adaptstripe_init(void)
 	r = dm_register_target(&adaptstripe_target);
 	if (r)
 		goto exit_power;
+	r = dm_register_target(&as_move_target);
+	if (r)
+		goto unregister;
 	return 0;
+
+unregister:
+	dm_unregister_target(&adaptstripe_target);
 
 exit_power:
 	as_power_exit();
@@ -457,6 +461,7 @@ exit_store:
 
 static void __exit adaptstripe_exit(void)
 {
+	dm_unregister_target(&as_move_target);
 	dm_unregister_target(&adaptstripe_target);
 	as_power_exit();
 	as_store_module_exit();

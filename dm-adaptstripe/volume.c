@@ -78,6 +78,7 @@ static void volume_destroy(struct as_volume *vol)
 	bioset_exit(&vol->destage_pool);
 	bioset_exit(&vol->fill_pool);
 	free_percpu(vol->counters);
+	as_profile_exit(&vol->profile);
 	mutex_destroy(&vol->control);
 	kvfree(vol);
 }
@@ -116,7 +117,7 @@ static struct as_volume *volume_create(struct dm_table *table)
 	vol->counters = alloc_percpu(struct as_counters);
 	vol->wq = alloc_workqueue("kadaptd/%s", WQ_UNBOUND | WQ_HIGHPRI | WQ_MEM_RECLAIM,
 				  0, vol->name);
-	if (!vol->counters || !vol->wq ||
+	if (!vol->counters || !vol->wq || as_profile_init(&vol->profile) ||
 	    as_transfer_pool_init(&vol->fill_pool) ||
 	    as_transfer_pool_init(&vol->destage_pool) ||
 	    percpu_ref_init(&vol->bare, bare_released, PERCPU_REF_INIT_DEAD, GFP_KERNEL) ||

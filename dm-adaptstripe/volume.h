@@ -15,12 +15,15 @@
 #include "policy/epoch.h"
 #include "policy/prefetch.h"
 #include "policy/watermark.h"
+#include "profile.h"
 #include "store.h"
 
 #define DM_MSG_PREFIX "adaptstripe"
 
 /* For every allocation on the I/O path: no waiting, and no emergency reserves. */
 #define AS_GFP (GFP_NOWAIT | __GFP_NOMEMALLOC | __GFP_NOWARN)
+
+#define AS_MAX_MEMBERS 1024
 
 /* The most that one fill or destage carries. */
 #define AS_TRANSFER_BLOCKS BIO_MAX_VECS
@@ -156,6 +159,8 @@ struct as_volume {
 	/* For those who share the lock. */
 	spinlock_t prefetch_lock;
 	struct as_prefetcher prefetcher;
+
+	struct as_profile profile ____cacheline_aligned_in_smp;
 };
 
 #define as_for_each_member(member, vol) list_for_each_entry(member, &(vol)->members, node)
@@ -163,6 +168,12 @@ struct as_volume {
 static inline void as_count(struct as_volume *vol, enum as_counter counter, u64 amount)
 {
 	this_cpu_add(vol->counters->value[counter], amount);
+}
+
+static inline int as_refuse(struct dm_target *ti, int error, const char *reason)
+{
+	ti->error = (char *)reason;
+	return error;
 }
 
 static inline u64 as_ram_mib(void)

@@ -18,7 +18,6 @@ void as_detector_init(struct as_detector *detector)
 static u16 *bucket_of(struct as_detector *detector, u64 segment)
 {
 	return &detector->buckets[as_hash(segment, AS_RUNS_BITS)];
-
 }
 
 /* The link that leads to the run ending at @segment, or else to NO_RUN. */

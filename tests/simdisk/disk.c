@@ -12,6 +12,7 @@
 
 #include "compat.h"
 #include "disk.h"
+#include "link.h"
 
 /* What a failed read leaves in its buffer, so that using it shows. */
 #define POISON		0xde
@@ -23,6 +24,7 @@ struct sim_request {
 	struct list_head in_flight;	/* later, the list of those to end */
 	blk_status_t status;
 	u64 flush_stamp;		/* a flush covers only what was cached when it came */
+	bool needs_link;
 	bool summed;
 	u32 sum;
 };
@@ -184,6 +186,24 @@ static int take_effect(struct sim_disk *disk, struct sim_request *req)
 	return 0;
 }
 
+/* Returns whether the shared link puts the completion off. */
+static bool waits_for_link(struct sim_disk *disk, struct sim_request *req)
+{
+	const struct sim_options *options = &disk->options;
+	struct command *cmd = &req->cmd;
+	u64 due;
+
+	if (!req->needs_link)
+		return false;
+	req->needs_link = false;
+	due = link_cross(options->shared_link, options->shared_link_mb_s,
+			 (cmd->end - cmd->start) << SECTOR_SHIFT, cmd->due);
+	if (due == cmd->due)
+		return false;
+	firmware_complete_at(&disk->fw, cmd, due);
+	return true;
+}
+
 static void run(struct sim_disk *disk, u64 now, struct list_head *ended)
 {
 	struct command *cmd;
@@ -195,6 +215,8 @@ static void run(struct sim_disk *disk, u64 now, struct list_head *ended)
 	while ((cmd = firmware_take_due(&disk->fw, now))) {
 		struct sim_request *req = request_of(cmd);
 
+		if (waits_for_link(disk, req))
+			continue;
 		if (req->status || !take_effect(disk, req)) {
 			retire(disk, req, ended);
 		} else {
@@ -362,6 +384,7 @@ static blk_status_t queue_rq(struct blk_mq_hw_ctx *hctx, const struct blk_mq_que
 
 	blk_mq_start_request(rq);
 	req->status = BLK_STS_OK;
+	req->needs_link = disk->options.shared_link && bio_has_data(rq->bio);
 	req->summed = req_op(rq) == REQ_OP_WRITE && READ_ONCE(disk->options.check_pages);
 	if (req->summed)
 		req->sum = sum_data(rq);
@@ -528,6 +551,7 @@ struct sim_disk *sim_disk_create(const char *name, const struct sim_options *opt
 	INIT_LIST_HEAD(&disk->out_of_memory);
 	store_init(&disk->store, reserve);
 	firmware_init(&disk->fw, &disk->options, &disk->store);
+	disk->fw.mech.phase_ns = jhash(name, strlen(name), options->seed);
 
 	err = store_alloc_spares(&spares, reserve, GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
 	store_add_spares(&disk->store, &spares);

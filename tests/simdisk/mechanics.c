@@ -112,7 +112,7 @@ __u64 mech_seek_ns(const struct mechanics *mech, __u64 from, __u64 to, _Bool wri
 /* The first time, @now included, at which @place is under the head. */
 __u64 mech_next_pass(const struct mechanics *mech, struct mech_place place, __u64 now)
 {
-	__s64 wait = (__s64)(place.stream_ns - now) % mech->spec->rotation_ns;
+	__s64 wait = (__s64)(place.stream_ns + mech->phase_ns - now) % mech->spec->rotation_ns;
 
 	return now + (wait < 0 ? wait + mech->spec->rotation_ns : wait);
 }

@@ -27,6 +27,7 @@ struct mech_zone {
 
 struct mechanics {
 	const struct mech_spec *spec;
+	__u32 phase_ns;			/* spindles do not turn in step */
 	__u64 zone_tracks;
 	struct mech_zone zones[MECH_ZONES];
 	__u32 seek_ns[MECH_OCTAVES];	/* over 1, 2, 4... tracks */
@@ -35,8 +36,8 @@ struct mechanics {
 /*
  * Where a sector is.  stream_ns is when an unbroken read of the whole disk,
  * begun at time 0, would reach it.  So the sector passes the head whenever the
- * time equals stream_ns modulo a rotation, and a transfer takes the difference
- * between the stream_ns of its ends.
+ * time equals stream_ns plus the phase, modulo a rotation, and a transfer takes
+ * the difference between the stream_ns of its ends.
  */
 struct mech_place {
 	__u64 track;

@@ -10,6 +10,7 @@
 #include <linux/sizes.h>
 #include <linux/string.h>
 
+#include "link.h"
 #include "options.h"
 
 /* 220 to 100 MB/s; seeks of 0.5 ms to the next track, 7.5 on average, 16 across. */
@@ -51,6 +52,7 @@ static const struct sim_options defaults = {
 	.read_ahead_kib = 1024,
 	.overhead_us = 50,
 	.link_mb_s = 550,
+	.shared_link_mb_s = 550,
 	.starvation_ms = 600,
 };
 
@@ -132,6 +134,8 @@ static const struct option_key keys[] = {
 	KEY(read_ahead_kib, parse_number, 0, SZ_64K),
 	KEY(overhead_us, parse_number, 1, SZ_1M),
 	KEY(link_mb_s, parse_number, 1, SZ_1M),
+	KEY(shared_link, parse_number, 0, NR_SHARED_LINKS),
+	KEY(shared_link_mb_s, parse_number, 1, SZ_1M),
 	KEY(starvation_ms, parse_number, 0, SZ_1M),
 	KEY(seed, parse_number, 0, U64_MAX),
 	KEY(latency_us, parse_number, 0, 60000000),

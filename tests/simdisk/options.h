@@ -31,6 +31,8 @@ struct sim_options {
 	u64 read_ahead_kib;
 	u64 overhead_us;
 	u64 link_mb_s;
+	u64 shared_link;
+	u64 shared_link_mb_s;
 	u64 starvation_ms;
 	u64 seed;
 

@@ -106,18 +106,19 @@ release_all_devices() {
 	fail "cannot clean up:$busy"
 }
 
-# An object is reported only if it is at least 5 s old and two scans agree.
+# An object is reported only if it is at least 5 s old and two scans agree.  That
+# takes longer than most cases, and a leak stays, so it is done once a boot.
 scan_for_leaks() {
 	local kmemleak=/sys/kernel/debug/kmemleak leaks
 
-	[[ -e $kmemleak ]] || return 0
+	[[ -e $kmemleak && $LAST == 1 ]] || return 0
 	echo scan >"$kmemleak" || fail "kmemleak has turned itself off"
 	pause 5
 	echo scan >"$kmemleak"
 	leaks=$(<"$kmemleak")
 	[[ $leaks ]] || return 0
 	echo "$leaks"
-	fail "kmemleak found a leak"
+	fail "kmemleak found a leak, from this case or an earlier one of its boot"
 }
 
 clean_up() {

@@ -1,0 +1,317 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The adaptmove target's table line, messages and status.
+ */
+#include <linux/module.h>
+#include <linux/slab.h>
+
+#include "move.h"
+#include "volume.h"
+
+static const char * const state_words[] = {
+	[AS_MOVE_WAITING] = "waiting",
+	[AS_MOVE_COPYING] = "copying",
+	[AS_MOVE_COPIED] = "copied",
+	[AS_MOVE_SEALING] = "sealing",
+	[AS_MOVE_SEALED] = "sealed",
+	[AS_MOVE_READ_FAILED] = "read_failed",
+	[AS_MOVE_WRITE_FAILED] = "write_failed",
+};
+
+/* The sectors of one device that the line uses. */
+struct as_area {
+	struct block_device *bdev;
+	sector_t start, end;
+};
+
+static struct as_area area_of(const struct as_move *move, const struct as_side *side,
+			      unsigned int number)
+{
+	const struct as_side_member *member = &side->members[number];
+
+	return (struct as_area) {
+		member->dev->bdev,
+		member->start + as_layout_share(&side->layout, number, side->skip),
+		member->start + as_layout_share(&side->layout, number, side->skip + move->ti->len),
+	};
+}
+
+static int parse_geometry(struct dm_target *ti, struct dm_arg_set *args, struct as_side *side)
+{
+	struct as_layout layout;
+
+	if (args->argc < 3)
+		return as_refuse(ti, -EINVAL, "Stripe count, unit and skip are missing");
+	if (!as_parse_u32(dm_shift_arg(args), &layout.members) || !layout.members ||
+	    layout.members > AS_MAX_MEMBERS)
+		return as_refuse(ti, -EINVAL, "Invalid stripe count");
+	if (!as_parse_u32(dm_shift_arg(args), &layout.unit) || !layout.unit)
+		return as_refuse(ti, -EINVAL, "Invalid unit");
+	if (kstrtou64(dm_shift_arg(args), 10, &side->skip) || side->skip > S64_MAX)
+		return as_refuse(ti, -EINVAL, "Invalid skip");
+	if (args->argc < 2 * layout.members)
+		return as_refuse(ti, -EINVAL, "Fewer devices and offsets than the stripe count");
+
+	side->members = kcalloc(layout.members, sizeof(*side->members), GFP_KERNEL);
+	if (!side->members)
+		return as_refuse(ti, -ENOMEM, "Cannot allocate the members");
+	side->layout = layout;
+	return 0;
+}
+
+static int open_side(struct as_move *move, struct dm_arg_set *args, struct as_side *side)
+{
+	struct dm_target *ti = move->ti;
+	int r = parse_geometry(ti, args, side);
+	unsigned int i;
+
+	for (i = 0; !r && i < side->layout.members; i++) {
+		struct as_side_member *member = &side->members[i];
+		const char *path = dm_shift_arg(args);
+		struct as_area area;
+
+		if (kstrtou64(dm_shift_arg(args), 10, &member->start))
+			return as_refuse(ti, -EINVAL, "Invalid member offset");
+		r = dm_get_device(ti, path, dm_table_get_mode(ti->table), &member->dev);
+		if (r)
+			return as_refuse(ti, r, "Cannot open a member");
+
+		area = area_of(move, side, i);
+		if (bdev_is_zoned(area.bdev))
+			return as_refuse(ti, -EINVAL, "Zoned devices cannot be members");
+		if (member->start > bdev_nr_sectors(area.bdev) ||
+		    area.end > bdev_nr_sectors(area.bdev))
+			return as_refuse(ti, -EINVAL, "A member is too small for its share");
+	}
+	return r;
+}
+
+static bool overlap(struct as_area a, struct as_area b)
+{
+	sector_t a_base = get_start_sect(a.bdev), b_base = get_start_sect(b.bdev);
+
+	return a.bdev->bd_disk == b.bdev->bd_disk &&
+	       max(a_base + a.start, b_base + b.start) < min(a_base + a.end, b_base + b.end);
+}
+
+static unsigned int largest_block(const struct as_side *side)
+{
+	unsigned int i, bytes = 0;
+
+	for (i = 0; i < side->layout.members; i++)
+		bytes = max(bytes, bdev_logical_block_size(side->members[i].dev->bdev));
+	return bytes;
+}
+
+static bool raises_block_size(const struct as_move *move)
+{
+	struct gendisk *volume = dm_disk(dm_table_get_md(move->ti->table));
+
+	return largest_block(&move->sides[AS_NEW]) >
+	       max(largest_block(&move->sides[AS_OLD]), queue_logical_block_size(volume->queue));
+}
+
+/* The copy is cut at the units of both sides, so both must suit every member. */
+static const char *unfit(const struct as_move *move)
+{
+	const struct as_side *side, *other, *new = &move->sides[AS_NEW];
+	sector_t cuts = move->ti->len;
+	unsigned int i, j;
+
+	if (raises_block_size(move))
+		return "A new member has larger logical blocks than the volume";
+	for (side = move->sides; side <= new; side++)
+		cuts |= side->layout.unit | side->skip;
+
+	for (side = move->sides; side <= new; side++) {
+		for (i = 0; i < side->layout.members; i++) {
+			struct as_area area = area_of(move, side, i);
+			unsigned int block = bdev_logical_block_size(area.bdev) >> SECTOR_SHIFT;
+
+			if (block > AS_BLOCK_SECTORS || ((cuts | area.start) & (block - 1)))
+				return "A member's logical blocks do not fit the layouts";
+			for (other = side; other <= new; other++)
+				for (j = other == side ? i + 1 : 0; j < other->layout.members; j++)
+					if (overlap(area, area_of(move, other, j)))
+						return "Two members overlap on one disk";
+		}
+	}
+	return NULL;
+}
+
+/* Takes a move at any stage of its constructor. */
+static void move_dtr(struct dm_target *ti)
+{
+	struct as_move *move = ti->private;
+	struct as_side *side;
+	unsigned int i;
+
+	if (!IS_ERR_OR_NULL(move->copier))
+		dm_kcopyd_client_destroy(move->copier);
+	if (move->wq)
+		destroy_workqueue(move->wq);
+	for (side = move->sides; side < move->sides + AS_SIDES; side++) {
+		for (i = 0; i < side->layout.members && side->members[i].dev; i++)
+			dm_put_device(ti, side->members[i].dev);
+		bioset_exit(&side->clones);
+		kfree(side->members);
+	}
+	kfree(move);
+}
+
+static int set_up(struct as_move *move, struct dm_arg_set *args)
+{
+	struct dm_target *ti = move->ti;
+	const char *reason;
+	int r;
+
+	if (!(dm_table_get_mode(ti->table) & AS_MODE_WRITE))
+		return as_refuse(ti, -EROFS, "A read-only table cannot move data");
+	r = open_side(move, args, &move->sides[AS_OLD]) ?:
+	    open_side(move, args, &move->sides[AS_NEW]);
+	if (r)
+		return r;
+	if (args->argc == 1 && !strcmp(*args->argv, state_words[AS_MOVE_SEALED])) {
+		dm_consume_args(args, 1);
+		move->state = AS_MOVE_SEALED;
+		move->copied = ti->len;
+		move->claimed = ti->len;
+	}
+	reason = args->argc ? "Too many arguments" : unfit(move);
+	if (reason)
+		return as_refuse(ti, -EINVAL, reason);
+
+	move->wq = alloc_workqueue("kadaptm/%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,
+				   dm_table_device_name(ti->table));
+	move->copier = dm_kcopyd_client_create(NULL);
+	if (!move->wq || IS_ERR(move->copier) ||
+	    bioset_init(&move->sides[AS_OLD].clones, BIO_POOL_SIZE, 0, 0) ||
+	    bioset_init(&move->sides[AS_NEW].clones, BIO_POOL_SIZE, 0, 0))
+		return as_refuse(ti, -ENOMEM, "Cannot allocate the copier");
+	return 0;
+}
+
+/*
+ * <old> <new> [sealed], where a place is <#stripes> <unit> <skip> [<dev> <offset>]+
+ *
+ * The line begins <skip> sectors into each layout, and may end anywhere in it.
+ * A sealed line says so, or loading it again would leave the new place behind.
+ */
+static int move_ctr(struct dm_target *ti, unsigned int argc, char **argv)
+{
+	struct as_move *move = kzalloc(sizeof(*move), GFP_KERNEL);
+	struct dm_arg_set args = { .argc = argc, .argv = argv };
+	int r;
+
+	if (!move)
+		return as_refuse(ti, -ENOMEM, "Cannot allocate the move");
+	move->ti = ti;
+	as_move_init(move);
+	ti->private = move;
+	r = set_up(move, &args);
+	if (r) {
+		move_dtr(ti);
+		return r;
+	}
+
+	/* A swap must not change what the volume tells its users about flushes. */
+	ti->flush_supported = true;
+	ti->num_flush_bios = move->sides[AS_OLD].layout.members +
+			     move->sides[AS_NEW].layout.members;
+	ti->num_discard_bios = 1;
+	ti->num_write_zeroes_bios = 1;
+	ti->per_io_data_size = sizeof(struct as_move_io);
+	return 0;
+}
+
+static void move_resume(struct dm_target *ti)
+{
+	as_move_resume(ti->private);
+}
+
+static void move_postsuspend(struct dm_target *ti)
+{
+	as_move_suspend(ti->private);
+}
+
+/* start <KiB/s> | seal */
+static int move_message(struct dm_target *ti, unsigned int argc, char **argv,
+			char *result, unsigned int maxlen)
+{
+	const char *reason = "Expected 'start <KiB/s>' or 'seal'";
+	int r = -EINVAL;
+	u32 rate;
+
+	if (argc == 2 && !strcmp(argv[0], "start") && as_parse_u32(argv[1], &rate)) {
+		as_move_start(ti->private, rate);
+		return 0;
+	}
+	if (argc == 1 && !strcmp(argv[0], "seal")) {
+		r = as_move_seal(ti->private);
+		reason = r == -EIO ? "The move has failed" :
+				     "The move is unfinished, suspended or sealed already";
+	}
+	if (r)
+		DMERR("%s: %s", dm_table_device_name(ti->table), reason);
+	return r;
+}
+
+static void move_status(struct dm_target *ti, status_type_t type, unsigned int flags,
+			char *result, unsigned int maxlen)
+{
+	struct as_move *move = ti->private;
+	const struct as_side *side;
+	unsigned int i, sz = 0;
+
+	switch (type) {
+	case STATUSTYPE_INFO:
+		spin_lock_irq(&move->lock);
+		DMEMIT("state=%s copied_bytes=%llu", state_words[move->state],
+		       move->copied << SECTOR_SHIFT);
+		spin_unlock_irq(&move->lock);
+		break;
+	case STATUSTYPE_TABLE:
+		for (side = move->sides; side < move->sides + AS_SIDES; side++) {
+			DMEMIT("%s%u %u %llu", side == move->sides ? "" : " ",
+			       side->layout.members, side->layout.unit, side->skip);
+			for (i = 0; i < side->layout.members; i++)
+				DMEMIT(" %s %llu", side->members[i].dev->name,
+				       side->members[i].start);
+		}
+		if (READ_ONCE(move->state) == AS_MOVE_SEALED)
+			DMEMIT(" %s", state_words[AS_MOVE_SEALED]);
+		break;
+	case STATUSTYPE_IMA:
+		*result = '\0';
+		break;
+	}
+}
+
+static int move_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
+{
+	struct as_move *move = ti->private;
+	const struct as_side *side;
+	unsigned int i;
+	int r = 0;
+
+	for (side = move->sides; side < move->sides + AS_SIDES; side++)
+		for (i = 0; !r && i < side->layout.members; i++)
+			r = fn(ti, side->members[i].dev, side->members[i].start,
+			       area_of(move, side, i).end - side->members[i].start, data);
+	return r;
+}
+
+struct target_type as_move_target = {
+	.name = "adaptmove",
+	.version = {1, 0, 0},
+	.module = THIS_MODULE,
+	.ctr = move_ctr,
+	.dtr = move_dtr,
+	.resume = move_resume,
+	.map = as_move_map,
+	.status = move_status,
+	.message = move_message,
+	.postsuspend = move_postsuspend,
+	.iterate_devices = move_iterate_devices,
+};
+MODULE_ALIAS("dm-adaptmove");

@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+# description: adaptmove copies under writes, and keeps both places good once it is sealed
+
+simdisk_create 3 preset=instant size=64M write_cache=1 discard=1 write_zeroes=1 jitter_us=300 \
+	log_entries=0
+SECTORS=$((6 * MIB))
+OLD='/dev/sim0 0 /dev/sim1 0' NEW="/dev/sim2 0 /dev/sim1 $((32 * MIB))"
+MOVE="0 $SECTORS adaptmove 2 24 0 $OLD 2 64 0 $NEW"
+
+refused() {
+	assert_fails dm_create vol "0 $SECTORS adaptmove $2"
+	assert_logged "$1"
+}
+
+# finished STATE
+finished() {
+	wait_for 20 status_is vol state = "$1"
+}
+
+refused 'Two members overlap' "2 24 0 $OLD 1 64 0 /dev/sim1 6000"
+refused 'A member is too small' "2 24 0 $OLD 1 64 $((60 * MIB)) /dev/sim2 0"
+refused 'unit and skip are missing' "2 24 0 $OLD"
+
+# Slow enough that fio writes on both sides of the mark, and into the chunk.
+dm_create vol "$MOVE"
+assert_eq "$(dmsetup table vol | cut -d' ' -f3-6)" 'adaptmove 2 24 0'
+io "write:0+$((SECTORS / 6))=1x6"
+assert_fails message seal
+message start 2048
+fio_verify --size=6M --io_size=6M
+message start 0
+finished copied
+io write:100+3000=7 zero:200+1000 discard:8000+1000
+message seal
+assert_simdisk sim2 volatile_bytes -eq 0
+volume_swap "$(dmsetup table vol)"
+io write:9000+100=8 flush fua:9100+100=9
+assert_simdisk all volatile_bytes -eq 0
+dm_create new "0 $SECTORS striped 2 64 $NEW"
+cmp "$VOL" /dev/mapper/new
+blkio /dev/mapper/new read:100+100=7 read:200+1000=0 read:9000+100=8 read:9100+100=9
+dmsetup remove new
+
+# Sealed, an error in the new place is the caller's.
+simdisk set sim2 fail=writes
+assert_fails io write:0=2
+simdisk set sim2 fail=flushes
+assert_fails io write:0=2 flush
+simdisk set sim2 fail=none
+assert_status vol state = sealed
+
+# Before that it fails only the move.
+volume_swap "$MOVE"
+message start 0
+finished copied
+simdisk set sim2 fail=writes,flushes
+io write:0=3 flush read:0=3
+assert_status vol state = write_failed
+simdisk set sim2 fail=none
+assert_fails message seal
+
+volume_swap "$MOVE"
+simdisk set sim0 fail=reads fail_start=4000 fail_sectors=1
+message start 0
+finished read_failed
+simdisk set sim0 fail=none
+io write:16=4 read:0=3 read:16=4
+
+# A chunk waits for a write that is under way in it.
+volume_swap "$MOVE"
+simdisk set sim0 hold=writes
+io write:0=5 &
+wait_for 5 simdisk_is sim0 held -eq 1
+simdisk clear all
+message start 0
+pause 0.3
+assert_simdisk sim0 reads -eq 0
+simdisk set sim0 hold=none
+wait $!
+finished copied
+blkio /dev/sim2 read:0=5
+
+# Nothing is issued while it is suspended.
+volume_swap "$MOVE"
+message start 1024
+dmsetup suspend vol
+simdisk clear all
+pause 0.6
+assert_simdisk all reads -eq 0
+dmsetup resume vol
+wait_for 5 simdisk_is all reads -gt 0
