@@ -150,7 +150,11 @@ int as_read(struct as_io *io, sector_t request_end)
 	struct bio *bio = io->op.req.bio;
 	struct as_read read = {
 		.io = io,
-		.ref = { .start = bio->bi_iter.bi_sector, .end = request_end },
+		.ref = {
+			.start = bio->bi_iter.bi_sector,
+			.end = request_end,
+			.is_readahead = bio->bi_opf & REQ_RAHEAD,
+		},
 	};
 	int r = DM_MAPIO_SUBMITTED;
 	bool hit, uncached;

@@ -282,7 +282,7 @@ static int adaptstripe_map(struct dm_target *ti, struct bio *bio)
 		return as_flush(io);
 	if (bio_op(bio) == REQ_OP_READ)
 		return as_read(io, request_end);
-	return as_write(io);
+	return as_write(io, request_end);
 }
 
 /* Only data that has moved shows that a member works. */

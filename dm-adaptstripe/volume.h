@@ -155,6 +155,7 @@ struct as_volume {
 	u64 lost_bytes;
 	bool follows_write_through;	/* see as_volume_inherit() */
 	u64 buffer_from;		/* jiffies */
+	sector_t bypass_end;		/* of the last write that was too large to buffer */
 
 	/* For those who share the lock. */
 	spinlock_t prefetch_lock;
@@ -255,7 +256,7 @@ void as_clear_stats(struct as_volume *vol);
 
 /* The map function's three paths.  Each takes the lock and returns its result. */
 int as_read(struct as_io *io, sector_t request_end);
-int as_write(struct as_io *io);
+int as_write(struct as_io *io, sector_t request_end);
 int as_flush(struct as_io *io);
 
 /* The rest needs the lock exclusively. */

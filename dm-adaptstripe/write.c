@@ -219,8 +219,27 @@ static void stall(struct as_op *op)
 	as_waiting_for_room(vol, 1);
 }
 
+/*
+ * The page cache's writeback is buffered already, so copying its large writes
+ * gains nothing.  Like blk-wbt, we know direct writes from it by REQ_IDLE.
+ * What is left of such a write, and what follows on from it, goes the same way.
+ */
+static bool bypasses(struct as_volume *vol, struct bio *bio, sector_t request_end)
+{
+	sector_t large = vol->settings.bypass_kib * AS_SECTORS_PER_KIB;
+	sector_t start = bio->bi_iter.bi_sector;
+
+	if (!large || (bio->bi_opf & REQ_IDLE))
+		return false;
+	if (request_end - start < large && request_end != vol->bypass_end &&
+	    (!start || start != vol->bypass_end))
+		return false;
+	vol->bypass_end = request_end;
+	return true;
+}
+
 /* For writes with data, discards, secure erases and write-zeroes. */
-int as_write(struct as_io *io)
+int as_write(struct as_io *io, sector_t request_end)
 {
 	struct as_volume *vol = io->op.member->vol;
 	enum as_outcome outcome = THROUGH;
@@ -229,7 +248,7 @@ int as_write(struct as_io *io)
 	io->copied_sectors = 0;
 
 	down_write(&vol->lock);
-	if (may_buffer(&io->op))
+	if (may_buffer(&io->op) && !bypasses(vol, io->op.req.bio, request_end))
 		outcome = list_empty(&vol->stalled) ? buffer(io) : FULL;
 	if (outcome == FULL)
 		stall(&io->op);

@@ -12,6 +12,9 @@
 /* A shorter run needs too little memory to be counted as a stream. */
 #define STREAM_SECTORS		(512 * AS_SECTORS_PER_KIB)
 
+/* With so few streams, the page cache's read-ahead alone keeps the disks streaming. */
+#define FEW_STREAMS		2
+
 /* A shorter run is never taken for a scan, however small the cache. */
 #define SCAN_SECTORS		(4 * AS_SECTORS_PER_MIB)
 
@@ -95,13 +98,16 @@ static void count_stream(struct as_prefetcher *prefetcher,
 	}
 }
 
+static u32 stream_count(const struct as_prefetcher *prefetcher)
+{
+	return as_max(prefetcher->streams, prefetcher->streams_before);
+}
+
 /* What each stream would get if the cache were divided among them. */
 static u64 stream_share(const struct as_prefetcher *prefetcher,
 			const struct as_settings *settings)
 {
-	u32 streams = as_max(prefetcher->streams, prefetcher->streams_before);
-
-	return div_u64(cache_sectors(settings), as_max(streams, 1));
+	return div_u64(cache_sectors(settings), as_max(stream_count(prefetcher), 1));
 }
 
 struct as_run *as_prefetch_note(struct as_prefetcher *prefetcher,
@@ -260,6 +266,9 @@ static void plan_auto(struct as_prefetcher *prefetcher, const struct as_settings
 		      const struct as_layout *layout, struct as_run *run,
 		      const struct as_reference *ref, struct as_plan *plan)
 {
+	if (ref->is_readahead && as_prefetch_bypasses(settings, run) &&
+	    stream_count(prefetcher) <= FEW_STREAMS)
+		return;
 	if (run->missed || run->ahead < ref->end)
 		run->ahead = ref->end;
 	if (run->missed && run_sectors(settings, run) < STREAM_SECTORS)

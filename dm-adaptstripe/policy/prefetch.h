@@ -54,6 +54,7 @@ struct as_reference {
 	bool missed;		/* @start is neither cached nor on its way */
 	bool disk_idle;
 	u32 cheap_sectors;	/* as_curve_cheap_sectors() of its disk */
+	bool is_readahead;	/* the page cache's own */
 };
 
 struct as_span {

@@ -46,7 +46,7 @@ static inline void as_shield_small_came(struct as_shield *shield, u32 volume, u6
  */
 static inline void as_shield_wait_begins(struct as_shield *shield, unsigned int bulk)
 {
-	shield->grace = bulk > 2 ? (bulk - 2) * 3 / 2 : 0;
+	shield->grace = bulk > 2 ? 2 * (bulk - 2) : 0;
 }
 
 static inline bool as_shield_holds(const struct as_shield *shield)

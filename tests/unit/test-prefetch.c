@@ -11,6 +11,7 @@ static struct as_settings settings;
 static struct as_plan last_plan;
 static struct as_run *run;
 static u32 cheap_sectors;
+static bool is_readahead;
 
 static void start(enum as_prefetch_mode mode)
 {
@@ -18,6 +19,7 @@ static void start(enum as_prefetch_mode mode)
 	settings.cache_mib = 256;
 	settings.prefetch = mode;
 	cheap_sectors = MIB;
+	is_readahead = false;
 	as_prefetch_init(&prefetcher);
 }
 
@@ -25,7 +27,8 @@ static void start(enum as_prefetch_mode mode)
 static struct as_span read_at(u64 sector, u32 sectors, bool missed)
 {
 	struct as_reference ref = {
-		sector, sector + sectors, missed, .disk_idle = true, .cheap_sectors = cheap_sectors
+		sector, sector + sectors, missed, .disk_idle = true, .cheap_sectors = cheap_sectors,
+		.is_readahead = is_readahead,
 	};
 	struct as_span all = { 0 };
 
@@ -156,6 +159,16 @@ static void a_slow_disk_gets_smaller_guesses(void **state)
 	assert_plan(read_at(16384, 8, true), 16384 - 64, 16392 + 128);
 }
 
+static void the_page_cache_reads_few_streams_ahead_itself(void **state)
+{
+	start(AS_PREFETCH_AUTO);
+	is_readahead = true;
+	for (u64 stream = 0; stream < 3; stream++) {
+		read_at(stream << 30, 4 * MIB, true);
+		assert_int_equal(read_at((stream << 30) + 4 * MIB, 4 * MIB, true).end != 0, stream == 2);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -163,6 +176,7 @@ int main(void)
 		cmocka_unit_test(auto_stays_ahead),
 		cmocka_unit_test(a_guess_goes_off_and_comes_back),
 		cmocka_unit_test(a_slow_disk_gets_smaller_guesses),
+		cmocka_unit_test(the_page_cache_reads_few_streams_ahead_itself),
 	};
 
 	return cmocka_run_group_tests(tests, seed, NULL);

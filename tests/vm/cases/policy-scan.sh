@@ -20,3 +20,11 @@ volume_create "$GIB" 256 cache_mib 32
 io "read:0+2048x8/$((16 * MIB))"
 assert_status vol cached_bytes -eq 0
 assert_status vol read_bypasses -eq 64
+
+# So do the page cache's large writes, but not direct ones.
+message buffer_mib 16
+io write:0+2048x2
+assert_status vol writes_through -eq 0
+message flush
+dd if=/dev/zero of="$VOL" bs=4M count=1 seek=16 conv=notrunc status=none
+assert_status vol writes_through -ge 16
