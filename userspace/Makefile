@@ -15,9 +15,9 @@ flags := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I../dm-adaptstripe
 libs := $(shell $(PKG_CONFIG) --libs $(packages)) -laio -lm
 sanitize := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
-# The tool checks settings with the module's own code.
+# The tool checks settings, and answers what-if questions, with the module's own code.
 vpath policy/%.c ../dm-adaptstripe
-sources := $(wildcard *.c) policy/settings.c
+sources := $(wildcard *.c) policy/settings.c policy/detector.c policy/prefetch.c
 objects := $(sources:%.c=$(O)/obj/%.o)
 tests := $(patsubst %.c,$(O)/%,$(wildcard tests/test-*.c))
 # Each test links with all but the command line's front end, and with the tests' helpers.

@@ -15,4 +15,11 @@ static inline uint64_t clock_ns(void)
 	return now.tv_sec * NS_PER_SECOND + now.tv_nsec;
 }
 
+static inline void clock_sleep(double seconds)
+{
+	struct timespec time = { seconds, (seconds - (time_t)seconds) * NS_PER_SECOND };
+
+	nanosleep(&time, NULL);
+}
+
 #endif

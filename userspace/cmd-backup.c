@@ -95,6 +95,15 @@ static int check_present_state(struct pool *pool, struct scan *scan)
 			r = fail(EXIT_BAD_INPUT, "%s is a stale copy of a member; give --force to use it",
 				 member->site->path);
 	}
+	for (size_t i = 0; i < pool->volume_count && !r; i++) {
+		const struct pool_volume *then = &pool->volumes[i];
+		const struct pool_volume *now = pool_find_volume(&present.pool, then->name);
+
+		if (now && !uuid_compare(now->uuid, then->uuid) && now->moves != then->moves)
+			r = fail(EXIT_BAD_INPUT,
+				 "%s was restriped after the backup, so its data is no longer where that says; give --force to use it all the same",
+				 then->name);
+	}
 	store_free(&present);
 	return r;
 }
@@ -169,14 +178,14 @@ static int restore(const struct invocation *call)
 	struct scan scan = { .lock = -1 };
 	int r;
 
-	r = read_backup(pool, call->operands[0]) ?: scan_open(&scan) ?: live_reconcile(pool, true) ?:
+	r = read_backup(pool, call->operands[0]) ?: scan_open(&scan) ?: live_reconcile(&stored, true) ?:
 	    attach_labelled(pool, &scan) ?: (options.force ? 0 : check_present_state(pool, &scan)) ?:
 	    attach_given(pool, sites, call);
 	if (!r && call->dry_run) {
 		printf("Would write the metadata of pool %s, with %zu volumes\n", pool->name, pool->volume_count);
 	} else if (!r) {
 		pool_make_ours(pool);
-		r = cli_confirm(call, "what was created or grown since the backup would be lost",
+		r = cli_confirm(call, "what was created, grown or restriped since the backup would be lost",
 				"--dry-run") ?: store_commit(&stored);
 	}
 

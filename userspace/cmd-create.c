@@ -4,11 +4,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "budget.h"
 #include "commands.h"
 #include "diag.h"
+#include "members.h"
 #include "pool-live.h"
 #include "pool-space.h"
 #include "report.h"
@@ -112,38 +112,14 @@ static void report(const struct session *session, const struct invocation *call,
 
 /* create */
 
-static int allow_named(const struct pool *pool, const char *path, bool *allowed)
-{
-	struct stat node;
-
-	if (stat(path, &node))
-		return fail_open(path);
-	for (size_t i = 0; i < pool->member_count; i++) {
-		if (!S_ISBLK(node.st_mode) || pool->members[i].site->dev != node.st_rdev)
-			continue;
-		if (allowed[i])
-			return fail(EXIT_USAGE, "%s is given twice", path);
-		allowed[i] = true;
-		return 0;
-	}
-	return fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", path, pool->name);
-}
-
 static int take_placement(const struct pool *pool, struct pool_volume *volume, bool *allowed)
 {
-	size_t named = options.members.count, most = named ?: pool->member_count;
-	int r = 0;
+	size_t named = options.members.count;
 
 	memset(allowed, !named, pool->member_count);
-	for (size_t i = 0; i < named && !r; i++)
-		r = allow_named(pool, options.members.items[i], allowed);
 	volume->pinned = named;
-	if (r || !options.width || !strcasecmp(options.width, "wide"))
-		return r;
-	if (!parse_count(options.width, &volume->width) || !volume->width || volume->width > most)
-		return fail(EXIT_USAGE, "--width '%s': give wide, or a number from 1 to %zu",
-			    options.width, most);
-	return 0;
+	return members_mark(pool, &options.members, allowed, true) ?:
+	       members_parse_width(options.width, named ?: pool->member_count, &volume->width);
 }
 
 static int take_settings(struct pool_volume *volume, struct budget *budget,
@@ -174,7 +150,7 @@ static int take_settings(struct pool_volume *volume, struct budget *budget,
 /* Recorded first, so that a device never holds space that the pool thinks is free. */
 static int record_and_start(struct session *session)
 {
-	int r = live_reconcile(session->pool, false) ?:
+	int r = live_reconcile(&session->stored, false) ?:
 		hide_old_signatures(session->pool, session->volume, 0) ?:
 		store_commit(&session->stored);
 
@@ -279,7 +255,12 @@ static int resize_in(struct session *session, const struct invocation *call)
 	uint64_t bytes, old_bytes = pool_volume_bytes(volume);
 	struct pool *pool = session->pool;
 	bool allowed[POOL_MAX_MEMBERS];
-	int r = call->dry_run ? 0 : live_reconcile(pool, false);
+	int r;
+
+	if (volume->goal)
+		return fail(EXIT_BUSY, "%s/%s is partly restriped; finish that, or end it with --abort",
+			    pool->name, volume->name);
+	r = call->dry_run ? 0 : live_reconcile(&session->stored, false);
 
 	for (size_t i = 0; i < pool->member_count; i++)
 		allowed[i] = !volume->pinned || pool_volume_uses(volume, i);

@@ -48,6 +48,10 @@ static int describe_volume(struct json_object *entry, const struct pool *pool,
 	json_put_count(entry, "unit_bytes", volume->segments[0].unit);
 	json_put_count(entry, "segments", volume->segment_count);
 	json_put_text(entry, "state", !whole ? "incomplete" : active ? "active" : "inactive");
+	if (volume->goal) {
+		json_put_text(entry, "restripe", live_is_claimed(volume) ? "running" : "stopped");
+		json_put_count(entry, "restriped_bytes", restripe_done_bytes(volume));
+	}
 	return r;
 }
 
@@ -80,7 +84,8 @@ static void print_pool(struct json_object *pool)
 	};
 	static const char *const volume_columns[] = {
 		"VOLUME=name", ">SIZE=size_bytes", ">WIDTH=width", ">UNIT=unit_bytes",
-		">SEGMENTS=segments", "STATE=state", NULL
+		">SEGMENTS=segments", "STATE=state", "RESTRIPE=restripe",
+		">DONE=restriped_bytes", NULL
 	};
 	struct json_object *volumes = json_object_object_get(pool, "volumes");
 

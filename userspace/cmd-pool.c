@@ -11,6 +11,7 @@
 #include "blockdev.h"
 #include "commands.h"
 #include "diag.h"
+#include "members.h"
 #include "pool-live.h"
 #include "scan.h"
 
@@ -149,34 +150,19 @@ static int add(const struct invocation *call)
 	return r;
 }
 
-/* By its device, or by its UUID, which is all that a missing one has. */
-static struct pool_member *find_member(const struct pool *pool, const char *name)
-{
-	struct stat node;
-	uuid_t uuid;
-
-	if (!uuid_parse(name, uuid))
-		return pool_find_member(pool, uuid);
-	if (stat(name, &node) || !S_ISBLK(node.st_mode))
-		return NULL;
-	for (size_t i = 0; i < pool->member_count; i++)
-		if (pool->members[i].site && pool->members[i].site->dev == node.st_rdev)
-			return &pool->members[i];
-	return NULL;
-}
-
 static int take_out(struct pool *pool, const char *name, struct site **site)
 {
-	struct pool_member *member = find_member(pool, name);
+	struct pool_member *member = members_find(pool, name);
 
 	if (!member)
 		return fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", name, pool->name);
 	if (pool->member_count == 1)
 		return fail(EXIT_USAGE, "%s is the last member; see 'adaptstripe pool destroy'", name);
 	for (size_t i = 0; i < pool->volume_count; i++)
-		if (pool_volume_uses(&pool->volumes[i], member - pool->members))
-			return fail(EXIT_BUSY, "%s holds a part of %s/%s", name, pool->name,
-				    pool->volumes[i].name);
+		if (pool_volume_claims(&pool->volumes[i], member - pool->members))
+			return fail(EXIT_BUSY,
+				    "%s holds a part of %s/%s; 'adaptstripe restripe' with --without moves it",
+				    name, pool->name, pool->volumes[i].name);
 	*site = member->site;
 	pool_drop_member(pool, member - pool->members);
 	return 0;
@@ -189,6 +175,9 @@ static int remove_members(const struct invocation *call)
 	int r = session_open(&session, call->operands[0],
 			     options.force ? POOL_OURS : POOL_MOST_MEMBERS);
 
+	/* A restripe that was killed may still use a member that the metadata has freed. */
+	if (!r && !call->dry_run)
+		r = live_reconcile(&session.stored, false);
 	for (int i = 1; i < call->count && !r; i++)
 		r = take_out(session.pool, call->operands[i], &sites[i]);
 	if (!r && store_missing(session.pool) == session.pool->member_count)
@@ -207,8 +196,9 @@ static int remove_members(const struct invocation *call)
 	return r;
 }
 
-static int destroy_pool(struct pool *pool, const struct invocation *call)
+static int destroy_pool(struct stored_pool *stored, const struct invocation *call)
 {
+	struct pool *pool = &stored->pool;
 	char *consequence = format_string("pool %s and the data of its %zu volume%s would be destroyed",
 					  pool->name, pool->volume_count,
 					  pool->volume_count == 1 ? "" : "s");
@@ -226,7 +216,7 @@ static int destroy_pool(struct pool *pool, const struct invocation *call)
 
 	for (size_t i = 0; i < pool->volume_count && !r; i++)
 		r = live_discard(pool, &pool->volumes[i]);
-	r = r ?: live_reconcile(pool, true);
+	r = r ?: live_reconcile(stored, true);
 	for (size_t i = 0; i < pool->member_count && !r; i++)
 		if (pool->members[i].site)
 			r = site_erase_label(pool->members[i].site);
@@ -240,10 +230,10 @@ static int destroy(const struct invocation *call)
 			     options.force ? POOL_TO_READ : POOL_ALL_MEMBERS);
 
 	for (int i = 1; i < call->count && !r; i++)
-		if (!find_member(session.pool, call->operands[i]))
+		if (!members_find(session.pool, call->operands[i]))
 			r = fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", call->operands[i],
 				 session.pool->name);
-	r = r ?: destroy_pool(session.pool, call);
+	r = r ?: destroy_pool(&session.stored, call);
 	session_close(&session);
 	return r;
 }
@@ -272,7 +262,8 @@ const struct command pool_add_command = {
 	.name = "pool add",
 	.operands = "POOL DEVICE...",
 	.summary = "add disks to a pool",
-	.description = "Add members. They are used for new volumes, and for volumes that grow.\n",
+	.description = "Add members. They are used for new volumes, and for those that grow or are\n"
+		       "restriped.\n",
 	.examples = "pool add tank /dev/sdf\n",
 	.options = enrol_options,
 	.traits = COMMAND_CHANGES,

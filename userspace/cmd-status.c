@@ -96,6 +96,8 @@ static void print_words(const struct volume *volume)
 		table_add_cell(row, "%s", word.key);
 		if (!strcmp(strrchr(word.key, '_') ?: "", "_bytes"))
 			add_size(row, json_object_get_uint64(word.val));
+		else if (json_object_is_type(word.val, json_type_array))
+			table_add_list(row, word.val);
 		else
 			table_add_cell(row, "%s", json_object_get_string(word.val));
 	}

@@ -24,6 +24,7 @@ enum exit_code {
 	EXIT_INCOMPLETE = 9,	/* a member of the pool is missing */
 	EXIT_NO_SPACE = 10,	/* the pool has no room */
 	EXIT_FOREIGN = 11,	/* the pool belongs to another host */
+	EXIT_INTERRUPTED = 12,	/* a signal stopped a restripe */
 };
 
 /* One line on standard error. Control characters in it are shown, not obeyed. */

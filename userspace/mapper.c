@@ -282,6 +282,8 @@ static int resume(const char *name, dev_t dev)
 
 	if (r)
 		return r;
+	/* No table of ours is a snapshot, so freezing the file system would only stall it. */
+	dm_task_skip_lockfs(task);
 	if (run_for_reason(task, run_with_udev, dev, &reason))
 		r = fail(EXIT_REFUSED, "the kernel refused to start %s: %s", name, reason);
 	free(reason);

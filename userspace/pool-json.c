@@ -31,9 +31,17 @@ static void put_segment(struct json_object *object, const struct segment *segmen
 	}
 }
 
+static void put_segments(struct json_object *object, const char *key,
+			 const struct pool_volume *layout)
+{
+	struct json_object *segments = layout ? json_put_array(object, key) : NULL;
+
+	for (size_t i = 0; layout && i < layout->segment_count; i++)
+		put_segment(json_append_object(segments), &layout->segments[i]);
+}
+
 static void put_volume(struct json_object *object, const struct pool_volume *volume)
 {
-	struct json_object *segments;
 
 	json_put_text(object, "name", volume->name);
 	put_uuid(object, "uuid", volume->uuid);
@@ -41,9 +49,11 @@ static void put_volume(struct json_object *object, const struct pool_volume *vol
 	json_put_count(object, "width", volume->width);
 	json_put_bool(object, "pinned", volume->pinned);
 	json_object_object_add(object, "settings", json_object_get(volume->settings));
-	segments = json_put_array(object, "segments");
-	for (size_t i = 0; i < volume->segment_count; i++)
-		put_segment(json_append_object(segments), &volume->segments[i]);
+	put_segments(object, "segments", volume);
+	put_segments(object, "goal", volume->goal);
+	put_segments(object, "detour", volume->detour);
+	if (volume->moves)
+		json_put_count(object, "moves", volume->moves);
 }
 
 struct json_object *pool_to_json(const struct pool *pool)
@@ -68,6 +78,9 @@ struct json_object *pool_to_json(const struct pool *pool)
 		json_put_count(object, "full_stripe_bytes", member->full_stripe);
 		json_put_count(object, "seen", member->seen);
 		json_put_text(object, "last_path", member->last_path);
+		if (member->calibration)
+			json_object_object_add(object, "calibration",
+					       json_object_get(member->calibration));
 	}
 
 	array = json_put_array(root, "volumes");
@@ -133,6 +146,7 @@ static const char *get_member(struct json_object *object, struct pool_member *me
 {
 	snprintf(member->last_path, sizeof(member->last_path), "%s",
 		 json_text_of(object, "last_path"));
+	member->calibration = json_object_get(field(object, "calibration", json_type_object));
 	if (!get_uuid(object, "uuid", member->uuid) || !get_amount(object, "seen", &member->seen) ||
 	    !get_amount(object, "size_bytes", &member->bytes) ||
 	    !get_sector_size(object, &member->sector_size) ||
@@ -178,13 +192,41 @@ static const char *get_segment(struct json_object *object, const struct pool *po
 	return NULL;
 }
 
+static const char *get_segments(struct json_object *segments, const struct pool *pool,
+				struct pool_volume *layout)
+{
+	const char *fault = NULL;
+
+	for (size_t i = 0; !fault && i < length_of(segments); i++)
+		fault = get_segment(json_object_array_get_idx(segments, i), pool, layout);
+	return fault;
+}
+
+static const char *get_restripe(struct json_object *object, const struct pool *pool,
+				struct pool_volume *volume)
+{
+	struct json_object *goal = field(object, "goal", json_type_array);
+	struct json_object *detour = field(object, "detour", json_type_array);
+	const char *fault;
+
+	if (json_object_object_get(object, "moves") && !get_amount(object, "moves", &volume->moves))
+		return "a volume's count of moves is invalid";
+	if (!goal)
+		return NULL;
+	volume->goal = pool_layout_new(volume);
+	volume->detour = detour ? pool_layout_new(volume) : NULL;
+	fault = get_segments(goal, pool, volume->goal) ?: get_segments(detour, pool, volume->detour);
+	if (!fault && pool_volume_bytes(volume->goal) != pool_volume_bytes(volume))
+		fault = "the goal of a restripe differs in size from its volume";
+	return fault;
+}
+
 static const char *get_volume(struct json_object *object, const struct pool *pool,
 			      struct pool_volume *volume)
 {
 	struct json_object *segments = field(object, "segments", json_type_array);
 	struct json_object *pinned = field(object, "pinned", json_type_boolean);
 	struct json_object_iter setting;
-	const char *fault = NULL;
 
 	volume->settings = json_object_get(field(object, "settings", json_type_object));
 	volume->pinned = json_object_get_boolean(pinned);
@@ -201,9 +243,7 @@ static const char *get_volume(struct json_object *object, const struct pool *poo
 		    !setting_is_one_word(json_object_get_string(setting.val)))
 			return "a volume's setting is not a pair of words";
 
-	for (size_t i = 0; !fault && i < length_of(segments); i++)
-		fault = get_segment(json_object_array_get_idx(segments, i), pool, volume);
-	return fault;
+	return get_segments(segments, pool, volume) ?: get_restripe(object, pool, volume);
 }
 
 static const char *get_pool(struct json_object *root, struct pool *pool, struct json_object *taken)

@@ -1,14 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/sysmacros.h>
+#include <unistd.h>
 
 #include "blockdev.h"
 #include "diag.h"
 #include "pool-live.h"
-#include "site.h"
+#include "pool-table.h"
+#include "report.h"
 #include "volume.h"
 
 char *live_name(const struct pool *pool, const struct pool_volume *volume)
@@ -68,51 +72,102 @@ int live_is_active(const struct pool *pool, const struct pool_volume *volume, bo
 	return r;
 }
 
-static char *line_params(const struct pool *pool, const struct segment *segment,
-			 struct json_object *settings)
+/* Restripes */
+
+static struct flock claim_of(const struct pool_volume *volume)
 {
-	struct json_object_iter setting;
-	size_t length;
-	char *params;
-	FILE *line = must(open_memstream(&params, &length));
+	struct flock range = { .l_type = F_WRLCK, .l_len = 1 };
 
-	fprintf(line, "%zu %" PRIu64, segment->width, segment->unit / SECTOR_SIZE);
-	for (size_t i = 0; i < segment->width; i++) {
-		dev_t dev = pool->members[segment->extents[i].member].site->dev;
-
-		fprintf(line, " %u:%u %" PRIu64, major(dev), minor(dev),
-			segment->extents[i].offset / SECTOR_SIZE);
-	}
-	if (settings) {
-		fprintf(line, " %d", 2 * json_object_object_length(settings));
-		json_object_object_foreachC(settings, setting)
-			fprintf(line, " %s %s", setting.key, json_object_get_string(setting.val));
-	}
-	fclose(line);
-	return must(params);
+	for (int i = 0; i < 7; i++)
+		range.l_start = range.l_start << 8 | volume->uuid[i];
+	return range;
 }
 
-static void build_table(const struct pool *pool, const struct pool_volume *volume,
-			struct json_object *settings, struct mapper_table *table)
+int live_claim(const struct pool *pool, const struct pool_volume *volume, int *fd)
 {
-	uint64_t start = 0;
+	struct flock range = claim_of(volume);
 
-	*table = (struct mapper_table){ 0 };
-	for (size_t i = 0; i < volume->segment_count; i++) {
-		const struct segment *segment = &volume->segments[i];
-		uint64_t length = segment->share / SECTOR_SIZE * segment->width;
-		char *params = line_params(pool, segment, settings);
-
-		mapper_table_add(table, start, length, TARGET_NAME, params);
-		start += length;
-		free(params);
-	}
+	*fd = open(LOCK_FILE, O_RDWR | O_CLOEXEC);
+	if (*fd >= 0 && !fcntl(*fd, F_OFD_SETLK, &range))
+		return 0;
+	if (errno == EAGAIN)
+		return fail(EXIT_BUSY, "%s/%s is being restriped by another command", pool->name,
+			    volume->name);
+	return fail(EXIT_FAILED, "cannot lock %s: %s", LOCK_FILE, strerror(errno));
 }
+
+bool live_is_claimed(const struct pool_volume *volume)
+{
+	struct flock range = claim_of(volume);
+	int fd = open(LOCK_FILE, O_RDWR | O_CLOEXEC);
+	bool claimed = fd >= 0 && !fcntl(fd, F_OFD_GETLK, &range) && range.l_type != F_UNLCK;
+
+	if (fd >= 0)
+		close(fd);
+	return claimed;
+}
+
+static const struct mapper_line *find_line(const struct mapper_table *table, const char *type)
+{
+	for (size_t i = 0; i < table->count; i++)
+		if (!strcmp(table->lines[i].type, type))
+			return &table->lines[i];
+	return NULL;
+}
+
+/*
+ * Dirty data that a member refuses outlives a swap only if its line does. So
+ * the buffer is emptied and kept empty first, and if that fails, nothing changes.
+ */
+static int reload_drained(const char *name, dev_t dev, const struct mapper_table *live,
+			  const struct mapper_table *table, const struct pool_volume *volume)
+{
+	const struct mapper_line *line = find_line(live, TARGET_NAME);
+	struct json_object *buffer = json_object_object_get(volume->settings, "buffer_mib");
+	char *restore;
+	int r;
+
+	if (!line)
+		return mapper_reload(name, dev, table);
+	r = mapper_message(name, dev, line->start, "buffer_mib 0") ?:
+	    mapper_message(name, dev, line->start, "flush") ?: mapper_reload(name, dev, table);
+	if (r && buffer) {
+		restore = format_string("buffer_mib %s", json_object_get_string(buffer));
+		mapper_message(name, dev, line->start, restore);
+		free(restore);
+	}
+	return r;
+}
+
+int live_swap(const struct pool *pool, const struct pool_volume *volume,
+	      const struct window *window)
+{
+	char *name = live_name(pool, volume);
+	struct mapper_table live, table;
+	struct mapper_info info;
+	int r = mapper_get_table(name, &info, &live);
+
+	table_of_volume(&table, pool, volume, volume->settings, window);
+	if (!r && (!info.exists || !uuid_starts_as(&info, pool, volume)))
+		r = fail(EXIT_NOT_FOUND, "%s/%s is not active", pool->name, volume->name);
+	else if (!r && info.suspended)
+		r = fail(EXIT_BUSY, "%s/%s is suspended", pool->name, volume->name);
+	else if (!r && (window || find_line(&live, MOVE_TARGET_NAME)))
+		r = reload_drained(name, info.dev, &live, &table, volume);
+
+	mapper_table_free(&table);
+	mapper_table_free(&live);
+	free(name);
+	return r;
+}
+
+/* Starting and stopping */
 
 enum difference {
 	SAME,
 	RESIZED,
 	MOVED,
+	MOVING,		/* a restripe was killed */
 };
 
 /* Settings do not count: a reload would undo what was set with dmsetup. */
@@ -122,7 +177,9 @@ static enum difference compare(const struct mapper_table *live, const struct poo
 	enum difference difference = live->count == volume->segment_count ? SAME : RESIZED;
 	struct mapper_table bare;
 
-	build_table(pool, volume, NULL, &bare);
+	if (find_line(live, MOVE_TARGET_NAME))
+		return MOVING;
+	table_of_volume(&bare, pool, volume, NULL, NULL);
 	for (size_t i = 0; i < MIN(live->count, bare.count); i++) {
 		const char *params = live->lines[i].params;
 		size_t length = strlen(bare.lines[i].params);
@@ -145,12 +202,14 @@ int live_start(const struct pool *pool, const struct pool_volume *volume, bool m
 	int r = mapper_get_table(name, &info, &live);
 	enum difference difference = compare(&live, pool, volume);
 
-	build_table(pool, volume, volume->settings, &table);
+	table_of_volume(&table, pool, volume, volume->settings, NULL);
 	if (!r && !info.exists)
 		r = mapper_create(name, uuid, &table);
 	else if (!r && strcmp(info.uuid, uuid))
 		r = fail(EXIT_BUSY, "%s%s already exists, and is not volume %s/%s", MAPPER_DIR, name,
 			 pool->name, volume->name);
+	else if (!r && difference == MOVING)
+		r = live_is_claimed(volume) ? 0 : reload_drained(name, info.dev, &live, &table, volume);
 	else if (!r && difference == MOVED && info.open_count && !may_move)
 		r = fail(EXIT_BUSY,
 			 "%s%s is open on other devices than its members are now; if these are the same disks and no copies, run 'adaptstripe activate %s'",
@@ -171,8 +230,9 @@ int live_check_unused(const struct pool *pool, const struct pool_volume *volume)
 	int r = get_info(pool, volume, &info);
 	char *user = info.exists && info.open_count ? blockdev_user(info.dev) : NULL;
 
-	if (user)
-		r = fail(EXIT_BUSY, "%s/%s is %s", pool->name, volume->name, user);
+	if (user || live_is_claimed(volume))
+		r = fail(EXIT_BUSY, "%s/%s is %s", pool->name, volume->name,
+			 user ?: "being restriped");
 	free(user);
 	return r;
 }
@@ -205,14 +265,18 @@ static int reconcile_device(const struct pool *pool, const char *name, bool none
 		return fail(EXIT_BUSY,
 			    "%s%s uses space that pool %s no longer gives it; first run 'adaptstripe unmap %s'",
 			    MAPPER_DIR, name, pool->name, name);
+	if (live_first_missing(pool, volume) < pool->member_count)
+		return 0;
 	return live_start(pool, volume, false);
 }
 
-int live_reconcile(const struct pool *pool, bool none)
+int live_reconcile(struct stored_pool *stored, bool none)
 {
-	char **names;
-	size_t count;
-	int r = mapper_list(&names, &count);
+	const struct pool *pool = &stored->pool;
+	char **names = NULL;
+	size_t count = 0;
+	/* A device must not follow a state that could still be outvoted. */
+	int r = (none ? 0 : store_repair(stored)) ?: mapper_list(&names, &count);
 
 	for (size_t i = 0; i < count; i++) {
 		r = r ?: reconcile_device(pool, names[i], none);

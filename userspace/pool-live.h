@@ -4,7 +4,11 @@
 #define ADAPTSTRIPE_POOL_LIVE_H
 
 #include "mapper.h"
-#include "pool.h"
+#include "pool-store.h"
+#include "restripe-plan.h"
+
+/* flock() on it keeps commands apart, and a lock on one byte marks a running restripe. */
+#define LOCK_FILE "/run/adaptstripe.lock"
 
 /* Followed by the pool's UUID, '-' and the volume's. */
 #define LIVE_UUID_PREFIX "ADAPTSTRIPE-"
@@ -26,6 +30,17 @@ int live_is_active(const struct pool *pool, const struct pool_volume *volume, bo
  */
 int live_start(const struct pool *pool, const struct pool_volume *volume, bool may_move);
 
+/*
+ * Claims the volume for a restripe until *@fd is closed. Meanwhile live_start()
+ * leaves its device alone, and live_swap() is the way to change it.
+ */
+int live_claim(const struct pool *pool, const struct pool_volume *volume, int *fd);
+bool live_is_claimed(const struct pool_volume *volume);
+
+/* Loads the recorded layout, with lines that move @window unless that is NULL. */
+int live_swap(const struct pool *pool, const struct pool_volume *volume,
+	      const struct window *window);
+
 /* Removes the device if there is one, and gives up what it cannot write. */
 int live_discard(const struct pool *pool, const struct pool_volume *volume);
 
@@ -36,6 +51,6 @@ int live_check_unused(const struct pool *pool, const struct pool_volume *volume)
  * A command that was cut short can leave a device out of step with the metadata.
  * Before space is given out, this mends that or fails. With @none, any device fails it.
  */
-int live_reconcile(const struct pool *pool, bool none);
+int live_reconcile(struct stored_pool *stored, bool none);
 
 #endif

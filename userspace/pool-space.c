@@ -8,6 +8,7 @@
 
 #include "diag.h"
 #include "pool-space.h"
+#include "segments.h"
 
 /* Keeps extents aligned for drives with large physical sectors, and for blocks. */
 #define ALIGNMENT (4 * KIB)
@@ -16,21 +17,28 @@ struct range {
 	uint64_t start, end;
 };
 
+struct claim {
+	uint64_t start, end;
+	const struct pool_volume *owner;
+	bool is_goal;		/* may lie over its owner's other space */
+};
+
 /* What is taken on one member, in ascending order. */
 struct map {
-	struct range *ranges;
+	struct claim *ranges;
 	size_t count, room;
 	uint64_t used;
 };
 
 static int compare_ranges(const void *a, const void *b)
 {
-	const struct range *x = a, *y = b;
+	const struct claim *x = a, *y = b;
 
 	return (x->start > y->start) - (x->start < y->start);
 }
 
-static void map_segment(struct map *maps, const struct segment *segment)
+static void map_segment(struct map *maps, const struct segment *segment,
+			const struct pool_volume *owner, bool is_goal)
 {
 	for (size_t i = 0; i < segment->width; i++) {
 		const struct extent *extent = &segment->extents[i];
@@ -38,24 +46,56 @@ static void map_segment(struct map *maps, const struct segment *segment)
 
 		if (map->count == map->room) {
 			map->room = 2 * map->room + 4;
-			map->ranges = must(reallocarray(map->ranges, map->room, sizeof(struct range)));
+			map->ranges = must(reallocarray(map->ranges, map->room, sizeof(struct claim)));
 		}
-		map->ranges[map->count++] =
-			(struct range){ extent->offset, extent->offset + segment->share };
-		map->used += segment->share;
+		map->ranges[map->count++] = (struct claim){
+			extent->offset, extent->offset + segment->share, owner, is_goal
+		};
 	}
 }
 
-static struct map *maps_new(const struct pool *pool)
+static void map_layout(struct map *maps, const struct pool_volume *layout,
+		       const struct pool_volume *owner)
+{
+	for (size_t s = 0; layout && s < layout->segment_count; s++)
+		map_segment(maps, &layout->segments[s], owner, layout == owner->goal);
+}
+
+static struct map *claims_new(const struct pool *pool)
 {
 	struct map *maps = must(calloc(pool->member_count, sizeof(*maps)));
 
-	for (size_t v = 0; v < pool->volume_count; v++)
-		for (size_t s = 0; s < pool->volumes[v].segment_count; s++)
-			map_segment(maps, &pool->volumes[v].segments[s]);
+	for (size_t v = 0; v < pool->volume_count; v++) {
+		const struct pool_volume *volume = &pool->volumes[v];
+
+		map_layout(maps, volume, volume);
+		map_layout(maps, volume->goal, volume);
+		map_layout(maps, volume->detour, volume);
+	}
 	for (size_t i = 0; i < pool->member_count; i++)
 		if (maps[i].count)
-			qsort(maps[i].ranges, maps[i].count, sizeof(struct range), compare_ranges);
+			qsort(maps[i].ranges, maps[i].count, sizeof(struct claim), compare_ranges);
+	return maps;
+}
+
+/* The claims, with those that overlap made one. */
+static struct map *maps_new(const struct pool *pool)
+{
+	struct map *maps = claims_new(pool);
+
+	for (struct map *map = maps; map < maps + pool->member_count; map++) {
+		size_t count = map->count;
+
+		map->count = 0;
+		for (size_t i = 0; i < count; i++) {
+			if (!map->count || map->ranges[i].start >= map->ranges[map->count - 1].end)
+				map->ranges[map->count++] = map->ranges[i];
+			else if (map->ranges[i].end > map->ranges[map->count - 1].end)
+				map->ranges[map->count - 1].end = map->ranges[i].end;
+		}
+		for (size_t i = 0; i < map->count; i++)
+			map->used += map->ranges[i].end - map->ranges[i].start;
+	}
 	return maps;
 }
 
@@ -66,14 +106,23 @@ static void maps_free(struct map *maps, const struct pool *pool)
 	free(maps);
 }
 
+static bool map_has_overlap(const struct map *map)
+{
+	for (const struct claim *a = map->ranges; a && a < map->ranges + map->count; a++)
+		for (const struct claim *b = a + 1; b < map->ranges + map->count && b->start < a->end;
+		     b++)
+			if (a->owner != b->owner || a->is_goal == b->is_goal)
+				return true;
+	return false;
+}
+
 bool space_has_overlap(const struct pool *pool)
 {
-	struct map *maps = maps_new(pool);
+	struct map *maps = claims_new(pool);
 	bool overlap = false;
 
 	for (size_t m = 0; m < pool->member_count; m++)
-		for (size_t i = 1; i < maps[m].count; i++)
-			overlap |= maps[m].ranges[i].start < maps[m].ranges[i - 1].end;
+		overlap |= map_has_overlap(&maps[m]);
 	maps_free(maps, pool);
 	return overlap;
 }
@@ -104,22 +153,19 @@ struct candidate {
 
 static uint64_t least_common_multiple(uint64_t a, uint64_t b)
 {
-	uint64_t x = a, y = b;
+	return a / greatest_common_divisor(a, b) * b;
+}
 
-	while (y) {
-		uint64_t rest = x % y;
-
-		x = y;
-		y = rest;
-	}
-	return a / x * b;
+static uint64_t alignment_of(const struct pool_member *member)
+{
+	return least_common_multiple(ALIGNMENT, member->full_stripe ?: 1);
 }
 
 /* The outermost gap that holds @wanted, or else the largest. In whole units. */
 static struct range find_gap(const struct pool_member *member, const struct map *map,
 			     uint64_t unit, uint64_t wanted)
 {
-	uint64_t alignment = least_common_multiple(ALIGNMENT, member->full_stripe ?: 1);
+	uint64_t alignment = alignment_of(member);
 	struct range best = { 0 };
 
 	for (size_t i = 0; i <= map->count && best.end - best.start < wanted; i++) {
@@ -191,22 +237,6 @@ static uint64_t unit_for(const struct pool *pool, const struct candidate *chosen
 	return roundup(unit, grain);
 }
 
-static bool continues(const struct segment *before, const struct segment *after)
-{
-	if (before->width != after->width || before->unit != after->unit)
-		return false;
-	for (size_t i = 0; i < after->width; i++)
-		if (before->extents[i].member != after->extents[i].member ||
-		    before->extents[i].offset + before->share != after->extents[i].offset)
-			return false;
-	return true;
-}
-
-static void drop_last_segment(struct pool_volume *volume)
-{
-	free(volume->segments[--volume->segment_count].extents);
-}
-
 /* Returns the bytes added. */
 static uint64_t place(const struct pool *pool, struct pool_volume *volume, const struct map *maps,
 		      const struct candidate *chosen, size_t width, uint64_t unit, uint64_t bytes)
@@ -225,12 +255,10 @@ static uint64_t place(const struct pool *pool, struct pool_volume *volume, const
 	segment->unit = unit;
 	segment->share = share;
 
-	if (volume->segment_count > 1 && continues(segment - 1, segment)) {
-		segment[-1].share += share;
-		drop_last_segment(volume);
-	} else if (!share) {
-		drop_last_segment(volume);
-	}
+	if (share)
+		segments_join_last(volume);
+	else
+		volume_drop_segment(volume);
 	return share * width;
 }
 
@@ -254,6 +282,34 @@ uint64_t space_grow(const struct pool *pool, struct pool_volume *volume, uint64_
 	return added;
 }
 
+uint64_t space_add_segment(const struct pool *pool, struct pool_volume *volume,
+			   const struct extent *members, size_t width, uint64_t unit, uint64_t bytes)
+{
+	struct candidate *chosen = must(calloc(width, sizeof(*chosen)));
+	struct map *maps = maps_new(pool);
+
+	for (size_t i = 0; i < width; i++)
+		chosen[i].member = members[i].member;
+	bytes = place(pool, volume, maps, chosen, width, unit, bytes);
+	maps_free(maps, pool);
+	free(chosen);
+	return bytes;
+}
+
+void space_slide(const struct pool *pool, struct segment *segment, size_t extent, uint64_t offset)
+{
+	struct extent *moved = &segment->extents[extent];
+	const struct pool_member *member = &pool->members[moved->member];
+	uint64_t limit = member->bytes - POOL_TAIL, alignment = alignment_of(member);
+	struct map *maps = maps_new(pool), *map = &maps[moved->member];
+
+	for (size_t i = map->count; i-- && map->ranges[i].start > moved->offset;)
+		limit = map->ranges[i].start;
+	offset = MIN(roundup(offset, alignment), (limit - segment->share) / alignment * alignment);
+	moved->offset = MAX(moved->offset, offset);
+	maps_free(maps, pool);
+}
+
 void space_shrink(struct pool_volume *volume, uint64_t bytes)
 {
 	size_t kept = 0;
@@ -266,5 +322,5 @@ void space_shrink(struct pool_volume *volume, uint64_t bytes)
 		bytes -= MIN(bytes, segment->share * segment->width);
 	}
 	while (volume->segment_count > kept)
-		drop_last_segment(volume);
+		volume_drop_segment(volume);
 }

@@ -166,21 +166,25 @@ bool store_has_majority(const struct pool *pool)
 	return 2 * store_missing(pool) < pool->member_count;
 }
 
+static int write_copy(struct stored_pool *stored, struct site *site, int copy)
+{
+	if (!site || !site->labelled || same_stamp(site->copies[copy], stored->stamp))
+		return 0;
+	if (site_write_copy(site, copy, stored->stamp.sequence, stored->text))
+		return EXIT_FAILED;
+	stored->stamp = site->copies[copy];
+	return 0;
+}
+
 /* Goes on past a member that fails, since the others need the news all the more. */
 static int write_copies(struct stored_pool *stored, int copy)
 {
-	int r = 0;
+	int r = write_copy(stored, stored->lead, copy);
 
-	for (size_t i = 0; i < stored->pool.member_count; i++) {
-		struct site *site = stored->pool.members[i].site;
-
-		if (!site || !site->labelled || same_stamp(site->copies[copy], stored->stamp))
-			continue;
-		if (site_write_copy(site, copy, stored->stamp.sequence, stored->text))
-			r = EXIT_FAILED;
-		else
-			stored->stamp = site->copies[copy];
-	}
+	if (r)
+		return r;
+	for (size_t i = 0; i < stored->pool.member_count; i++)
+		r = write_copy(stored, stored->pool.members[i].site, copy) ?: r;
 	return r;
 }
 

@@ -12,6 +12,7 @@ struct stored_pool {
 	struct pool pool;
 	struct stamp stamp;
 	char *text;		/* as it was read, for repairs */
+	struct site *lead;	/* if set, no other member gets a state that this one lacks */
 };
 
 /* @sites all have the label of one pool, and must outlive @stored. Only reads. */

@@ -64,27 +64,62 @@ struct segment *volume_add_segment(struct pool_volume *volume, size_t width)
 	return segment;
 }
 
-/* No volume may use it. */
+void volume_drop_segment(struct pool_volume *volume)
+{
+	free(volume->segments[--volume->segment_count].extents);
+}
+
+static void free_geometry(struct pool_volume *volume)
+{
+	while (volume->segment_count)
+		volume_drop_segment(volume);
+	free(volume->segments);
+	pool_layout_free(&volume->goal);
+	pool_layout_free(&volume->detour);
+}
+
+struct pool_volume *pool_layout_new(const struct pool_volume *volume)
+{
+	struct pool_volume *layout = must(calloc(1, sizeof(*layout)));
+
+	layout->sector_size = volume->sector_size;
+	return layout;
+}
+
+void pool_layout_free(struct pool_volume **layout)
+{
+	if (*layout)
+		free_geometry(*layout);
+	free(*layout);
+	*layout = NULL;
+}
+
+static void renumber(struct pool_volume *volume, size_t dropped)
+{
+	if (!volume)
+		return;
+	for (size_t s = 0; s < volume->segment_count; s++)
+		for (size_t e = 0; e < volume->segments[s].width; e++)
+			if (volume->segments[s].extents[e].member > dropped)
+				volume->segments[s].extents[e].member--;
+	renumber(volume->goal, dropped);
+	renumber(volume->detour, dropped);
+}
+
+/* No volume may claim it. */
 void pool_drop_member(struct pool *pool, size_t index)
 {
+	json_object_put(pool->members[index].calibration);
 	memmove(&pool->members[index], &pool->members[index + 1],
 		(--pool->member_count - index) * sizeof(*pool->members));
 
-	for (size_t v = 0; v < pool->volume_count; v++) {
-		const struct pool_volume *volume = &pool->volumes[v];
-
-		for (size_t s = 0; s < volume->segment_count; s++)
-			for (size_t e = 0; e < volume->segments[s].width; e++)
-				if (volume->segments[s].extents[e].member > index)
-					volume->segments[s].extents[e].member--;
-	}
+	for (size_t v = 0; v < pool->volume_count; v++)
+		renumber(&pool->volumes[v], index);
 }
 
 void pool_drop_volume(struct pool *pool, struct pool_volume *volume)
 {
-	while (volume->segment_count)
-		free(volume->segments[--volume->segment_count].extents);
-	free(volume->segments);
+	free_geometry(volume);
 	free(volume->name);
 	json_object_put(volume->settings);
 	memmove(volume, volume + 1, (pool->volumes + --pool->volume_count - volume) * sizeof(*volume));
@@ -95,6 +130,8 @@ void pool_free(struct pool *pool)
 	while (pool->volume_count)
 		pool_drop_volume(pool, &pool->volumes[pool->volume_count - 1]);
 	free(pool->volumes);
+	while (pool->member_count)
+		json_object_put(pool->members[--pool->member_count].calibration);
 	free(pool->members);
 	free(pool->name);
 	free(pool->owner_name);
@@ -133,4 +170,11 @@ bool pool_volume_uses(const struct pool_volume *volume, size_t member)
 			if (volume->segments[s].extents[e].member == member)
 				return true;
 	return false;
+}
+
+bool pool_volume_claims(const struct pool_volume *volume, size_t member)
+{
+	return volume && (pool_volume_uses(volume, member) ||
+			  pool_volume_claims(volume->goal, member) ||
+			  pool_volume_claims(volume->detour, member));
 }

@@ -27,6 +27,7 @@ struct pool_member {
 	uint64_t full_stripe;	/* of an md array; otherwise 0 */
 	uint64_t seen;		/* it is known to have had this sequence number */
 	char last_path[64];	/* only to name it while it is missing */
+	struct json_object *calibration;	/* see calibration.h; may be NULL */
 	struct site *site;	/* not stored; NULL while it is missing */
 };
 
@@ -51,6 +52,13 @@ struct pool_volume {
 	struct json_object *settings;	/* the target's keys, with strings as values */
 	struct segment *segments;
 	size_t segment_count;
+
+	/*
+	 * During a restripe, space that is reserved for it: see restripe-plan.h.
+	 * Each is a layout, which is a volume with only its geometry, or NULL.
+	 */
+	struct pool_volume *goal, *detour;
+	uint64_t moves;			/* windows so far, in all restripes */
 };
 
 struct pool {
@@ -80,6 +88,11 @@ struct pool_member *pool_add_member(struct pool *pool);
 struct pool_volume *pool_add_volume(struct pool *pool);
 struct segment *volume_add_segment(struct pool_volume *volume, size_t width);
 
+/* A layout with no segments yet, for the sectors of @volume. */
+struct pool_volume *pool_layout_new(const struct pool_volume *volume);
+void pool_layout_free(struct pool_volume **layout);
+
+void volume_drop_segment(struct pool_volume *volume);
 void pool_drop_member(struct pool *pool, size_t index);
 void pool_drop_volume(struct pool *pool, struct pool_volume *volume);
 void pool_free(struct pool *pool);
@@ -88,6 +101,9 @@ struct pool_volume *pool_find_volume(const struct pool *pool, const char *name);
 struct pool_member *pool_find_member(const struct pool *pool, const uuid_t uuid);
 uint64_t pool_volume_bytes(const struct pool_volume *volume);
 bool pool_volume_uses(const struct pool_volume *volume, size_t member);
+
+/* The same, or has space reserved there. */
+bool pool_volume_claims(const struct pool_volume *volume, size_t member);
 
 /* pool-json.c: the stored form, which is also that of a backup. */
 struct json_object *pool_to_json(const struct pool *pool);

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "clock.h"
+#include "macros.h"
 #include "number.h"
 #include "progress.h"
 
@@ -23,7 +24,7 @@ void progress_start(struct progress *progress, const char *things, uint64_t tota
 static void draw(const struct progress *progress, uint64_t done, uint64_t now_ns)
 {
 	static const char full[] = "########################";
-	double part = (double)done / progress->total;
+	double part = MIN((double)done / progress->total, 1);
 	double seconds = (double)(now_ns - progress->start_ns) / NS_PER_SECOND;
 	int width = sizeof(full) - 1;
 	struct winsize terminal = { 0 };

@@ -34,6 +34,8 @@ static const struct metric volume_metrics[] = {
 	{ "write_stalls_total", "write_stalls", "Writes that waited for room", 1 },
 	{ "destage_bytes_total", "destage_bytes", "Data written from the buffer", 1 },
 	{ "flushes_total", "flushes", "Flushes", 1 },
+	{ "idle_seconds_total", "idle_us", "Time with no request under way", 1e-6 },
+	{ "response_seconds_total", "response_us", "Response time of reads and writes", 1e-6 },
 };
 
 static const struct metric member_metrics[] = {

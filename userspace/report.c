@@ -97,6 +97,20 @@ void json_put_bool(struct json_object *object, const char *key, int value)
 	put(object, key, json_object_new_boolean(value));
 }
 
+void table_add_list(struct libscols_line *row, struct json_object *array)
+{
+	size_t length;
+	char *text;
+	FILE *cell = must(open_memstream(&text, &length));
+
+	for (size_t i = 0; i < json_object_array_length(array); i++)
+		fprintf(cell, "%s%s", i ? "," : "",
+			json_object_get_string(json_object_array_get_idx(array, i)));
+	fclose(cell);
+	table_add_cell(row, "%s", (char *)must(text));
+	free(text);
+}
+
 static void add_json_row(struct libscols_table *table, struct json_object *object,
 			 const char *const *columns)
 {
@@ -108,6 +122,8 @@ static void add_json_row(struct libscols_table *table, struct json_object *objec
 
 		if (json_object_is_type(value, json_type_double))
 			table_add_cell(row, "%.1f", json_object_get_double(value));
+		else if (json_object_is_type(value, json_type_array))
+			table_add_list(row, value);
 		else if (value && !strcmp(strrchr(key, '_') ?: "", "_bytes"))
 			table_add_cell(row, "%s", human_size(json_object_get_uint64(value)).text);
 		else
@@ -127,12 +143,18 @@ void table_print_json(struct json_object *rows, const char *const *columns)
 	table_print(table);
 }
 
-void json_put_real(struct json_object *object, const char *key, double value)
+struct json_object *json_real(double value)
 {
 	char *text = format_string("%.6f", value);
+	struct json_object *real = must(json_object_new_double_s(value, text));
 
-	put(object, key, json_object_new_double_s(value, text));
 	free(text);
+	return real;
+}
+
+void json_put_real(struct json_object *object, const char *key, double value)
+{
+	put(object, key, json_real(value));
 }
 
 struct json_object *json_put_object(struct json_object *object, const char *key)
@@ -156,6 +178,11 @@ struct json_object *json_append_object(struct json_object *array)
 uint64_t json_count_of(const struct json_object *object, const char *key)
 {
 	return json_object_get_uint64(json_object_object_get(object, key));
+}
+
+double json_real_of(const struct json_object *object, const char *key)
+{
+	return json_object_get_double(json_object_object_get(object, key));
 }
 
 const char *json_text_of(const struct json_object *object, const char *key)

@@ -17,6 +17,9 @@ struct libscols_line *table_add_row(struct libscols_table *table);
 /* Fills the first empty cell of @row. */
 __printf(2, 3) void table_add_cell(struct libscols_line *row, const char *format, ...);
 
+/* The same with the elements of a JSON array, and commas between them. */
+void table_add_list(struct libscols_line *row, struct json_object *array);
+
 /* Prints and frees. */
 void table_print(struct libscols_table *table);
 
@@ -28,6 +31,9 @@ void table_print_json(struct json_object *rows, const char *const *columns);
 
 /* Bytes that are not UTF-8, which JSON cannot carry, become '?'. */
 struct json_object *json_text(const char *text);
+
+/* With six decimals. */
+struct json_object *json_real(double value);
 
 void json_put_text(struct json_object *object, const char *key, const char *text);
 void json_put_count(struct json_object *object, const char *key, uint64_t count);
@@ -41,6 +47,7 @@ struct json_object *json_append_object(struct json_object *array);
 
 /* 0 and "-" for a key that is not there. */
 uint64_t json_count_of(const struct json_object *object, const char *key);
+double json_real_of(const struct json_object *object, const char *key);
 const char *json_text_of(const struct json_object *object, const char *key);
 
 /* Prints and frees. */

@@ -14,8 +14,6 @@
 #include "pool-live.h"
 #include "scan.h"
 
-#define LOCK_FILE "/run/adaptstripe.lock"
-
 int scan_lock(struct scan *scan)
 {
 	*scan = (struct scan){ .lock = -1 };
@@ -132,13 +130,19 @@ int scan_open(struct scan *scan)
 	return 0;
 }
 
+void scan_unlock(struct scan *scan)
+{
+	if (scan->lock >= 0)
+		close(scan->lock);
+	scan->lock = -1;
+}
+
 void scan_close(struct scan *scan)
 {
 	while (scan->count)
 		site_free(&scan->sites[--scan->count]);
 	free(scan->sites);
-	if (scan->lock >= 0)
-		close(scan->lock);
+	scan_unlock(scan);
 }
 
 int scan_load_next(struct scan *scan, size_t *next, struct stored_pool *stored)
@@ -285,4 +289,5 @@ void session_close(struct session *session)
 {
 	store_free(&session->stored);
 	scan_close(&session->scan);
+	*session = (struct session){ .scan.lock = -1 };
 }

@@ -27,6 +27,9 @@ int scan_lock(struct scan *scan);
 int scan_open(struct scan *scan);
 void scan_close(struct scan *scan);
 
+/* Lets other commands in. What was read stays, as a snapshot. */
+void scan_unlock(struct scan *scan);
+
 /* Loads the pool whose first site is *@next, and moves that on to the next pool. */
 int scan_load_next(struct scan *scan, size_t *next, struct stored_pool *stored);
 
@@ -52,7 +55,7 @@ struct session {
 	struct pool_volume *volume;
 };
 
-/* To be closed also after a failure. */
+/* To be closed also after a failure. Closing twice is harmless. */
 int session_open(struct session *session, const char *pool, enum pool_need need);
 int session_open_volume(struct session *session, const char *path, enum pool_need need);
 void session_close(struct session *session);

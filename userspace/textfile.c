@@ -7,6 +7,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
+#include "blktrace.h"
 #include "diag.h"
 #include "textfile.h"
 
@@ -42,8 +43,8 @@ static const struct mark byte_order_marks[] = {
 };
 
 static const struct mark foreign_marks[] = {
-	{ "\x07tae", 4, "binary blktrace output; pass it through blkparse" },
-	{ "eat\x07", 4, "binary blktrace output; pass it through blkparse" },
+	{ "\x07tae", 4, "binary blktrace output; give its file by name, unpacked" },
+	{ "eat\x07", 4, "binary blktrace output; give its file by name, unpacked" },
 	{ "\xfd\x37zXZ", 5, "compressed with xz; unpack it first" },
 	{ "\x28\xb5\x2f\xfd", 4, "compressed with zstd; unpack it first" },
 	{ "BZh", 3, "compressed with bzip2; unpack it first" },
@@ -136,10 +137,15 @@ static int start(struct textfile *file)
 
 int textfile_open(struct textfile **result, const char *path)
 {
-	gzFile source = strcmp(path, "-") ? gzopen(path, "rbe") : gzdopen(dup(STDIN_FILENO), "rb");
 	struct textfile *file;
-	int r;
+	gzFile source;
+	int fd, r = blktrace_convert(path, &fd);
 
+	if (r)
+		return r;
+	if (!strcmp(path, "-"))
+		fd = dup(STDIN_FILENO);
+	source = fd < 0 ? gzopen(path, "rbe") : gzdopen(fd, "rb");
 	if (!source)
 		return fail_open(path);
 	file = must(calloc(1, sizeof(*file)));

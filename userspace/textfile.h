@@ -2,7 +2,8 @@
 /*
  * Lines of a text file, however it was saved: gzipped or not, UTF-8, UTF-16 or
  * UTF-32, with or without a byte-order mark, with LF, CRLF or CR. It is read
- * once from front to back, so it may be a pipe.
+ * once from front to back, so it may be a pipe. A binary blktrace file counts as
+ * the text that blkparse makes of it.
  */
 #ifndef ADAPTSTRIPE_TEXTFILE_H
 #define ADAPTSTRIPE_TEXTFILE_H

@@ -55,6 +55,13 @@ static bool parse_geometry(struct json_object *segment, char *words)
 	return true;
 }
 
+static void put_counts(struct json_object *array, char *list)
+{
+	while (list)
+		json_object_array_add(array,
+				      must(json_object_new_uint64(strtoull(strsep(&list, ","), NULL, 10))));
+}
+
 /* KEY=VALUE words, where a KEY of the form mI.NAME belongs to member I. */
 static void parse_status(struct json_object *status, struct json_object *members, char *words)
 {
@@ -74,6 +81,8 @@ static void parse_status(struct json_object *status, struct json_object *members
 		}
 		if (parse_count(value, &number))
 			json_put_count(owner, key, number);
+		else if (strchr(value, ',') && !value[strspn(value, "0123456789,")])
+			put_counts(json_put_array(owner, key), value);
 		else
 			json_put_text(owner, key, value);
 	}

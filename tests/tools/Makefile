@@ -7,7 +7,7 @@ CFLAGS ?= -O2 -g
 
 flags := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -pthread -MMD -MP \
 	-Wall -Wextra -Werror
-programs := blkio cut-fs cut-raw memhog model-check table-fuzz
+programs := blkio cut-fs cut-raw cut-restripe memhog model-check table-fuzz
 objects = $(patsubst %,$(O)/obj/%.o,$(1))
 trial := trial tuning volume
 
@@ -18,8 +18,8 @@ all: $(programs:%=$(O)/%)
 $(O)/blkio: LDLIBS = -laio
 $(O)/table-fuzz: LDLIBS = -ldevmapper
 
-$(O)/model-check $(O)/cut-raw: $(call objects,$(trial) raw-load shadow)
-$(O)/model-check $(O)/cut-raw: LDLIBS = -laio -ldevmapper
+$(O)/model-check $(O)/cut-raw $(O)/cut-restripe: $(call objects,$(trial) raw-load shadow)
+$(O)/model-check $(O)/cut-raw $(O)/cut-restripe: LDLIBS = -laio -ldevmapper
 
 $(O)/cut-fs: $(call objects,$(trial) file-load sqlite-load)
 $(O)/cut-fs: LDLIBS = -ldevmapper -lsqlite3

@@ -58,7 +58,7 @@ flushes=${SIMDISK[flushes]}
 assert "$flushes > 0"
 blkparse -i job >parsed
 
-for trace in iolog parsed; do
+for trace in iolog parsed "$PWD/job.blktrace.0"; do
 	simdisk clear sim0
 	adaptstripe replay --yes --window 1 --json "$trace" /dev/sim0 >report
 	assert_eq "$(simdisk_requests sim0 read) / $(simdisk_requests sim0 write)" "$recorded" "$trace"

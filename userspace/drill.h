@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Timed direct reads, on several disks at once. It never writes. */
+#ifndef ADAPTSTRIPE_DRILL_H
+#define ADAPTSTRIPE_DRILL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct drill {
+	bool is_random;
+	uint64_t request_bytes;
+	unsigned int depth;
+	unsigned int requests;	/* it ends when each disk has done so many, */
+	double seconds;		/* or after this long */
+	bool together;		/* or when the first has, so that all were busy throughout */
+};
+
+/* One disk's part in it. */
+struct drill_disk {
+	const char *path;
+	int fd;
+	uint64_t start, bytes;	/* the area that is read */
+
+	/* Results */
+	double each_ms;		/* the time from one completion to the next */
+	double spread_ms;	/* the standard deviation of the response time */
+};
+
+int drill_run(const struct drill *drill, struct drill_disk **disks, size_t count);
+
+#endif

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The disks that advice is given for, and the arrays that can be made of them. */
+#ifndef ADAPTSTRIPE_HARDWARE_H
+#define ADAPTSTRIPE_HARDWARE_H
+
+#include "model.h"
+#include "pool.h"
+
+struct hardware {
+	size_t count;
+	struct calibration mean;	/* of the members; its link means nothing */
+	double disk_bytes;
+	double ceiling;			/* bytes a second from all of them; 0 if it is their sum */
+	bool is_measured;
+	uint64_t grain;			/* a unit must be a multiple of this */
+
+	/* The data: how much, and where on each disk it begins. */
+	double data_bytes, data_offset;
+};
+
+void hardware_typical(struct hardware *hardware, size_t count, double disk_bytes);
+
+/* Of the members that are true in @allowed, or all if that is NULL. */
+void hardware_of_pool(struct hardware *hardware, const struct pool *pool, const bool *allowed);
+
+struct array hardware_array(const struct hardware *hardware, size_t width);
+
+#endif

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * What a cache or a buffer of some size would do with a trace. The decisions
+ * are the module's own code, with its default settings. Disks take no time here.
+ */
+#ifndef ADAPTSTRIPE_WHATIF_H
+#define ADAPTSTRIPE_WHATIF_H
+
+#include "trace.h"
+
+struct whatif_cache {
+	uint64_t reads, misses;
+	uint64_t prefetches, prefetch_bytes;
+};
+
+struct whatif_buffer {
+	uint64_t write_bytes, saved_bytes;
+	uint64_t destages, destage_bytes;
+	uint64_t through;		/* writes that it does not take */
+};
+
+/* Unless @waits is NULL, these set it for each read or write that waits for a disk. */
+struct whatif_cache whatif_cache(const struct trace *trace, uint64_t mib, bool prefetch,
+				 bool *waits);
+struct whatif_buffer whatif_buffer(const struct trace *trace, uint64_t mib, bool *waits);
+
+#endif
