@@ -7,14 +7,17 @@ KERNEL ?= 6.12
 override BUILD := $(abspath $(BUILD))
 # These are the user's text: they reach the scripts without being expanded.
 override TRACE := $(value TRACE)
+override TRACES := $(value TRACES)
 override REPLAY_FLAGS := $(value REPLAY_FLAGS)
-export BUILD TRACE REPLAY_FLAGS
+export BUILD TRACE TRACES REPLAY_FLAGS
 
 define help
 make              the module and the tool, in $(BUILD)
                   KDIR=dir builds for another kernel than the running one
 make demo         a volume beside dm-stripe, on emulated disks in a guest
                   TRACE=file replays a trace; REPLAY_FLAGS go to adaptstripe replay
+make bench        measure beside the peers, and rewrite the performance page
+                  TRACES=folder adds real traces; PARTS='...' runs only those
 make check        lints, unit tests, and guest tests on Debian's 6.1 and 6.12
 make lint         only the lints
 make check-debug  guest tests on a kernel with KASAN, lockdep and kmemleak
@@ -24,7 +27,7 @@ make deps         install the Debian packages that all of these need
 make clean        remove what was built, but not the cached kernels
 endef
 
-.PHONY: all module tool demo check lint check-debug torture shell deps clean help
+.PHONY: all module tool demo bench check lint check-debug torture shell deps clean help
 
 all: module tool
 
@@ -40,6 +43,10 @@ tool:
 
 demo: deps
 	@tests/bench/demo
+
+bench:
+	@tests/deps bcache-tools gnuplot-nox
+	@tests/bench/bench $(PARTS)
 
 # The longest first, so that the CPUs finish together.
 check: deps

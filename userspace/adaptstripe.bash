@@ -47,8 +47,11 @@ _adaptstripe_words() {
 		;;
 	--*,*,create) ;;
 	*,create) _adaptstripe_names pools | sed 's|$|/|' ;;
-	*,pool\ add | *,pool\ remove | *,pool\ destroy | *,pool\ backup) _adaptstripe_names pools ;;
-	*activate) _adaptstripe_names all ;;
+	*,pool\ add | *,pool\ remove | *,pool\ destroy | *,pool\ backup | *,calibrate)
+		_adaptstripe_names pools
+		;;
+	--*,*,advise | --*,*,restripe) ;;
+	*activate | *,advise) _adaptstripe_names all ;;
 	*,set)
 		if ((COMP_CWORD == 3)); then
 			"$tool" status "$previous" 2>/dev/null |
@@ -57,7 +60,9 @@ _adaptstripe_words() {
 			_adaptstripe_names volumes
 		fi
 		;;
-	*,resize | *,remove | *,unmap | *,status | *,table | *,flush) _adaptstripe_names volumes ;;
+	*,resize | *,restripe | *,remove | *,unmap | *,status | *,table | *,flush)
+		_adaptstripe_names volumes
+		;;
 	esac
 }
 

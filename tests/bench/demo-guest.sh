@@ -131,6 +131,46 @@ compare_jobs() {
 	done
 }
 
+# show COMMAND...
+show() {
+	echo "\$ $*"
+	"$@"
+}
+
+# read_file NAME: prints the requests a second.
+read_file() {
+	fio --name=db --filename=mnt/db --direct=1 --ioengine=libaio --iodepth=8 --rw=randread \
+		--bs=64k --norandommap --number_ios=600 --output-format=json --output="$1.json"
+	jq '.jobs[0].read.iops' "$1.json"
+}
+
+show_restripe() {
+	local before after
+
+	echo
+	echo "A mounted volume with a unit of 8 KiB, under random 64 KiB reads, 8 at a time:"
+	new_disks
+	preload adaptstripe
+	adaptstripe pool create tank "${SIMDISKS[@]}"
+	adaptstripe create tank/db --size 320M --unit 8K --cache 0 >/dev/null
+	mkfs.xfs -q -K /dev/mapper/tank-db 2>mkfs.log || fail "$(<mkfs.log)"
+	mount /dev/mapper/tank-db mnt
+	cp random mnt/random
+	dd if=/dev/zero of=mnt/db bs=4M count=48 oflag=direct status=none
+	sync
+	show adaptstripe calibrate --quick tank
+	dmsetup message tank-db 0 clear_stats
+	before=$(read_file before-restripe)
+	show adaptstripe advise tank/db
+	show adaptstripe restripe tank/db --unit auto
+	after=$(read_file after-restripe)
+	dd if=mnt/random iflag=direct bs=1M status=none | cmp - random
+	umount mnt
+	echo
+	printf '%-44s %10s %12s\n' "fio, on the same mounted file" before after
+	row "64 KiB random reads, 8 at a time" IOPS "$before" "$after" more
+}
+
 compare_trace() {
 	local target flags label old new
 
@@ -163,12 +203,13 @@ if [[ -e $RESULTS/trace ]]; then
 else
 	show_file_system
 	compare_jobs
+	show_restripe
 fi
 cp ./*.json ./*.status "$RESULTS"
 cat <<END
 
 The disks are emulated, and the times are the guest's virtual time: $WIDTH drives of
 1 TiB at 7200 rpm, write cache off, under Linux $(uname -r).
-Both targets have a $UNIT_KIB KiB unit.  adaptstripe also has $CACHE_MIB MiB of cache and
-$BUFFER_MIB MiB of write buffer; a power cut loses the writes that were not yet flushed.
+Side by side, both targets have a $UNIT_KIB KiB unit, and adaptstripe has $CACHE_MIB MiB
+of cache and $BUFFER_MIB MiB of write buffer; a power cut loses the writes not yet flushed.
 END

@@ -48,13 +48,20 @@ static unsigned int request_set(const struct command *cmd)
  * Data
  */
 
+static bool keeps_data(const struct sim_disk *disk, struct request *rq)
+{
+	u64 limit = disk->options.store_below;
+
+	return disk->options.store && (!limit || blk_rq_pos(rq) < limit >> SECTOR_SHIFT);
+}
+
 static void read_data(struct sim_disk *disk, struct request *rq, bool failed)
 {
 	sector_t sector = blk_rq_pos(rq);
 	struct req_iterator iter;
 	struct bio_vec bv;
 
-	if (!disk->options.store)
+	if (!keeps_data(disk, rq))
 		return;
 	rq_for_each_segment(bv, rq, iter) {
 		void *data = bvec_kmap_local(&bv);
@@ -74,7 +81,7 @@ static int write_data(struct sim_disk *disk, struct request *rq, bool cached)
 	struct req_iterator iter;
 	struct bio_vec bv;
 
-	if (!disk->options.store)
+	if (!keeps_data(disk, rq))
 		return 0;
 	if (req_op(rq) == REQ_OP_WRITE_ZEROES)
 		return store_write(&disk->store, sector, blk_rq_sectors(rq), NULL, cached);

@@ -127,6 +127,7 @@ static const struct option_key keys[] = {
 	KEY(write_zeroes, parse_number, 0, 1),
 	KEY(partitions, parse_number, 0, 1),
 	KEY(store, parse_number, 0, 1),
+	KEY(store_below, parse_size, 0, 1ULL << 50),
 	KEY(reserve_mib, parse_number, 0, SZ_64K),
 	KEY(log_entries, parse_number, 0, SZ_4M),
 	KEY(write_cache, parse_number, 0, 1),

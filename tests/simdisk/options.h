@@ -24,6 +24,7 @@ struct sim_options {
 	u64 write_zeroes;
 	u64 partitions;
 	u64 store;
+	u64 store_below;
 	u64 reserve_mib;
 	u64 log_entries;
 	u64 write_cache;

@@ -15,7 +15,8 @@ DKMSDIR ?= /usr/src
 version := $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
 module_dir = $(DESTDIR)$(DKMSDIR)/adaptstripe-$(version)
 module_sources = dkms.conf Kbuild $(wildcard dm-adaptstripe/*.[ch] dm-adaptstripe/*/*.[ch])
-units = $(basename $(notdir $(wildcard userspace/boot/*.service.in)))
+units = $(basename $(notdir $(wildcard userspace/boot/*.service.in userspace/boot/*.timer.in)))
+documents = $(wildcard Documentation/*.rst Documentation/*.svg)
 rules = 64-adaptstripe.rules
 nbd_dir = $(DESTDIR)$(UNITDIR)/nbd@.service.d
 
@@ -44,7 +45,7 @@ check-sbindir:
 install-tool: check-sbindir tool
 	install -D -m 755 "$$BUILD/adaptstripe" "$(DESTDIR)$(SBINDIR)/adaptstripe"
 	install -D -m 644 -t "$(DESTDIR)$(MANDIR)/man8" userspace/adaptstripe.8
-	install -D -m 644 -t "$(DESTDIR)$(DOCDIR)" Documentation/*.rst
+	install -D -m 644 -t "$(DESTDIR)$(DOCDIR)" $(documents)
 	install -D -m 644 userspace/adaptstripe.bash "$(DESTDIR)$(COMPLETIONDIR)/adaptstripe"
 	install -D -m 644 userspace/boot/nbd.conf "$(nbd_dir)/adaptstripe.conf"
 	$(call install_template,$(rules),$(UDEVRULESDIR))
@@ -59,7 +60,7 @@ uninstall:
 	rm -f "$(DESTDIR)$(SBINDIR)/adaptstripe" "$(DESTDIR)$(MANDIR)/man8/adaptstripe.8" \
 		"$(DESTDIR)$(COMPLETIONDIR)/adaptstripe" "$(DESTDIR)$(UDEVRULESDIR)/$(rules)" \
 		"$(nbd_dir)/adaptstripe.conf" $(units:%="$(DESTDIR)$(UNITDIR)/%") \
-		$(patsubst Documentation/%,"$(DESTDIR)$(DOCDIR)/%",$(wildcard Documentation/*.rst))
+		$(patsubst Documentation/%,"$(DESTDIR)$(DOCDIR)/%",$(documents))
 	rm -rf "$(module_dir)"
 	rmdir "$(nbd_dir)" "$(DESTDIR)$(DOCDIR)" 2>/dev/null || true
 

@@ -60,9 +60,10 @@ work() {
 	timed sqlite commits
 }
 
+# The first round is thrown away: it waits for files from the host.
 for fs in ext4 xfs; do
 	modprobe "$fs"
-	for system in stripe adaptstripe; do
+	for system in stripe stripe adaptstripe; do
 		on_system "$system" work
 	done
 done

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: volumes are made, tuned, grown, shrunk and removed, and all of it persists
+# kernels: 6.1
 
 need_program jq mkfs.ext4
 pool_disks 2

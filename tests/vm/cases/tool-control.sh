@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: list, status, table, set and flush act on a live volume
+# kernels: 6.1
 
 need_program jq
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: map lays out unequal members, picks its memory, and writes nothing
+# kernels: 6.1
 
 need_program jq mkfs.ext4
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: the tool refuses with the cause and a steady exit code, and leaves nothing behind
+# kernels: 6.1
 
 need_program mkfs.ext4 addpart setpriv
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: unmap keeps a volume whose buffer cannot be written, unless forced
+# kernels: 6.1
 
 simdisk_create 2 preset=instant size=64M
 head -c 8192 /dev/urandom >data

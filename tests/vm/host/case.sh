@@ -53,9 +53,9 @@ read_header() {
 	done
 }
 
-# Whether a run of everything includes the case.  The debug kernel is a 6.12.
+# Whether a run of everything includes the case.  The debug kernel takes all.
 case_is_wanted() {
-	[[ " ${header[kernels]} " =~ \ ($KERNEL|${KERNEL/debug/6.12})\  ]] &&
+	[[ $KERNEL == debug || " ${header[kernels]} " == *" $KERNEL "* ]] &&
 		[[ $TORTURE == 0 || ${header[campaign]} ]]
 }
 

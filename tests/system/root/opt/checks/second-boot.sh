@@ -36,9 +36,16 @@ assert_holds_data /dev/mapper/tank-logs
 eventually eval '[[ $(systemctl is-active adaptstripe.service) == inactive ]]'
 assert_eq "$(systemctl --failed --no-legend)" '' "failed units"
 
+# The timer is off, and its service finds its volume.  udev sees the swaps of a restripe.
+assert_eq "$(systemctl is-enabled adaptstripe-restripe@tank-db.timer || true)" disabled
+systemctl start --wait adaptstripe-restripe@far-files.service
+adaptstripe restripe far/files --unit 128K
+assert_holds_data /srv/far/at-shutdown
+assert_eq "$(findmnt -no SOURCE /srv/far)" /dev/mapper/far-files
+
 guide 'Start and stop by hand'
 assert_holds_data /dev/mapper/tank-logs
 assert_guide_was_run
-systemd-analyze verify --man=no /usr/lib/systemd/system/adaptstripe*.service 2>&1 |
+systemd-analyze verify --man=no /usr/lib/systemd/system/adaptstripe*.{service,timer} 2>&1 |
 	{ ! grep adaptstripe; } || fail "systemd finds fault with the units"
 echo "all checks passed"

@@ -1,0 +1,202 @@
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# The tables and plots of the performance page.  Each definition takes the
+# results by name, and gives nothing if its part has not run.
+
+include "text";
+
+def named($prefix): [to_entries[] | select(.key | startswith($prefix + "~")) |
+	{words: (.key | split("~")), value}];
+def title: {stripe: "dm-stripe", "stripe-bfq": "dm-stripe, BFQ", raid0: "md raid0",
+	writecache: "dm-writecache"}[.] // .;
+def all_systems: "stripe", "stripe-bfq", "raid0", "bcache", "writecache", "dm-cache", "adaptstripe";
+
+# Traces
+
+def trace_ids: [named("name")[].words[1]];
+def trace_systems($set): [all_systems as $s | select(has("trace~\($set)~0~\($s)")) | $s];
+
+def trace_table($set): . as $r | select(trace_systems($set) != []) |
+	[["ms", "read", "write", "all", "read p99", "write p99"],
+	 (trace_ids[] as $t | [$r["name~\($t)"], "", "", "", "", ""],
+	  (trace_systems($set)[] as $s | $r["trace~\($set)~\($t)~\($s)"] |
+	   ["  " + ($s | title), .read.mean_ms, .write.mean_ms, .all.mean_ms, .read.p99_ms,
+	    .write.p99_ms]))] | table;
+
+def trace_ratios($set; key): . as $r | [trace_ids[] as $t |
+	[$r["trace~\($set)~\($t)~" + ("adaptstripe", "stripe")] | key] | select(all) | .[0] / .[1]];
+
+def trace_targets($set): . as $r | select(trace_systems($set) != []) |
+	(select(trace_ratios($set; .read.mean_ms) != []) |
+	 ["traces: reads, over dm-stripe's"] + (trace_ratios($set; .read.mean_ms) | geomean | at_most(0.5))),
+	(select($set != "on" and trace_ratios($set; .write.mean_ms) != []) |
+	 ["traces: writes, over dm-stripe's"] +
+	 (trace_ratios($set; .write.mean_ms) | geomean | at_most(0.05))),
+	["traces: all, over the best peer's"] +
+	([trace_ids[] as $t | [$r["trace~\($set)~\($t)~" + trace_systems($set)[]].all.mean_ms] |
+	  .[-1] / (.[:-1] | min)] | geomean | at_most(0.67)),
+	["traces: worst mean, over dm-stripe's"] + (trace_ratios($set; .all.mean_ms) | max | at_most(1)),
+	["traces: worst p99, over dm-stripe's"] + (trace_ratios($set; .all.p99_ms) | max | at_most(1)),
+	["traces: worst read p99, over dm-stripe's"] +
+	(trace_ratios($set; .read.p99_ms) | max // 0 | at_most(1));
+
+def reads_plot: . as $r | select(trace_systems("off") != []) |
+	[["trace", (trace_systems("off")[] | title)],
+	 (trace_ids[] as $t |
+	  [$r["name~\($t)"], ($r["trace~off~\($t)~" + trace_systems("off")[]].read.mean_ms // 0)])];
+
+# What a technique saves, as in Hsu and Smith's table: the mean over the traces.
+def saving($with; $without; key): . as $r |
+	[trace_ids[] as $t | [$r["technique~" + ($with, $without) + "~\($t)"] |
+	  select(key.count >= 100) | key.mean_ms] | select(length == 2) | 1 - .[0] / .[1]] |
+	if . == [] then null else mean | percent end;
+
+def technique_table: . as $r | select(has("technique~all~0")) |
+	[["saves of the mean response", "read", "write", "paper: read", "write"],
+	 ((["read cache, without prefetch", "no-prefetch", "no-cache", "37%", "0%"],
+	   ["prefetch: conditional", "conditional", "no-prefetch", "51%", "0%"],
+	   ["prefetch: auto", "all", "no-prefetch", null, null],
+	   ["  auto, over conditional", "all", "conditional", null, null],
+	   ["  of that, reading around misses", "all", "no-around", null, null],
+	   ["write buffer", "all", "no-buffer", "0%", "96%"],
+	   ["ASATF over FIFO, drive queue 32", "all", "fifo", null, null],
+	   ["  with no buffer", "no-buffer", "fifo-no-buffer", null, null],
+	   ["ASATF over FIFO, no drive queue", "shallow", "shallow-fifo", "17%", "46%"],
+	   ["  with no buffer", "shallow-no-buffer", "shallow-fifo-no-buffer", null, null],
+	   ["four disks over one", "all", "one-disk", "40%", "46%"]) as $row | $r |
+	  [$row[0], saving($row[1]; $row[2]; .read), saving($row[1]; $row[2]; .write)] + $row[3:])] |
+	table;
+
+# Sustained loads
+
+def loads:
+	["read-stream", "1 reader", 5], ["read-streams", "32 readers", 8],
+	["write-stream", "1 writer", 80], ["write-random", "random writes", 12],
+	["read-random-deep", "random reads x256", 1], ["read-random", "random reads", 0.97],
+	["write-random-sync", "flushed writes", 0.97];
+def load_systems($set): [all_systems as $s | select(has("load~\($set)~read-stream~\($s)")) | $s];
+def is_small: .jobs[0]."job options".bs == "4k";
+def rate: is_small as $small | .jobs[0] |
+	if $small then .read.iops + .write.iops else (.read.bw + .write.bw) / 1024 end;
+def load_gain($set; $load; $system):
+	(.["load~\($set)~\($load)~\($system)"] | rate) / (.["load~\($set)~\($load)~stripe"] | rate);
+
+def load_table($set): . as $r | select(load_systems($set) != []) |
+	[["", "", (load_systems($set)[] | title | sub("^dm-stripe, "; ""))],
+	 (loads as [$load, $name] | [$r["load~\($set)~\($load)~" + load_systems($set)[]]] |
+	  [$name, (.[0] | if is_small then "IOPS" else "MiB/s" end), (.[] | rate)])] | table;
+
+def load_targets($set): select(load_systems($set) != []) | loads as [$load, $name, $target] |
+	["\($name), over dm-stripe"] + (load_gain($set; $load; "adaptstripe") |
+	 at_least(if $set == "on" and ($load | startswith("write")) then 0.95 else $target end));
+
+def loads_plot: select(load_systems("off") != []) |
+	[["load", (load_systems("off")[] | title)],
+	 (loads as [$load, $name] | [$name, (load_systems("off")[] as $s | load_gain("off"; $load; $s))])];
+
+def targets(rows): [rows] | select(. != []) | [["", "measured", "target", ""]] + . | table;
+
+# The CPU
+
+def cost($name): .["cost~\($name)"] | if .jobs then .jobs[0] | .read.iops + .write.iops
+				       else .all.count / .elapsed_s end;
+
+def cost_targets: select(has("cost~stripe")) |
+	["dm-stripe, requests a second", cost("stripe"), "", ""],
+	["bare table, over that"] + (cost("bare") / cost("stripe") | at_least(0.9)),
+	["  at depth 32"] + (cost("bare-deep") / cost("stripe-deep") | at_least(0.9)),
+	["  with ASATF"] + (cost("asatf") / cost("stripe") | at_least(0.9)),
+	["cache hits, over that"] + (cost("hits-1") / cost("stripe") | at_least(1)),
+	["bookkeeping, % of 640 MiB cached"] +
+	(.["bookkeeping~hits-10"] | 102400 * .[0] / .[1] | at_most(3)),
+	((["hits", "cache"], ["dirty", "dirty data"], ["streams", "streams"], ["volumes", "volumes"])
+	 as [$name, $what] | ["cost at ten times the \($what)",
+			      cost("\($name)-1") / cost("\($name)-10"), "flat", ""]);
+
+def scaling_target: select(has("scaling~1~1")) |
+	([named("scaling~1"), named("scaling~2") | map(.value.jobs[0].read.iops) | sort | .[1]] |
+	 ["hits on two CPUs, over one"] + (.[1] / .[0] | at_least(1.7)));
+
+# File systems, and volumes that share disks
+
+def files_table: . as $r | select(has("files~xfs~read~stripe")) |
+	[["ms", "dm-stripe", "adaptstripe", "ratio"],
+	 (("ext4", "xfs") as $fs |
+	  (["unpack", "unpack a tree"], ["read", "read it"], ["write", "write 384 MiB"],
+	   ["copy", "copy that"], ["sqlite", "500 SQLite commits"]) as [$work, $name] |
+	  [$r["files~\($fs)~\($work)~" + ("stripe", "adaptstripe")]] |
+	  ["\($fs): \($name)", .[0], .[1], .[1] / .[0]])] | table;
+
+def neighbours_table: . as $r | select(has("neighbours~1-8~stripe")) |
+	[["small, large at a time", "small: dm-stripe ms", "change", "large: dm-stripe MiB/s", "change"],
+	 ((["1-8", "1, 8"], ["1-32", "1, 32"], ["4-8", "4, 8"], ["4-2", "4, 2"],
+	   ["1-stream", "1, 4 in sequence"]) as [$case, $name] |
+	  [$r["neighbours~\($case)~" + ("stripe", "adaptstripe")].jobs] |
+	  map([.[0].read.lat_ns.mean / 1e6, .[1].read.bw / 1024]) |
+	  [$name, .[0][0], (.[1][0] / .[0][0] - 1 | percent), .[0][1],
+	   (.[1][1] / .[0][1] - 1 | percent)])] | table;
+
+def placement_table: . as $r | select(has("placement~balanced~wide~stripe~0")) |
+	[["mean ms", "dm-stripe: narrow", "wide", "adaptstripe: narrow", "wide"],
+	 (("balanced", "skewed", "one-hot") as $load |
+	  [$load, (("stripe", "adaptstripe") as $s | ("narrow", "wide") as $width | $r |
+		   named("placement~\($load)~\($width)~\($s)") | map(.value.all) |
+		   (map(.mean_ms * .count) | add) / (map(.count) | add))])] | table;
+
+# Advice
+
+# For each point of the sweep: the mean response time by unit in KiB, and the advice.
+def points($kind): . as $r | [named("sweep~\($kind)")[] | (.words[2:] | map(tonumber)) as [$width, $kib] |
+	{$width, $kib, advice: $r[["advice"] + .words[1:] | join("~")],
+	 ms: (.value.jobs | map({key: .jobname[1:], value: (.read.lat_ns.mean / 1e6)}) | from_entries)}];
+
+def measured_at($unit): .ms["\($unit)"] // .ms[if $unit >= .kib then "4096" else
+	[.kib / .width, 4] | max | tostring end] // .ms["4096"];
+def loss($unit): measured_at($unit) / ([.ms[]] | min) - 1;
+
+def errors: . as $point | .advice.layouts[] | select(.width == $point.width) |
+	.response_ms / ($point.ms["\(.unit_bytes / 1024)"] // empty) - 1 | fabs;
+
+def choices:
+	["LVM's 64 KiB", loss(64)], ["md's 512 KiB", loss(512)],
+	(.advice.rules[] as $rule | [$rule.rule, loss($rule.unit_bytes / 1024)]),
+	["advise", loss(. as $point | .advice.widths[] | select(.width == $point.width) | .unit_bytes / 1024)];
+def losses($kind): points($kind) | map([choices]) | transpose | map({name: .[0][0], losses: map(.[1])});
+def within: map(select(. <= 0.05)) | length;
+def has_sweeps: points("paper") != [] and points("default") != [];
+
+def advice_table: select(has_sweeps) | [losses("paper"), losses("default")] | transpose |
+	[["above the best unit", "paper's: within 5%", "mean", "worst", "default: within 5%", "mean", "worst"],
+	 (.[] | [.[0].name, (.[].losses | (within / length, mean, max) | percent)])] | table;
+
+def advice_targets: select(has_sweeps) |
+	["mean prediction error, paper's, %"] + ([points("paper")[] | errors] | 100 * mean | at_most(6)),
+	["  default, %", ([points("default")[] | errors] | 100 * mean), "", ""],
+	(("paper", "default") as $kind | losses($kind)[-1].losses |
+	 ["advice within 5% of the best, \($kind | sub("paper"; "paper's")), %"] +
+	 (100 * within / length | at_least(90)),
+	 ["  at worst above it, %"] + (100 * max | at_most(15)));
+
+def advice_plot: select(has_sweeps) | points("default") | group_by(.kib) |
+	[["request", (.[0][0] | choices[0])],
+	 (.[] | ["\(.[0].kib) KiB", (map([choices[1]]) | transpose[] | 100 * mean)])];
+
+def restripe_targets: . as $r | select(has("restripe~copy")) |
+	["dd with 64 MiB blocks, MiB/s", .["restripe~copy"], "", ""],
+	((["roomy", "room for a second copy"], ["tight", "2% free"]) as [$case, $name] |
+	 ["restripe with \($name), over that"] + ($r["restripe~\($case)"] / $r["restripe~copy"] | at_least(0.5)));
+
+reduce inputs as $result ({}; .[input_filename | ltrimstr("./") | rtrimstr(".json")] = $result) | {
+	tables: [
+		(("off", "on", "ultrastar") as $set |
+		 (select(trace_systems($set) != []) | {"trace-targets-\($set)": targets(trace_targets($set))}),
+		 {"load-targets-\($set)": targets(load_targets($set))},
+		 {"traces-\($set)": trace_table($set)}, {"loads-\($set)": load_table($set)}),
+		{"traces-full": trace_table("full")}, {techniques: technique_table},
+		{cost: targets(cost_targets)}, {scaling: targets(scaling_target)},
+		{files: files_table}, {neighbours: neighbours_table}, {placement: placement_table},
+		{advice: advice_table}, {"advice-targets": targets(advice_targets)},
+		{restripe: targets(restripe_targets)}
+	] | add,
+	plots: ([{reads: reads_plot}, {loads: loads_plot}, {advice: advice_plot}] | add // {})
+}
