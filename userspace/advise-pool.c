@@ -43,7 +43,8 @@ static void note_slice(struct watch *watch, size_t index, struct json_object *st
 	struct json_object *last = watch->last[index];
 	struct workload workload;
 
-	if (last) {
+	/* A new table starts the counters again. */
+	if (last && json_count_of(status, "elapsed_us") >= json_count_of(last, "elapsed_us")) {
 		workload_from_status(&workload, last, status);
 		tenant->requests[slice] = workload.requests;
 		tenant->under_way[slice] = fmax((double)json_count_of(status, "response_us") -
@@ -51,6 +52,7 @@ static void note_slice(struct watch *watch, size_t index, struct json_object *st
 					   fmax(1e6 * workload.seconds, 1);
 		workload_from_status(&tenant->workload, watch->first[index], status);
 	} else {
+		json_object_put(watch->first[index]);
 		watch->first[index] = json_object_get(status);
 	}
 	json_object_put(last);

@@ -40,7 +40,7 @@ static int run_blkparse(const char *path, int out)
 {
 	char *folder = must(strdup(path)), *slash = strrchr(folder, '/');
 	char *name = slash ? slash + 1 : folder, *suffix = strstr(name, PER_CPU);
-	char *argv[] = { "blkparse", "-q", "-i", "-", NULL, NULL, NULL };
+	char *argv[7] = { "blkparse", "-q", "-i", "-" };
 	posix_spawn_file_actions_t files;
 	int error, status;
 	pid_t child;

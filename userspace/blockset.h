@@ -13,15 +13,18 @@ struct block {
 	uint8_t mask;		/* of sectors */
 	uint8_t guess;		/* 1 + the guess that fetched it, until it is used */
 	double since_ns;
+
 	TAILQ_ENTRY(block) by_use, by_age;
 	LIST_ENTRY(block) same_hash;
 };
 
+LIST_HEAD(bucket, block);
+
 struct blockset {
 	size_t count;
 	unsigned int bits;
+	struct bucket *buckets;
 
-	LIST_HEAD(bucket, block) * buckets;
 	TAILQ_HEAD(, block) by_use, by_age;	/* the oldest first */
 };
 

@@ -25,11 +25,18 @@ struct activation {
 	bool has_waited;
 };
 
-static int start_volume(const struct activation *job, const struct pool *pool,
+static int start_volume(const struct activation *job, const struct stored_pool *stored,
 			const struct pool_volume *volume)
 {
+	const struct pool *pool = &stored->pool;
 	size_t missing = live_first_missing(pool, volume);
 
+	/* The others could yet outvote a window's move, and what was written since with it. */
+	if (volume->moves && !store_is_settled(stored)) {
+		note("%s/%s needs more than half of the members, since the last update was cut short",
+		     pool->name, volume->name);
+		return EXIT_INCOMPLETE;
+	}
 	if (missing < pool->member_count) {
 		if (job->last_round)
 			note("%s/%s cannot start without member %s", pool->name, volume->name,
@@ -84,12 +91,12 @@ static int start_pool(const struct activation *job, struct stored_pool *stored)
 	if (may_be_outvoted(job, pool))
 		return pool->volume_count ? EXIT_INCOMPLETE : 0;
 	/* A copy that cannot be mended has been reported, and keeps no volume down. */
-	if (!job->call->dry_run)
+	if (!job->call->dry_run && store_is_settled(stored))
 		store_repair(stored);
 
 	for (size_t i = 0; i < pool->volume_count && r != EXIT_UNAVAILABLE; i++)
 		if (!job->volume || !strcmp(job->volume, pool->volumes[i].name))
-			r = worse(r, start_volume(job, pool, &pool->volumes[i]));
+			r = worse(r, start_volume(job, stored, &pool->volumes[i]));
 	for (size_t i = 0; r && job->last_round && i < pool->member_count; i++)
 		if (!pool->members[i].site)
 			pool_note_missing(pool, i);

@@ -52,7 +52,7 @@ static int parse_option(const char *name, const char *text, double least, double
 
 	if (!text)
 		return 0;
-	if (!parse_decimal(text, &number) || number < least || number > most)
+	if (!parse_decimal(text, &number) || (double)number < least || number > most)
 		return fail(EXIT_USAGE, "--%s '%s': give a number from %g to %g", name, text, least, most);
 	*value = number;
 	return 0;

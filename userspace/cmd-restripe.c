@@ -45,7 +45,7 @@ static bool changes_members(void)
 	return options.width || options.members.count || options.without.count;
 }
 
-/* The volume's own members first, then those with the most room. */
+/* Those of an unfinished goal first, then the volume's own, then those with the most room. */
 static void keep_best(const struct pool *pool, const struct pool_volume *volume,
 		      struct request *request)
 {
@@ -57,7 +57,8 @@ static void keep_best(const struct pool *pool, const struct pool_volume *volume,
 
 		for (size_t i = 0; i < pool->member_count; i++) {
 			double worth = 1.0 + space_capacity(&pool->members[i]) - used[i] +
-				       (pool_volume_uses(volume, i) ? 0x1p56 : 0);
+				       (pool_volume_uses(volume, i) ? 0x1p56 : 0) +
+				       (pool_volume_claims(volume->goal, i) ? 0x1p58 : 0);
 
 			if (request->allowed[i] && (!least || worth <= least)) {
 				least = worth;
@@ -137,18 +138,19 @@ static int choose_unit(const struct session *session, struct request *request)
 	return options.unit ? unit_choose(options.unit, NULL, CLI_UNSET, &request->unit) : 0;
 }
 
-/* Whether the goal differs from the volume in nothing but where its segments lie. */
+/* Whether the goal differs in nothing but where its segments lie, and in the tail. */
 static bool gains_nothing(const struct pool *pool, const struct pool_volume *volume,
 			  const struct request *request)
 {
 	const struct segment *is = volume->segments, *wanted = volume->goal->segments;
 
-	for (size_t i = 1; i + 1 < volume->segment_count; i++)
-		if (is[i].unit != is->unit)
+	if (volume->segment_count > volume->goal->segment_count)
+		return false;
+	for (size_t i = 0; i < volume->segment_count; i++)
+		if ((!i || segment_bytes(&is[i]) >= segment_stripe(wanted)) &&
+		    (is[i].unit != wanted->unit || is[i].width != wanted[i].width))
 			return false;
-	return is->unit == wanted->unit && is->width == wanted->width &&
-	       same_members(pool, volume, request) &&
-	       volume->segment_count <= volume->goal->segment_count;
+	return same_members(pool, volume, request);
 }
 
 static int fail_no_room(const struct pool *pool, const struct pool_volume *volume,

@@ -88,6 +88,7 @@ struct network {
 	const struct workload *workload;
 	const struct array *array;
 	struct shape shape;
+	double sequential_share;	/* of the waiting requests */
 	double think_ms;		/* between two waiting requests of a process */
 	double background_ms;		/* of disk time, for each waiting request */
 	double background_each_ms;	/* for one of its transfers */
@@ -100,7 +101,7 @@ static struct state add_process(const struct network *net, struct state before, 
 	const struct shape *shape = &net->shape;
 	double width = net->array->width, bytes_per_ms = disk->rate / 1e3;
 	/* A stream keeps the arm only while no other process takes it away. */
-	double seeking = 1 - net->workload->sequential_share / processes;
+	double seeking = 1 - net->sequential_share / processes;
 	double positioning = seeking * disk_positioning_ms(disk, 1 + QUEUE_AT_CHOICE * before.queue);
 	double spread = seeking * disk->spread_ms;
 	double service = positioning + shape->bytes / shape->disks / bytes_per_ms;
@@ -127,6 +128,15 @@ static struct state add_process(const struct network *net, struct state before, 
 	return now;
 }
 
+/* The transfers that prefetch and destaging take, for each request. */
+static double background_transfers(const struct workload *workload, double unit, double width)
+{
+	double run_bytes = workload->background_bytes / fmax(workload->background_runs, 1e-9);
+	double units = 1 + fmax(run_bytes - 4 * KIB, 0) / unit;
+
+	return workload->background_runs * fmin(units, width);
+}
+
 static double between(double from, double to, double part)
 {
 	return from + (to - from) * part;
@@ -139,16 +149,20 @@ struct prediction model_predict(const struct workload *workload, const struct ar
 	double waiting = fmax(workload->wait_share, 1e-6);
 	double memory_ms = (1 - waiting) * (PIECE_MS + workload->mean_bytes / COPY_BYTES_PER_MS);
 	double processes = fmin(fmax(workload->processes, 1), MOST_PROCESSES), part;
-	/* It is issued in sorted batches, or follows on from a read. */
-	double background_ms = workload->background_ios * disk_positioning_ms(disk, INFINITY) +
+	double transfers = background_transfers(workload, unit, array->width);
+	/* They are issued in sorted batches, or follow on from a read. */
+	double background_ms = transfers * disk_positioning_ms(disk, INFINITY) +
 			       workload->background_bytes / disk->rate * 1e3;
 	struct network net = {
 		.workload = workload,
 		.array = array,
 		.shape = shape_of(workload, unit, array->width),
+		/* The sequential ones are the first not to wait. */
+		.sequential_share = fmax(workload->sequential_share - (1 - waiting), 0) / waiting,
 		.think_ms = (workload->think_ms + memory_ms) / waiting,
 		.background_ms = background_ms / waiting,
-		.background_each_ms = background_ms / fmax(workload->background_ios, 1e-9),
+		.background_each_ms = background_ms / fmax(transfers,
+							   1e-9 + workload->background_bytes / MIB),
 	};
 	struct state states[3] = { 0 };
 	struct prediction prediction;

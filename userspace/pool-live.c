@@ -161,6 +161,15 @@ int live_swap(const struct pool *pool, const struct pool_volume *volume,
 	return r;
 }
 
+/* Others see a sealed line only if its restripe has failed to replace it, and is about to retry. */
+static int check_unsealed(const char *name, const struct mapper_table *live)
+{
+	if (!strstr(find_line(live, MOVE_TARGET_NAME)->params, " sealed"))
+		return 0;
+	return fail(EXIT_BUSY, "%s%s may use space that its restripe has freed; try again",
+		    MAPPER_DIR, name);
+}
+
 /* Starting and stopping */
 
 enum difference {
@@ -208,8 +217,10 @@ int live_start(const struct pool *pool, const struct pool_volume *volume, bool m
 	else if (!r && strcmp(info.uuid, uuid))
 		r = fail(EXIT_BUSY, "%s%s already exists, and is not volume %s/%s", MAPPER_DIR, name,
 			 pool->name, volume->name);
+	else if (!r && difference == MOVING && !live_is_claimed(volume))
+		r = reload_drained(name, info.dev, &live, &table, volume);
 	else if (!r && difference == MOVING)
-		r = live_is_claimed(volume) ? 0 : reload_drained(name, info.dev, &live, &table, volume);
+		r = check_unsealed(name, &live);
 	else if (!r && difference == MOVED && info.open_count && !may_move)
 		r = fail(EXIT_BUSY,
 			 "%s%s is open on other devices than its members are now; if these are the same disks and no copies, run 'adaptstripe activate %s'",

@@ -166,6 +166,17 @@ bool store_has_majority(const struct pool *pool)
 	return 2 * store_missing(pool) < pool->member_count;
 }
 
+/* Copy 1 is written only after every member has copy 0. */
+bool store_is_settled(const struct stored_pool *stored)
+{
+	const struct pool *pool = &stored->pool;
+
+	for (size_t i = 0; i < pool->member_count; i++)
+		if (pool->members[i].site && same_stamp(pool->members[i].site->copies[1], stored->stamp))
+			return true;
+	return store_has_majority(pool);
+}
+
 static int write_copy(struct stored_pool *stored, struct site *site, int copy)
 {
 	if (!site || !site->labelled || same_stamp(site->copies[copy], stored->stamp))

@@ -22,6 +22,9 @@ void store_free(struct stored_pool *stored);
 size_t store_missing(const struct pool *pool);
 bool store_has_majority(const struct pool *pool);
 
+/* False if the last update may have reached only the members that are here. */
+bool store_is_settled(const struct stored_pool *stored);
+
 /* Whether @site has whole copies, but only from before its member had @seen. */
 bool store_is_stale(const struct site *site, uint64_t seen);
 

@@ -68,7 +68,7 @@ static void fetch(struct cache *cache, struct as_span span, enum as_guess guess)
 		fetched++;
 	}
 	as_ledger_fetched(&cache->prefetcher.ledgers[guess], fetched);
-	cache->result.prefetches += DIV_ROUND_UP(fetched, TRANSFER_BLOCKS);
+	cache->result.prefetches += !!fetched;
 	cache->result.prefetch_bytes += fetched * AS_BLOCK_BYTES;
 }
 

@@ -11,6 +11,9 @@
 /* Where a trace has no completion times, each request is taken to last this long. */
 #define ASSUMED_RESPONSE_NS 10e6
 
+/* About how much of a stream is prefetched or destaged at a time. */
+#define STREAM_RUN_BYTES (8.0 * MIB)
+
 /* What both sources count. The pairs are reads and writes. */
 struct counts {
 	double sizes[2][AS_SIZE_CLASSES];
@@ -18,7 +21,7 @@ struct counts {
 	double wait_share[2];
 	double sequential, aligned, flushes;
 	double depth_sum, depth_squares;
-	double background_ios, background_bytes;
+	double background_runs, background_bytes;
 	double seconds, idle_seconds;
 };
 
@@ -67,7 +70,7 @@ static void take_counts(struct workload *workload, const struct counts *counts)
 		.idle_share = fmin(ratio(counts->idle_seconds, counts->seconds), 1),
 		.mean_bytes = ratio(counts->bytes[0] + counts->bytes[1], all),
 		.wait_share = ratio(waiting, all),
-		.background_ios = ratio(counts->background_ios, all),
+		.background_runs = ratio(counts->background_runs, all),
 		.background_bytes = ratio(counts->background_bytes, all),
 		.depth = fmax(ratio(counts->depth_sum, all), 1),
 	};
@@ -122,11 +125,12 @@ void workload_from_status(struct workload *workload, struct json_object *before,
 		.seconds = change(status, "elapsed_us") / 1e6,
 		.idle_seconds = change(status, "idle_us") / 1e6,
 	};
-	double writes = 0, disk_reads = 0, buffered;
+	double reads = 0, writes = 0, disk_reads = 0, buffered;
 
 	for (int i = 0; i < AS_SIZE_CLASSES; i++) {
 		counts.sizes[0][i] = class_change(status, "read_sizes", i);
 		counts.sizes[1][i] = class_change(status, "write_sizes", i);
+		reads += counts.sizes[0][i];
 		writes += counts.sizes[1][i];
 		disk_reads += class_change(status, "disk_read_sizes", i);
 	}
@@ -136,8 +140,15 @@ void workload_from_status(struct workload *workload, struct json_object *before,
 	buffered = 1 - fmin(ratio(change(status, "writes_through"), change(status, "writes")) +
 			    ratio(counts.flushes, writes), 1);
 	counts.wait_share[1] = 1 - buffered;
-	counts.background_ios = fmax(disk_reads - change(status, "read_misses"), 0) +
-				buffered * change(status, "destages");
+
+	/* The counters are of transfers, into which the present unit has cut the runs. */
+	counts.background_runs =
+		fmin(fmax(disk_reads - change(status, "read_misses"), 0),
+		     2 * reads * counts.wait_share[0] +
+		     change(status, "prefetch_bytes") / STREAM_RUN_BYTES) +
+		buffered * fmin(change(status, "destages"),
+				writes * (1 - fmin(ratio(counts.sequential, reads + writes), 1)) +
+				change(status, "destage_bytes") / STREAM_RUN_BYTES);
 	counts.background_bytes = change(status, "prefetch_bytes") +
 				  buffered * change(status, "destage_bytes");
 	take_counts(workload, &counts);
@@ -193,7 +204,7 @@ void workload_from_trace(struct workload *workload, const struct trace *trace, u
 	struct whatif_cache cache = whatif_cache(trace, cache_mib, true, waits);
 	struct whatif_buffer buffer = whatif_buffer(trace, buffer_mib, waits);
 	struct counts counts = {
-		.background_ios = cache.prefetches + buffer.destages,
+		.background_runs = cache.prefetches + buffer.destages,
 		.background_bytes = cache.prefetch_bytes + buffer.destage_bytes,
 	};
 	struct as_ends ends = { 0 };

@@ -18,8 +18,8 @@ struct workload {
 	double wait_share;
 	double class_share[AS_SIZE_CLASSES], class_bytes[AS_SIZE_CLASSES];
 
-	/* Prefetch and destaging, for each request of any kind. */
-	double background_ios, background_bytes;
+	/* Prefetch and destaging, for each request of any kind. A run is a range of the volume. */
+	double background_runs, background_bytes;
 
 	/* The number of requests under way that one finds on arrival, itself included. */
 	double depth, depth_spread;

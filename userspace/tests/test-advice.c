@@ -45,6 +45,26 @@ static void the_model_has_the_known_limits(void **state __always_unused)
 	assert_float_equal(predict(array, MIB, 4 * MIB, 16, 0).requests_per_s, 10, 0.01);
 }
 
+static void what_the_cache_and_the_buffer_leave(void **state __always_unused)
+{
+	struct array array = plain_array(4);
+	struct workload workload;
+
+	/* The hits of a stream do not make the random reads beside it any quicker. */
+	workload_from_numbers(&workload, 4 * KIB, 1, 0, true);
+	workload.sequential_share = 0.9;
+	workload.wait_share = 0.1;
+	assert_float_equal(model_predict(&workload, &array, MIB).response_ms, 1, 0.05);
+
+	/* Buffered writes of 64 KiB, as fast as they are destaged. */
+	workload_from_numbers(&workload, 64 * KIB, 1, 0, true);
+	workload.wait_share = 0;
+	workload.background_runs = 1;
+	workload.background_bytes = 64 * KIB;
+	assert_float_equal(model_predict(&workload, &array, 4 * KIB).response_ms, 10.2, 0.1);
+	assert_float_equal(model_predict(&workload, &array, 4 * MIB).response_ms, 2.7, 0.1);
+}
+
 static struct advice advise(uint64_t bytes, int processes, double think_ms, uint64_t unit)
 {
 	struct question question = { .present = { 8, unit }, .narrowest = 1, .widest = 8 };
@@ -89,7 +109,7 @@ static void the_rules_of_thumb(void **state __always_unused)
 static void a_profile_gives_its_closed_loop(void **state __always_unused)
 {
 	struct json_object *status = json_tokener_parse(
-		"{'read_sizes':[0,0,0,0,1000], 'read_bytes':49152000, 'reads':1000, 'read_misses':250,"
+		"{'read_sizes':[0,0,0,0,1000], 'read_bytes':49152000, 'reads':1000, 'read_misses':250,\n"
 		"'depth_sum':3000, 'depth_squares':13000, 'elapsed_us':100000000, 'idle_us':90000000}");
 	struct array array = plain_array(4);
 	struct workload workload;
@@ -194,6 +214,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_model_has_the_known_limits),
+		cmocka_unit_test(what_the_cache_and_the_buffer_leave),
 		cmocka_unit_test(the_best_unit_grows_with_the_load),
 		cmocka_unit_test(the_rules_of_thumb),
 		cmocka_unit_test(a_profile_gives_its_closed_loop),

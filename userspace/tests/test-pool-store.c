@@ -181,6 +181,30 @@ static void a_member_that_was_away_catches_up(void **state __always_unused)
 	assert_int_equal(stored.pool.volume_count, 3);
 }
 
+static void the_lead_hears_of_a_move_first(void **state __always_unused)
+{
+	make_pool(3);
+	assert_int_equal(load(ALL), 0);
+	if (!fork()) {
+		stored.lead = &sites[2];
+		stored.pool.volumes[0].moves++;
+		writes_left = 1;
+		_exit(store_commit(&stored));
+	}
+	wait(NULL);
+
+	assert_int_equal(load(3), 0);
+	assert_int_equal(stored.pool.volumes[0].moves, 0);
+	assert_int_equal(load(4), 0);
+	assert_int_equal(stored.pool.volumes[0].moves, 1);
+	assert_false(store_is_settled(&stored));
+
+	assert_int_equal(load(ALL), 0);
+	assert_int_equal(store_repair(&stored), 0);
+	assert_int_equal(load(1), 0);
+	assert_true(stored.pool.volumes[0].moves && store_is_settled(&stored));
+}
+
 static void halves_that_diverged_are_refused(void **state __always_unused)
 {
 	make_pool(2);
@@ -275,6 +299,7 @@ int main(void)
 		cmocka_unit_test_teardown(a_cut_at_any_write_leaves_old_or_new, tear_down),
 		cmocka_unit_test_teardown(the_one_whole_copy_repairs_the_rest, tear_down),
 		cmocka_unit_test_teardown(a_member_that_was_away_catches_up, tear_down),
+		cmocka_unit_test_teardown(the_lead_hears_of_a_move_first, tear_down),
 		cmocka_unit_test_teardown(halves_that_diverged_are_refused, tear_down),
 		cmocka_unit_test_teardown(a_stale_clone_does_not_stand_in, tear_down),
 		cmocka_unit_test_teardown(the_golden_image_opens, tear_down),

@@ -17,7 +17,8 @@ cp data mnt/data
 
 intact() {
 	sync mnt/data
-	dd if=mnt/data bs=1M iflag=direct status=none | cmp - data
+	dd if=mnt/data of=copy bs=1M iflag=direct status=none
+	cmp copy data
 }
 
 moving() {
@@ -53,7 +54,15 @@ simdisk set sim1 fail=none
 ! moving || fail "a failed move is left in the table"
 intact
 
-adaptstripe restripe tank/db
+# Given up halfway, it is not taken for done.
+simdisk set sim2 fail=writes fail_start=$((16 * MIB + 4 * MIB)) fail_sectors=8
+assert_refusal 1 'goes on from here' restripe tank/db
+simdisk set sim2 fail=none
+adaptstripe restripe tank/db --abort
+assert_pool '.volumes[0] | .segments > 1 and .restripe == null'
+intact
+
+adaptstripe restripe tank/db --width wide --unit 32K
 assert_pool '.volumes[0] | [.width, .unit_bytes, .size_bytes, .restripe] == [3, 32768, 16777216, null]'
 assert_eq "$(blockdev --getiomin --getioopt "$DB" | xargs)" '32768 98304' "the I/O hints"
 intact
