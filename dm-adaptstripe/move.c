@@ -277,7 +277,8 @@ static sector_t chunk_sectors(const struct as_move *move)
 	sectors = as_min(sectors, LARGEST_CHUNK);
 	sectors = as_min(sectors, (u64)UNITS_PER_CHUNK * min(old->unit, new->unit));
 	if (move->rate_kib_s)
-		sectors = as_min(sectors, move->rate_kib_s / CHUNKS_PER_SECOND * AS_SECTORS_PER_KIB);
+		sectors =
+			as_min(sectors, move->rate_kib_s / CHUNKS_PER_SECOND * AS_SECTORS_PER_KIB);
 	sectors = as_block_start(as_block_of(sectors) ?: 1);
 	return as_min(sectors, move->ti->len - move->copied);
 }

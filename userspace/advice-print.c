@@ -21,19 +21,22 @@ static void print_workload(struct json_object *workload)
 		return;
 	}
 	printf("Workload: %s requests in %s, of %s on average and %.1f at a time\n",
-	       json_text_of(workload, "requests"), human_duration(json_real_of(workload, "seconds")).text,
+	       json_text_of(workload, "requests"),
+	       human_duration(json_real_of(workload, "seconds")).text,
 	       human_size(json_count_of(workload, "mean_request_bytes")).text,
 	       json_real_of(workload, "concurrency"));
 	printf("          %.0f%% reads, %.0f%% sequential, %.0f%% wait for a disk; %.1f flushes a second; %.0f%% idle\n",
-	       100 * json_real_of(workload, "read_share"), 100 * json_real_of(workload, "sequential_share"),
+	       100 * json_real_of(workload, "read_share"),
+	       100 * json_real_of(workload, "sequential_share"),
 	       100 * json_real_of(workload, "wait_share"), json_real_of(workload, "flushes_per_s"),
 	       100 * json_real_of(workload, "idle_share"));
 }
 
 static void print_disks(struct json_object *advice)
 {
-	printf("Disks:    %s", json_object_get_boolean(part(advice, "calibrated")) ? "as calibrated" :
-	       "assumed, not measured; see 'adaptstripe calibrate'");
+	printf("Disks:    %s", json_object_get_boolean(part(advice, "calibrated")) ?
+				       "as calibrated" :
+				       "assumed, not measured; see 'adaptstripe calibrate'");
 	if (json_real_of(advice, "ceiling_mb_s"))
 		printf("; together at most %.0f MB/s", json_real_of(advice, "ceiling_mb_s"));
 	putchar('\n');
@@ -108,8 +111,8 @@ static void print_verdict(struct json_object *advice)
 		puts("\nThere is no real gain in another layout: keep the present one.");
 		return;
 	}
-	printf("\nBest: a unit of %s at width %s", human_size(json_count_of(best, "unit_bytes")).text,
-	       json_text_of(best, "width"));
+	printf("\nBest: a unit of %s at width %s",
+	       human_size(json_count_of(best, "unit_bytes")).text, json_text_of(best, "width"));
 	if (part(advice, "present"))
 		printf(", which should cut the response time by %.0f%%",
 		       100 * json_real_of(advice, "gain"));
@@ -122,10 +125,8 @@ void advice_print(struct json_object *advice)
 		">WIDTH=width", ">BEST UNIT=unit_bytes", ">REQUESTS/S=requests_per_s",
 		">MS=response_ms", NULL
 	};
-	static const char *const rules[] = {
-		"RULE OF THUMB=rule", ">GIVES=formula_bytes", ">NEAREST=unit_bytes", ">MS=response_ms",
-		NULL
-	};
+	static const char *const rules[] = { "RULE OF THUMB=rule", ">GIVES=formula_bytes",
+					     ">NEAREST=unit_bytes", ">MS=response_ms", NULL };
 	static const char *const caches[] = {
 		">CACHE=cache_bytes", ">MISSES %=miss_percent",
 		">WITHOUT PREFETCH=plain_miss_percent", NULL

@@ -37,8 +37,9 @@ void question_of_volume(struct question *question, const struct pool *pool,
 	hardware->data_offset = volume->segments[0].extents[0].offset;
 	question->present = (struct layout){ volume->segments[0].width, volume->segments[0].unit };
 	question->widest = hardware->count;
-	question->narrowest = allowed ? hardware->count :
-			      fmin(ceil(hardware->data_bytes / hardware->disk_bytes), hardware->count);
+	question->narrowest =
+		allowed ? hardware->count :
+			  fmin(ceil(hardware->data_bytes / hardware->disk_bytes), hardware->count);
 }
 
 static struct prediction predict(const struct question *question, struct layout layout)
@@ -78,8 +79,9 @@ static struct layout best_within(const struct question *question, size_t narrowe
 
 	for_each_unit(unit, question)
 		for_each_width(width, narrowest, widest)
-			least_ms = fmin(least_ms,
-					predict(question, (struct layout){ width, unit }).response_ms);
+			least_ms =
+				fmin(least_ms,
+				     predict(question, (struct layout){ width, unit }).response_ms);
 	for_each_unit(unit, question)
 		for_each_width(width, narrowest, widest)
 			if (predict(question, (struct layout){ width, unit }).response_ms <=
@@ -124,7 +126,8 @@ static void put_layout(struct json_object *object, const struct question *questi
 	json_put_count(object, "unit_bytes", layout.unit);
 	json_put_real(object, "response_ms", prediction.response_ms);
 	json_put_real(object, "requests_per_s", prediction.requests_per_s);
-	json_put_real(object, "mb_s", prediction.requests_per_s * question->workload.mean_bytes / 1e6);
+	json_put_real(object, "mb_s",
+		      prediction.requests_per_s * question->workload.mean_bytes / 1e6);
 }
 
 /* The rule's unit is taken to the nearest of those on the curve. */
@@ -147,7 +150,8 @@ static void put_rules(struct json_object *rules, const struct question *question
 	double others = question->workload.processes - 1, request = question->workload.mean_bytes;
 	double positioning_bytes = disk.positioning_ms[0] / 1e3 * disk.rate;
 
-	put_rule(rules, question, width, "Lee-Katz", sqrt(positioning_bytes * others * request / width));
+	put_rule(rules, question, width, "Lee-Katz",
+		 sqrt(positioning_bytes * others * request / width));
 	put_rule(rules, question, width, "Chen-Patterson",
 		 CONCURRENCY_SLOPE * positioning_bytes * others + SECTOR_SIZE);
 	put_rule(rules, question, width, "half the request", request / 2);
@@ -189,10 +193,12 @@ struct json_object *advice_to_json(const struct question *question, const struct
 	array = json_put_array(root, "layouts");
 	for_each_width(width, question->narrowest, question->widest)
 		for_each_unit(unit, question)
-			put_layout(json_append_object(array), question, (struct layout){ width, unit });
+			put_layout(json_append_object(array), question,
+				   (struct layout){ width, unit });
 	array = json_put_array(root, "widths");
 	for_each_width(width, question->narrowest, question->widest)
-		put_layout(json_append_object(array), question, best_within(question, width, width));
+		put_layout(json_append_object(array), question,
+			   best_within(question, width, width));
 	put_rules(json_put_array(root, "rules"), question, advice->best.width);
 	return root;
 }
@@ -227,7 +233,8 @@ int advice_take_unit(const struct pool *pool, const struct pool_volume *volume, 
 
 	advice = advice_give(&question);
 	if (advice.verdict == ADVICE_TOO_LITTLE_DATA)
-		note("keeping the unit: %.0f requests are too few to go by", question.workload.requests);
+		note("keeping the unit: %.0f requests are too few to go by",
+		     question.workload.requests);
 	else if (!moves_anyway && advice.gain < LEAST_GAIN_TO_MOVE)
 		note("keeping the unit: the best would gain %.0f%%, which is not worth the move",
 		     100 * fmax(advice.gain, 0));

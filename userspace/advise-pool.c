@@ -102,7 +102,8 @@ static double skew_of(const struct watch *watch)
 	return sum ? most * watch->pool->member_count / sum - 1 : 0;
 }
 
-static void put_members(struct json_object *row, const struct pool *pool, size_t group, size_t groups)
+static void put_members(struct json_object *row, const struct pool *pool, size_t group,
+			size_t groups)
 {
 	struct json_object *members = json_put_array(row, "members");
 

@@ -158,8 +158,10 @@ static double predict(struct balancer *balancer, bool wide)
 {
 	double sum_ms = 0, all = 0;
 
-	for (struct tenant *one = balancer->tenants; one < balancer->tenants + balancer->count; one++) {
-		double requests = sum_of(one->requests), ms = requests ? response_ms(balancer, one) : 0;
+	for (struct tenant *one = balancer->tenants; one < balancer->tenants + balancer->count;
+	     one++) {
+		double requests = sum_of(one->requests),
+		       ms = requests ? response_ms(balancer, one) : 0;
 
 		*(wide ? &one->wide_ms : &one->narrow_ms) = ms;
 		sum_ms += requests * ms;
@@ -177,13 +179,15 @@ static size_t weigh(struct tenant *tenants, size_t count, const struct hardware 
 		tenant->group = 0;
 		if (!sum_of(tenant->requests))
 			continue;
-		tenant->disk_ms = fmax(model_predict(&tenant->workload, &array, tenant->unit).disk_ms, 1e-6);
+		tenant->disk_ms =
+			fmax(model_predict(&tenant->workload, &array, tenant->unit).disk_ms, 1e-6);
 		busy++;
 	}
 	return busy;
 }
 
-struct balance balance_tenants(struct tenant *tenants, size_t count, const struct hardware *hardware)
+struct balance balance_tenants(struct tenant *tenants, size_t count,
+			       const struct hardware *hardware)
 {
 	size_t most = MIN(weigh(tenants, count, hardware), hardware->count);
 	struct balancer balancer = {

@@ -27,6 +27,7 @@ struct balance {
 };
 
 /* Group G has the members whose number leaves G when divided by the number of groups. */
-struct balance balance_tenants(struct tenant *tenants, size_t count, const struct hardware *hardware);
+struct balance balance_tenants(struct tenant *tenants, size_t count,
+			       const struct hardware *hardware);
 
 #endif

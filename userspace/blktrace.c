@@ -31,7 +31,8 @@ static bool is_binary(const char *path)
 	fd = open(path, O_RDONLY | O_CLOEXEC);
 	if (fd < 0)
 		return false;
-	is = read(fd, magic, 4) == 4 && (!memcmp(magic, "\x07tae", 4) || !memcmp(magic, "eat\x07", 4));
+	is = read(fd, magic, 4) == 4 &&
+	     (!memcmp(magic, "\x07tae", 4) || !memcmp(magic, "eat\x07", 4));
 	close(fd);
 	return is;
 }

@@ -207,8 +207,9 @@ static int check_distinct(const struct blockdev *devices, const dev_t *disks, si
 		if (a->dev == b->dev)
 			return fail(EXIT_USAGE, "%s is given twice, also as %s", a->path, b->path);
 		if (a->dev == disks[last] || b->dev == disks[i])
-			return fail(EXIT_USAGE, "%s and %s overlap: one is a partition of the other",
-				    a->path, b->path);
+			return fail(EXIT_USAGE,
+				    "%s and %s overlap: one is a partition of the other", a->path,
+				    b->path);
 	}
 	return 0;
 }

@@ -29,8 +29,9 @@ static int take_allowance(struct allowance *allowance, const char *option, uint6
 	if (bytes == CLI_UNSET)
 		return 0;
 	if (bytes && bytes < SMALLEST_MEMORY)
-		return fail(EXIT_USAGE, "%s of %" PRIu64 " bytes is too small; give a unit, as in 256M",
-			    option, bytes);
+		return fail(EXIT_USAGE,
+			    "%s of %" PRIu64 " bytes is too small; give a unit, as in 256M", option,
+			    bytes);
 	allowance->given = true;
 	allowance->mib = setting_round(option, bytes, MIB);
 	return 0;

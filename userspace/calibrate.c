@@ -64,8 +64,8 @@ static int time_positioning(struct calibrator *calibrator, int span, int depth)
 	int r;
 
 	for (size_t i = 0; i < calibrator->count; i++)
-		calibrator->chosen[i] = area(&subjects[i], subjects[i].bytes * calibration_spans[span],
-					     false);
+		calibrator->chosen[i] =
+			area(&subjects[i], subjects[i].bytes * calibration_spans[span], false);
 	r = run(calibrator, drill, calibrator->count);
 	for (size_t i = 0; i < calibrator->count; i++) {
 		subjects[i].result.positioning_ms[span][depth] = subjects[i].drill.each_ms;
@@ -82,8 +82,8 @@ static struct drill_disk *stream_area(struct subject *subject, bool inner)
 
 static int stream(struct calibrator *calibrator, size_t count)
 {
-	return run(calibrator, (struct drill){ false, LARGE_READ, STREAM_DEPTH, STREAM_READS, 0, true },
-		   count);
+	return run(calibrator,
+		   (struct drill){ false, LARGE_READ, STREAM_DEPTH, STREAM_READS, 0, true }, count);
 }
 
 static double rate_of(const struct subject *subject)
@@ -117,7 +117,8 @@ static int stream_all_but(struct calibrator *calibrator, const struct subject *r
 
 static bool needs_link(const struct subject *subject)
 {
-	return !subject->result.link && subject->together_rate < HELD_BACK * subject->result.outer_rate;
+	return !subject->result.link &&
+	       subject->together_rate < HELD_BACK * subject->result.outer_rate;
 }
 
 /* What @first gives up goes to those on its link, so each gains at least an even share. */

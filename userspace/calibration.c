@@ -95,16 +95,17 @@ struct disk calibration_disk(const struct calibration *calibration, double span,
 	double part = (root - sqrt(fmin(span, 1))) / (root - sqrt(calibration_spans[wider + 1]));
 	const double *narrow = calibration->positioning_ms[wider + 1];
 	struct disk disk = {
-		.spread_ms = between(calibration->spread_ms[wider], calibration->spread_ms[wider + 1],
-				     fmin(part, 1)),
+		.spread_ms = between(calibration->spread_ms[wider],
+				     calibration->spread_ms[wider + 1], fmin(part, 1)),
 		/* Outer tracks hold more, so the rate falls slowly at first. */
-		.rate = sqrt(between(pow(calibration->outer_rate, 2), pow(calibration->inner_rate, 2),
-				     fmin(middle, 1))),
+		.rate = sqrt(between(pow(calibration->outer_rate, 2),
+				     pow(calibration->inner_rate, 2), fmin(middle, 1))),
 	};
 
 	for (int i = 0; i < CALIBRATION_DEPTHS; i++)
-		disk.positioning_ms[i] = fmax(narrow[i] / 2,
-					      between(calibration->positioning_ms[wider][i], narrow[i], part));
+		disk.positioning_ms[i] =
+			fmax(narrow[i] / 2,
+			     between(calibration->positioning_ms[wider][i], narrow[i], part));
 	return disk;
 }
 
@@ -117,5 +118,6 @@ double disk_positioning_ms(const struct disk *disk, double depth)
 	depth = fmin(fmax(depth, 1), DEEPEST);
 	for (; depths + 2 < calibration_depths + CALIBRATION_DEPTHS && depth > depths[1]; depths++)
 		ms++;
-	return ms[0] * pow(ms[1] / ms[0], log(depth / depths[0]) / log((double)depths[1] / depths[0]));
+	return ms[0] *
+	       pow(ms[1] / ms[0], log(depth / depths[0]) / log((double)depths[1] / depths[0]));
 }

@@ -156,7 +156,8 @@ static int activate(const struct invocation *call)
 	int r;
 
 	if (!parse_decimal(options.timeout, &seconds) || seconds > 86400)
-		return fail(EXIT_USAGE, "--timeout '%s': give up to 86400 seconds", options.timeout);
+		return fail(EXIT_USAGE, "--timeout '%s': give up to 86400 seconds",
+			    options.timeout);
 	if (options.force && !job.pool)
 		return fail(EXIT_USAGE, "--force needs the name of the pool to take");
 	if (job.pool)

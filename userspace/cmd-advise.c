@@ -46,14 +46,16 @@ struct job {
 	double seconds, think_ms, positioning_ms;
 };
 
-static int parse_option(const char *name, const char *text, double least, double most, double *value)
+static int parse_option(const char *name, const char *text, double least, double most,
+			double *value)
 {
 	long double number;
 
 	if (!text)
 		return 0;
 	if (!parse_decimal(text, &number) || (double)number < least || number > most)
-		return fail(EXIT_USAGE, "--%s '%s': give a number from %g to %g", name, text, least, most);
+		return fail(EXIT_USAGE, "--%s '%s': give a number from %g to %g", name, text, least,
+			    most);
 	*value = number;
 	return 0;
 }
@@ -70,13 +72,16 @@ static int check_options(struct job *job)
 	if (numbers + !!options.trace + !!options.seconds > 1)
 		return fail(EXIT_USAGE, "give only one of --trace, --request-size and --seconds");
 	if (!numbers && !options.trace && !job->name)
-		return fail(EXIT_USAGE, "name a volume or a pool, or give --trace or --request-size");
+		return fail(EXIT_USAGE,
+			    "name a volume or a pool, or give --trace or --request-size");
 	if (!numbers && (options.concurrency != CLI_UNSET || options.think || options.unaligned))
-		return fail(EXIT_USAGE, "--concurrency, --think and --unaligned go with --request-size");
+		return fail(EXIT_USAGE,
+			    "--concurrency, --think and --unaligned go with --request-size");
 	if (!options.trace && (options.cache != CLI_UNSET || options.buffer != CLI_UNSET))
 		return fail(EXIT_USAGE, "--cache and --buffer go with --trace");
 	if (job->name && (options.disks != CLI_UNSET || options.unit))
-		return fail(EXIT_USAGE, "%s has its own disks and layout; leave out --disks and --unit",
+		return fail(EXIT_USAGE,
+			    "%s has its own disks and layout; leave out --disks and --unit",
 			    job->name);
 	if (is_beyond(options.request_size, SECTOR_SIZE, LARGEST_REQUEST))
 		return fail(EXIT_USAGE, "--request-size must be from 512 bytes to 1G, as in 64K");
@@ -85,7 +90,8 @@ static int check_options(struct job *job)
 		return fail(EXIT_USAGE, "--concurrency and --disks go up to 1024");
 	if (is_beyond(options.rate, MIB, 1024 * GIB))
 		return fail(EXIT_USAGE, "--rate is in bytes a second, from 1M to 1T, as in 200M");
-	if (is_beyond(options.cache, 0, LARGEST_MEMORY) || is_beyond(options.buffer, 0, LARGEST_MEMORY))
+	if (is_beyond(options.cache, 0, LARGEST_MEMORY) ||
+	    is_beyond(options.buffer, 0, LARGEST_MEMORY))
 		return fail(EXIT_USAGE, "--cache and --buffer go up to 8T");
 	return parse_option("seconds", options.seconds, 0.1, 86400, &job->seconds) ?:
 	       parse_option("think", options.think, 0, 1e6, &job->think_ms) ?:
@@ -203,8 +209,10 @@ static int take_profile(struct job *job)
 	if (!r)
 		clock_sleep(job->seconds);
 	r = r ?: read_status(job, &after);
-	if (!r && json_count_of(after, "elapsed_us") < json_count_of(before, "elapsed_us") + 1e6 * job->seconds)
-		r = fail(EXIT_FAILED, "the counters of %s were cleared meanwhile; try again", job->name);
+	if (!r && json_count_of(after, "elapsed_us") <
+			  json_count_of(before, "elapsed_us") + 1e6 * job->seconds)
+		r = fail(EXIT_FAILED, "the counters of %s were cleared meanwhile; try again",
+			 job->name);
 	workload_from_status(&job->question.workload, before, after);
 	json_object_put(before);
 	json_object_put(after);
@@ -250,7 +258,8 @@ static void put_what_ifs(struct json_object *root, const struct trace *trace)
 		double percent = 100.0 / totals.requests[TRACE_READ];
 
 		json_put_count(row, "cache_bytes", mib * MIB);
-		json_put_real(row, "miss_percent", percent * whatif_cache(trace, mib, true, NULL).misses);
+		json_put_real(row, "miss_percent",
+			      percent * whatif_cache(trace, mib, true, NULL).misses);
 		json_put_real(row, "plain_miss_percent",
 			      percent * whatif_cache(trace, mib, false, NULL).misses);
 	}
@@ -259,9 +268,11 @@ static void put_what_ifs(struct json_object *root, const struct trace *trace)
 		struct json_object *row = json_append_object(buffers);
 
 		json_put_count(row, "buffer_bytes", mib * MIB);
-		json_put_real(row, "saved_percent", 100.0 * buffer.saved_bytes / buffer.write_bytes);
+		json_put_real(row, "saved_percent",
+			      100.0 * buffer.saved_bytes / buffer.write_bytes);
 		json_put_real(row, "saved_writes_percent",
-			      100 - 100.0 * (buffer.destages + buffer.through) / totals.requests[TRACE_WRITE]);
+			      100 - 100.0 * (buffer.destages + buffer.through) /
+					      totals.requests[TRACE_WRITE]);
 	}
 }
 
@@ -318,7 +329,8 @@ static int advise_one(struct job *job, struct json_object **root)
 
 static int advise(const struct invocation *call)
 {
-	struct job job = { .name = call->count ? call->operands[0] : NULL, .session.scan.lock = -1 };
+	struct job job = { .name = call->count ? call->operands[0] : NULL,
+			   .session.scan.lock = -1 };
 	struct json_object *root = NULL;
 	int r = check_options(&job) ?: (job.name ? take_named(&job) : take_unnamed(&job.question));
 	bool whole_pool = job.session.pool && !job.session.volume && !options.trace &&

@@ -92,7 +92,8 @@ static int check_present_state(struct pool *pool, struct scan *scan)
 		const struct pool_member *now = pool_find_member(&present.pool, member->uuid);
 
 		if (member->site && store_is_stale(member->site, now ? now->seen : member->seen))
-			r = fail(EXIT_BAD_INPUT, "%s is a stale copy of a member; give --force to use it",
+			r = fail(EXIT_BAD_INPUT,
+				 "%s is a stale copy of a member; give --force to use it",
 				 member->site->path);
 	}
 	for (size_t i = 0; i < pool->volume_count && !r; i++) {
@@ -182,7 +183,8 @@ static int restore(const struct invocation *call)
 	    attach_labelled(pool, &scan) ?: (options.force ? 0 : check_present_state(pool, &scan)) ?:
 	    attach_given(pool, sites, call);
 	if (!r && call->dry_run) {
-		printf("Would write the metadata of pool %s, with %zu volumes\n", pool->name, pool->volume_count);
+		printf("Would write the metadata of pool %s, with %zu volumes\n", pool->name,
+		       pool->volume_count);
 	} else if (!r) {
 		pool_make_ours(pool);
 		r = cli_confirm(call, "what was created, grown or restriped since the backup would be lost",

@@ -34,7 +34,8 @@ static int check_size(void)
 	if (options.size == CLI_UNSET)
 		return fail(EXIT_USAGE, "--size is needed, as in --size 500G");
 	if (options.size < MIB)
-		return fail(EXIT_USAGE, "--size of %" PRIu64 " bytes is below 1M; give a unit, as in 500G",
+		return fail(EXIT_USAGE,
+			    "--size of %" PRIu64 " bytes is below 1M; give a unit, as in 500G",
 			    options.size);
 	return 0;
 }
@@ -50,7 +51,8 @@ static int zero_range(const struct pool *pool, const struct pool_volume *volume,
 		const struct segment *segment = &volume->segments[s];
 		uint64_t stripe = segment->unit * segment->width;
 		uint64_t first = (MAX(from, start) - start) / stripe * segment->unit;
-		uint64_t last = MIN(DIV_ROUND_UP(to - start, stripe) * segment->unit, segment->share);
+		uint64_t last =
+			MIN(DIV_ROUND_UP(to - start, stripe) * segment->unit, segment->share);
 
 		for (size_t e = 0; e < segment->width && first < last && !r; e++)
 			r = site_zero(pool->members[segment->extents[e].member].site,
@@ -75,7 +77,8 @@ static int grow(const struct pool *pool, struct pool_volume *volume, uint64_t un
 		const bool *allowed)
 {
 	uint64_t old_bytes = pool_volume_bytes(volume);
-	uint64_t bytes = old_bytes + space_grow(pool, volume, options.size - old_bytes, unit, allowed);
+	uint64_t bytes =
+		old_bytes + space_grow(pool, volume, options.size - old_bytes, unit, allowed);
 
 	if (bytes >= options.size)
 		return 0;
@@ -233,7 +236,8 @@ static int apply_size(struct session *session, uint64_t old_bytes)
 	if (!r && pool_volume_bytes(volume) < old_bytes) {
 		r = active ? live_start(pool, volume, false) : 0;
 		if (!r && store_commit(&session->stored))
-			r = fail(EXIT_FAILED, "'adaptstripe activate' gives the device its recorded size");
+			r = fail(EXIT_FAILED,
+				 "'adaptstripe activate' gives the device its recorded size");
 		return r;
 	}
 
@@ -258,7 +262,8 @@ static int resize_in(struct session *session, const struct invocation *call)
 	int r;
 
 	if (volume->goal)
-		return fail(EXIT_BUSY, "%s/%s is partly restriped; finish that, or end it with --abort",
+		return fail(EXIT_BUSY,
+			    "%s/%s is partly restriped; finish that, or end it with --abort",
 			    pool->name, volume->name);
 	r = call->dry_run ? 0 : live_reconcile(&session->stored, false);
 
@@ -271,9 +276,9 @@ static int resize_in(struct session *session, const struct invocation *call)
 	bytes = pool_volume_bytes(volume);
 
 	if (!r && !call->dry_run && bytes < old_bytes) {
-		char *consequence = format_string("the last %s of %s/%s would be cut off, and its data lost",
-						  human_size(old_bytes - bytes).text, pool->name,
-						  volume->name);
+		char *consequence =
+			format_string("the last %s of %s/%s would be cut off, and its data lost",
+				      human_size(old_bytes - bytes).text, pool->name, volume->name);
 
 		r = cli_confirm(call, consequence, "--dry-run");
 		free(consequence);

@@ -37,7 +37,8 @@ static int check_newcomer(const struct pool *pool, const struct blockdev *device
 			    device->path, human_size(device->bytes).text, device->sector_size);
 	if (site->labelled && !uuid_compare(site->pool, pool->uuid) &&
 	    pool_find_member(pool, site->member))
-		return fail(EXIT_BUSY, "%s is a member of pool %s already", device->path, pool->name);
+		return fail(EXIT_BUSY, "%s is a member of pool %s already", device->path,
+			    pool->name);
 
 	if (!site->labelled)
 		content = blockdev_content(device);
@@ -157,7 +158,8 @@ static int take_out(struct pool *pool, const char *name, struct site **site)
 	if (!member)
 		return fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", name, pool->name);
 	if (pool->member_count == 1)
-		return fail(EXIT_USAGE, "%s is the last member; see 'adaptstripe pool destroy'", name);
+		return fail(EXIT_USAGE, "%s is the last member; see 'adaptstripe pool destroy'",
+			    name);
 	for (size_t i = 0; i < pool->volume_count; i++)
 		if (pool_volume_claims(&pool->volumes[i], member - pool->members))
 			return fail(EXIT_BUSY,
@@ -187,7 +189,8 @@ static int remove_members(const struct invocation *call)
 
 	for (int i = 1; i < call->count && !r; i++) {
 		if (call->dry_run)
-			printf("Would take %s out of pool %s\n", call->operands[i], session.pool->name);
+			printf("Would take %s out of pool %s\n", call->operands[i],
+			       session.pool->name);
 		else if (sites[i])
 			r = site_erase_label(sites[i]);
 	}
@@ -199,9 +202,9 @@ static int remove_members(const struct invocation *call)
 static int destroy_pool(struct stored_pool *stored, const struct invocation *call)
 {
 	struct pool *pool = &stored->pool;
-	char *consequence = format_string("pool %s and the data of its %zu volume%s would be destroyed",
-					  pool->name, pool->volume_count,
-					  pool->volume_count == 1 ? "" : "s");
+	char *consequence =
+		format_string("pool %s and the data of its %zu volume%s would be destroyed",
+			      pool->name, pool->volume_count, pool->volume_count == 1 ? "" : "s");
 	int r = 0;
 
 	for (size_t i = 0; i < pool->volume_count && !r; i++)
@@ -262,8 +265,9 @@ const struct command pool_add_command = {
 	.name = "pool add",
 	.operands = "POOL DEVICE...",
 	.summary = "add disks to a pool",
-	.description = "Add members. They are used for new volumes, and for those that grow or are\n"
-		       "restriped.\n",
+	.description =
+		"Add members. They are used for new volumes, and for those that grow or are\n"
+		"restriped.\n",
 	.examples = "pool add tank /dev/sdf\n",
 	.options = enrol_options,
 	.traits = COMMAND_CHANGES,

@@ -134,7 +134,8 @@ static int choose_unit(const struct session *session, struct request *request)
 	request->unit = (volume->goal ?: volume)->segments[0].unit;
 	if (unit_is_auto())
 		return advice_take_unit(session->pool, volume, request->allowed,
-					!same_members(session->pool, volume, request), &request->unit);
+					!same_members(session->pool, volume, request),
+					&request->unit);
 	return options.unit ? unit_choose(options.unit, NULL, CLI_UNSET, &request->unit) : 0;
 }
 
@@ -265,7 +266,8 @@ static int restripe(const struct invocation *call)
 	struct session session;
 	int r, claim = -1;
 
-	if (options.rate != CLI_UNSET && (options.rate < SLOWEST_RATE || options.rate > FASTEST_RATE))
+	if (options.rate != CLI_UNSET &&
+	    (options.rate < SLOWEST_RATE || options.rate > FASTEST_RATE))
 		return fail(EXIT_USAGE, "--rate is in bytes a second, from 64K to 1T, as in 50M");
 	if (options.abort && (options.unit || changes_members()))
 		return fail(EXIT_USAGE, "--abort takes no new layout");

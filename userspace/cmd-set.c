@@ -88,7 +88,8 @@ static char *pool_path(const char *name)
 		name += strlen(MAPPER_DIR);
 	if (strchr(name, '/'))
 		return *name == '/' ? NULL : must(strdup(name));
-	if (geteuid() || !strchr(name, '-') || mapper_get_info(name, &info) || !live_is_pooled(&info))
+	if (geteuid() || !strchr(name, '-') || mapper_get_info(name, &info) ||
+	    !live_is_pooled(&info))
 		return NULL;
 	path = must(strdup(name));
 	*strchr(path, '-') = '/';

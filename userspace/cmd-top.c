@@ -67,8 +67,10 @@ static struct json_object *add_row(const struct frame *frame, struct json_object
 	json_put_text(row, "path", path);
 	put_quotient(row, "reads_per_s", reads, frame->seconds);
 	put_quotient(row, "writes_per_s", writes, frame->seconds);
-	put_quotient(row, "read_mib_per_s", change(frame, path, "r_sectors") / 2048, frame->seconds);
-	put_quotient(row, "write_mib_per_s", change(frame, path, "w_sectors") / 2048, frame->seconds);
+	put_quotient(row, "read_mib_per_s", change(frame, path, "r_sectors") / 2048,
+		     frame->seconds);
+	put_quotient(row, "write_mib_per_s", change(frame, path, "w_sectors") / 2048,
+		     frame->seconds);
 	put_quotient(row, "read_ms", change(frame, path, "r_ms"), reads);
 	put_quotient(row, "write_ms", change(frame, path, "w_ms"), writes);
 	return row;
@@ -173,7 +175,8 @@ static int top(const struct invocation *call)
 	int r;
 
 	if (!parse_decimal(options.interval, &seconds) || seconds < 0.1L || seconds > 3600)
-		return fail(EXIT_USAGE, "--interval '%s': give 0.1 to 3600 seconds", options.interval);
+		return fail(EXIT_USAGE, "--interval '%s': give 0.1 to 3600 seconds",
+			    options.interval);
 
 	r = next_frame(&frame, call->json);
 	for (uint64_t i = 0; !r && i < options.count && !ferror(stdout); i++) {

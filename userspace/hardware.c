@@ -18,7 +18,8 @@ static void add_member(struct calibration *sum, const struct calibration *one, d
 {
 	for (int span = 0; span < CALIBRATION_SPANS; span++) {
 		for (int depth = 0; depth < CALIBRATION_DEPTHS; depth++)
-			sum->positioning_ms[span][depth] += weight * one->positioning_ms[span][depth];
+			sum->positioning_ms[span][depth] +=
+				weight * one->positioning_ms[span][depth];
 		sum->spread_ms[span] += weight * one->spread_ms[span];
 	}
 	sum->outer_rate += weight / one->outer_rate;
@@ -34,8 +35,9 @@ static double ceiling_of(const struct pool *pool, const bool *allowed, size_t co
 	for (size_t i = 0; i < pool->member_count; i++) {
 		struct calibration one;
 
-		if ((!allowed || allowed[i]) && calibration_from_json(&one, pool->members[i].calibration) &&
-		    one.link && one.link <= POOL_MAX_MEMBERS)
+		if ((!allowed || allowed[i]) &&
+		    calibration_from_json(&one, pool->members[i].calibration) && one.link &&
+		    one.link <= POOL_MAX_MEMBERS)
 			ceiling = fmin(ceiling, one.link_rate * count / ++on_link[one.link]);
 	}
 	return isinf(ceiling) ? 0 : ceiling;
@@ -81,7 +83,8 @@ struct array hardware_array(const struct hardware *hardware, size_t width)
 
 	return (struct array){
 		.disk = calibration_disk(&hardware->mean, share / hardware->disk_bytes,
-					 (hardware->data_offset + share / 2) / hardware->disk_bytes),
+					 (hardware->data_offset + share / 2) /
+						 hardware->disk_bytes),
 		.width = width,
 		.ceiling = hardware->ceiling,
 	};

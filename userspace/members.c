@@ -31,7 +31,8 @@ int members_mark(const struct pool *pool, const struct cli_list *names, bool *ma
 		if (!member && *name == '/' && access(name, F_OK))
 			return fail_open(name);
 		if (!member)
-			return fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", name, pool->name);
+			return fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", name,
+				    pool->name);
 		if (marks[member - pool->members] == value)
 			return fail(EXIT_USAGE, "%s is given twice", name);
 		marks[member - pool->members] = value;
@@ -42,7 +43,8 @@ int members_mark(const struct pool *pool, const struct cli_list *names, bool *ma
 int members_parse_width(const char *text, size_t most, uint64_t *width)
 {
 	*width = 0;
-	if (text && strcasecmp(text, "wide") && (!parse_count(text, width) || !*width || *width > most))
+	if (text && strcasecmp(text, "wide") &&
+	    (!parse_count(text, width) || !*width || *width > most))
 		return fail(EXIT_USAGE, "--width '%s': give wide, or a number from 1 to %zu", text,
 			    most);
 	return 0;

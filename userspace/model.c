@@ -102,7 +102,8 @@ static struct state add_process(const struct network *net, struct state before, 
 	double width = net->array->width, bytes_per_ms = disk->rate / 1e3;
 	/* A stream keeps the arm only while no other process takes it away. */
 	double seeking = 1 - net->sequential_share / processes;
-	double positioning = seeking * disk_positioning_ms(disk, 1 + QUEUE_AT_CHOICE * before.queue);
+	double positioning =
+		seeking * disk_positioning_ms(disk, 1 + QUEUE_AT_CHOICE * before.queue);
 	double spread = seeking * disk->spread_ms;
 	double service = positioning + shape->bytes / shape->disks / bytes_per_ms;
 	double reordering = fmax(1 - disk->positioning_ms[CALIBRATION_DEPTHS - 1] /
@@ -111,16 +112,18 @@ static struct state add_process(const struct network *net, struct state before, 
 	double served = before.busy * (1 - fmin(pow(spread / service, 2), 1)) / 2;
 	double wait = service * fmax(before.queue - served, 0) +
 		      before.rate * net->background_ms / width * net->background_each_ms / 2;
-	double variance = spread * spread +
-			  wait * (WAIT_VARIANCE * service + REORDERING_VARIANCE * reordering * wait);
+	double variance = spread * spread + wait * (WAIT_VARIANCE * service +
+						    REORDERING_VARIANCE * reordering * wait);
 	struct state now = { .disk_ms = shape->disks * service + net->background_ms };
 
-	now.response_ms = wait + positioning + shape->lag * sqrt(variance) + PIECE_MS * shape->pieces +
+	now.response_ms = wait + positioning + shape->lag * sqrt(variance) +
+			  PIECE_MS * shape->pieces +
 			  fmax(shape->longest_bytes / bytes_per_ms, net->link_ms);
 	/* Neither the disks nor a link can be more than fully busy. */
 	now.response_ms = fmax(now.response_ms, processes * now.disk_ms / width - net->think_ms);
-	now.response_ms = fmax(now.response_ms,
-			       processes * (net->link_ms + net->background_link_ms) - net->think_ms);
+	now.response_ms =
+		fmax(now.response_ms,
+		     processes * (net->link_ms + net->background_link_ms) - net->think_ms);
 
 	now.rate = processes / (now.response_ms + net->think_ms);
 	now.busy = now.rate * shape->disks / width * service;
@@ -169,7 +172,8 @@ struct prediction model_predict(const struct workload *workload, const struct ar
 
 	if (array->ceiling) {
 		net.link_ms = net.shape.bytes / array->ceiling * 1e3;
-		net.background_link_ms = workload->background_bytes / waiting / array->ceiling * 1e3;
+		net.background_link_ms =
+			workload->background_bytes / waiting / array->ceiling * 1e3;
 	}
 	for (int n = 1; n <= ceil(processes); n++) {
 		states[0] = states[1];

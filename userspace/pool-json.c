@@ -26,8 +26,10 @@ static void put_segment(struct json_object *object, const struct segment *segmen
 	members = json_put_array(object, "members");
 	offsets = json_put_array(object, "offset_bytes");
 	for (size_t i = 0; i < segment->width; i++) {
-		json_object_array_add(members, must(json_object_new_int64(segment->extents[i].member)));
-		json_object_array_add(offsets, must(json_object_new_int64(segment->extents[i].offset)));
+		json_object_array_add(members,
+				      must(json_object_new_int64(segment->extents[i].member)));
+		json_object_array_add(offsets,
+				      must(json_object_new_int64(segment->extents[i].offset)));
 	}
 }
 
@@ -171,7 +173,8 @@ static const char *get_segment(struct json_object *object, const struct pool *po
 	segment = volume_add_segment(volume, width);
 	if (!get_amount(object, "unit_bytes", &segment->unit) ||
 	    !get_amount(object, "share_bytes", &segment->share) || !segment->unit ||
-	    segment->unit % volume->sector_size || !segment->share || segment->share % segment->unit)
+	    segment->unit % volume->sector_size || !segment->share ||
+	    segment->share % segment->unit)
 		return "a segment is not made of whole units";
 
 	for (size_t i = 0; i < width; i++) {

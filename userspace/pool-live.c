@@ -215,8 +215,8 @@ int live_start(const struct pool *pool, const struct pool_volume *volume, bool m
 	if (!r && !info.exists)
 		r = mapper_create(name, uuid, &table);
 	else if (!r && strcmp(info.uuid, uuid))
-		r = fail(EXIT_BUSY, "%s%s already exists, and is not volume %s/%s", MAPPER_DIR, name,
-			 pool->name, volume->name);
+		r = fail(EXIT_BUSY, "%s%s already exists, and is not volume %s/%s", MAPPER_DIR,
+			 name, pool->name, volume->name);
 	else if (!r && difference == MOVING && !live_is_claimed(volume))
 		r = reload_drained(name, info.dev, &live, &table, volume);
 	else if (!r && difference == MOVING)

@@ -46,7 +46,8 @@ static void map_segment(struct map *maps, const struct segment *segment,
 
 		if (map->count == map->room) {
 			map->room = 2 * map->room + 4;
-			map->ranges = must(reallocarray(map->ranges, map->room, sizeof(struct claim)));
+			map->ranges =
+				must(reallocarray(map->ranges, map->room, sizeof(struct claim)));
 		}
 		map->ranges[map->count++] = (struct claim){
 			extent->offset, extent->offset + segment->share, owner, is_goal
@@ -109,8 +110,8 @@ static void maps_free(struct map *maps, const struct pool *pool)
 static bool map_has_overlap(const struct map *map)
 {
 	for (const struct claim *a = map->ranges; a && a < map->ranges + map->count; a++)
-		for (const struct claim *b = a + 1; b < map->ranges + map->count && b->start < a->end;
-		     b++)
+		for (const struct claim *b = a + 1;
+		     b < map->ranges + map->count && b->start < a->end; b++)
 			if (a->owner != b->owner || a->is_goal == b->is_goal)
 				return true;
 	return false;
@@ -283,7 +284,8 @@ uint64_t space_grow(const struct pool *pool, struct pool_volume *volume, uint64_
 }
 
 uint64_t space_add_segment(const struct pool *pool, struct pool_volume *volume,
-			   const struct extent *members, size_t width, uint64_t unit, uint64_t bytes)
+			   const struct extent *members, size_t width, uint64_t unit,
+			   uint64_t bytes)
 {
 	struct candidate *chosen = must(calloc(width, sizeof(*chosen)));
 	struct map *maps = maps_new(pool);

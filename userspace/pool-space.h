@@ -23,7 +23,8 @@ uint64_t space_grow(const struct pool *pool, struct pool_volume *volume, uint64_
 
 /* Adds one segment of up to @bytes on just these members. Returns its size, which may be 0. */
 uint64_t space_add_segment(const struct pool *pool, struct pool_volume *volume,
-			   const struct extent *members, size_t width, uint64_t unit, uint64_t bytes);
+			   const struct extent *members, size_t width, uint64_t unit,
+			   uint64_t bytes);
 
 /* Moves an extent of one of the pool's segments up to @offset, or as far as there is room. */
 void space_slide(const struct pool *pool, struct segment *segment, size_t extent, uint64_t offset);

@@ -172,7 +172,8 @@ bool store_is_settled(const struct stored_pool *stored)
 	const struct pool *pool = &stored->pool;
 
 	for (size_t i = 0; i < pool->member_count; i++)
-		if (pool->members[i].site && same_stamp(pool->members[i].site->copies[1], stored->stamp))
+		if (pool->members[i].site &&
+		    same_stamp(pool->members[i].site->copies[1], stored->stamp))
 			return true;
 	return store_has_majority(pool);
 }

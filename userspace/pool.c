@@ -122,7 +122,8 @@ void pool_drop_volume(struct pool *pool, struct pool_volume *volume)
 	free_geometry(volume);
 	free(volume->name);
 	json_object_put(volume->settings);
-	memmove(volume, volume + 1, (pool->volumes + --pool->volume_count - volume) * sizeof(*volume));
+	memmove(volume, volume + 1,
+		(pool->volumes + --pool->volume_count - volume) * sizeof(*volume));
 }
 
 void pool_free(struct pool *pool)

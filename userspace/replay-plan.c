@@ -46,9 +46,9 @@ int replay_fit(struct trace *trace, const struct blockdev *device, bool fold,
 		uint64_t length = roundup(request->offset + request->length, sector) - start;
 
 		if (length > size)
-			return fail(EXIT_BAD_INPUT, "%s: line %u: a request of %s is larger than %s",
-				    trace->path, request->line, human_size(length).text,
-				    device->path);
+			return fail(EXIT_BAD_INPUT,
+				    "%s: line %u: a request of %s is larger than %s", trace->path,
+				    request->line, human_size(length).text, device->path);
 		if (start + length > size) {
 			if (!fold)
 				return fail_too_small(trace, device, request->line);

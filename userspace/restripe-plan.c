@@ -73,7 +73,8 @@ static void add_blockers(struct target *target, const struct segment *segment, u
 		target->blockers[target->count++] = (struct blocker){
 			.first = (from - wanted->offset) / goal->unit,
 			.end = DIV_ROUND_UP(to - wanted->offset, goal->unit),
-			.position = base + (row * segment->width + i / goal->width) * segment->unit +
+			.position = base +
+				    (row * segment->width + i / goal->width) * segment->unit +
 				    (from - is->offset) % segment->unit,
 			.is_home = home,
 		};
@@ -180,7 +181,8 @@ static void trim(const struct pool_volume *volume, struct window *window)
 	uint64_t end = window->start + window->bytes;
 
 	for (uint64_t n = stripes; n > stripes - MIN(stripes / 4, MOST_TRIMMED); n--) {
-		if (begins_stripe(volume, backwards ? end - n * stripe : window->start + n * stripe)) {
+		if (begins_stripe(volume,
+				  backwards ? end - n * stripe : window->start + n * stripe)) {
 			stripes = n;
 			break;
 		}
@@ -204,7 +206,8 @@ static uint64_t try_detour(const struct pool *pool, struct pool_volume *volume,
  * is laid out as @like, unless one member of @widest has far more room alone.
  */
 static uint64_t find_detour(const struct pool *pool, struct pool_volume *volume,
-			    const struct segment *like, const struct segment *widest, uint64_t bytes)
+			    const struct segment *like, const struct segment *widest,
+			    uint64_t bytes)
 {
 	uint64_t most = 2 * try_detour(pool, volume, like, *like, bytes);
 	struct segment best = *like;
@@ -444,7 +447,8 @@ static double mean_width(const struct pool_volume *goal)
 {
 	double sum = 0, bytes = 0;
 
-	for (const struct segment *s = goal->segments; s < goal->segments + goal->segment_count; s++) {
+	for (const struct segment *s = goal->segments; s < goal->segments + goal->segment_count;
+	     s++) {
 		if (s == goal->segments || segment_bytes(s) >= segment_stripe(s - 1)) {
 			sum += (double)segment_bytes(s) * s->width;
 			bytes += segment_bytes(s);

@@ -248,7 +248,8 @@ int scan_load(struct scan *scan, const char *name, enum pool_need need,
 				    scan->sites[first].path, uuid_text(site->pool).text, site->path);
 	}
 	if (first == scan->count)
-		return fail(EXIT_NOT_FOUND, "there is no pool '%s'; see 'adaptstripe pool list'", name);
+		return fail(EXIT_NOT_FOUND, "there is no pool '%s'; see 'adaptstripe pool list'",
+			    name);
 	return scan_load_next(scan, &first, stored) ?: check_need(&stored->pool, need);
 }
 

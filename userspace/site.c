@@ -174,7 +174,8 @@ int site_check_unchanged(const struct site *site)
 	site_free(&now);
 	if (!changed)
 		return 0;
-	return fail(EXIT_BAD_INPUT, "%s is another path to a disk that was just labelled", site->path);
+	return fail(EXIT_BAD_INPUT, "%s is another path to a disk that was just labelled",
+		    site->path);
 }
 
 /* A name in /dev can pass to another disk between the scan and the write. */

@@ -45,7 +45,8 @@ int unit_choose(const char *unit_text, const char *workload, uint64_t request_by
 
 	for (size_t i = 0; request_bytes == CLI_UNSET; i++) {
 		if (i == ARRAY_SIZE(workloads))
-			return fail(EXIT_USAGE, "--workload '%s': give oltp, dss, vm, stream or mixed",
+			return fail(EXIT_USAGE,
+				    "--workload '%s': give oltp, dss, vm, stream or mixed",
 				    workload);
 		if (!strcasecmp(workloads[i].name, workload ?: "mixed"))
 			request_bytes = workloads[i].request_bytes;

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 /* From at most one of the three options; NULL or CLI_UNSET for those not given. */
-int unit_choose(const char *unit_text, const char *workload, uint64_t request_bytes, uint64_t *unit);
+int unit_choose(const char *unit_text, const char *workload, uint64_t request_bytes,
+		uint64_t *unit);
 
 #endif

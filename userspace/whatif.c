@@ -83,7 +83,8 @@ static bool cache_read(struct cache *cache, struct as_span span)
 
 		scan = as_prefetch_is_scan(&cache->prefetcher, &cache->settings, run);
 		bypass = !hit && as_prefetch_bypasses(&cache->settings, run);
-		plan = as_prefetch_plan(&cache->prefetcher, &cache->settings, &some_layout, run, &ref);
+		plan = as_prefetch_plan(&cache->prefetcher, &cache->settings, &some_layout, run,
+					&ref);
 	}
 	for_each_index(index, span) {
 		struct block *block = bypass ? NULL : blockset_use(&cache->blocks, index);
@@ -98,7 +99,8 @@ static bool cache_read(struct cache *cache, struct as_span span)
 	return hit;
 }
 
-struct whatif_cache whatif_cache(const struct trace *trace, uint64_t mib, bool prefetch, bool *waits)
+struct whatif_cache whatif_cache(const struct trace *trace, uint64_t mib, bool prefetch,
+				 bool *waits)
 {
 	struct cache *cache = must(calloc(1, sizeof(*cache)));
 	struct whatif_cache result;
@@ -151,7 +153,8 @@ static void destage(struct buffer *buffer, const struct block *victim)
 	while (first && victim->index - first < TRANSFER_BLOCKS - 1 &&
 	       blockset_find(&buffer->blocks, first - 1))
 		first--;
-	while (blocks < TRANSFER_BLOCKS && (block = blockset_find(&buffer->blocks, first + blocks))) {
+	while (blocks < TRANSFER_BLOCKS &&
+	       (block = blockset_find(&buffer->blocks, first + blocks))) {
 		buffer->result.destage_bytes += __builtin_popcount(block->mask) * SECTOR_SIZE;
 		blockset_remove(&buffer->blocks, block);
 		blocks++;

@@ -78,9 +78,11 @@ static void take_counts(struct workload *workload, const struct counts *counts)
 					   pow(workload->depth, 2), 0));
 
 	for (int direction = 0; direction < 2; direction++)
-		add_waiting(workload, counts, direction, waiting ? counts->wait_share[direction] : 1);
+		add_waiting(workload, counts, direction,
+			    waiting ? counts->wait_share[direction] : 1);
 	for (int i = 0; i < AS_SIZE_CLASSES; i++) {
-		workload->class_bytes[i] = ratio(workload->class_bytes[i], workload->class_share[i]);
+		workload->class_bytes[i] =
+			ratio(workload->class_bytes[i], workload->class_share[i]);
 		sum += workload->class_share[i];
 	}
 	for (int i = 0; i < AS_SIZE_CLASSES; i++)
@@ -164,7 +166,8 @@ static double end_ns(const struct trace_request *request)
 
 static int compare_times(const void *a, const void *b)
 {
-	return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+	return (*(const double *)a > *(const double *)b) -
+	       (*(const double *)a < *(const double *)b);
 }
 
 /* Of the requests that wait for a disk, scaled up as if all had been counted. */

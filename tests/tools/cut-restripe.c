@@ -32,7 +32,9 @@ static const char * const names[INTERRUPTIONS] = { "terms", "kills", "restarts",
 static unsigned long interrupted[INTERRUPTIONS], in_a_move, finished;
 
 static struct layout layout = { .alignment = 1, .nr_segments = 1, .segments[0].unit = 16 };
-static struct volume volume = { .name = "tank-db", .layout = &layout, .path = "/dev/mapper/tank-db" };
+static struct volume volume = { .name = "tank-db",
+				.layout = &layout,
+				.path = "/dev/mapper/tank-db" };
 
 #define TOOL(...) ((const char *[]){ "adaptstripe", __VA_ARGS__, NULL })
 

@@ -213,7 +213,8 @@ static void retune(struct volume *volume)
 	if (!volume->is_adaptstripe)
 		return;
 	if (rng_one_in(&trial.rng, 5))
-		snprintf(message, sizeof(message), rng_one_in(&trial.rng, 3) ? "drop_cache" : "flush");
+		snprintf(message, sizeof(message),
+			 rng_one_in(&trial.rng, 3) ? "drop_cache" : "flush");
 	else
 		tuning_draw_message(message, sizeof(message));
 	trial_note("message %s", message);

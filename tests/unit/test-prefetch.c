@@ -165,7 +165,8 @@ static void the_page_cache_reads_few_streams_ahead_itself(void **state)
 	is_readahead = true;
 	for (u64 stream = 0; stream < 3; stream++) {
 		read_at(stream << 30, 4 * MIB, true);
-		assert_int_equal(read_at((stream << 30) + 4 * MIB, 4 * MIB, true).end != 0, stream == 2);
+		assert_int_equal(read_at((stream << 30) + 4 * MIB, 4 * MIB, true).end != 0,
+				 stream == 2);
 	}
 }
 

@@ -101,7 +101,8 @@ static void the_rules_of_thumb(void **state __always_unused)
 
 	/* 12 ms at 100 MB/s are 1.2 MB. */
 	for (int i = 0; i < 3; i++)
-		assert_float_equal(json_real_of(json_object_array_get_idx(rules, i), "formula_bytes"),
+		assert_float_equal(json_real_of(json_object_array_get_idx(rules, i),
+						"formula_bytes"),
 				   ((double[]){ 600000, 1200512, 150000 })[i], 2);
 	json_object_put(root);
 }
@@ -132,7 +133,8 @@ static void load_passes(struct trace *trace, char op, int mib, int gap_ms)
 	char text[4096], *end = text;
 
 	for (int i = 0; i < 3 * mib; i++)
-		end += sprintf(end, "0,%d,524288,%c,%f\n", i * 7 % mib * 4096, op, i * gap_ms / 1e3);
+		end += sprintf(end, "0,%d,524288,%c,%f\n", i * 7 % mib * 4096, op,
+			       i * gap_ms / 1e3);
 	load_text(trace, text);
 }
 
@@ -145,7 +147,8 @@ static void what_a_cache_or_buffer_would_do(void **state __always_unused)
 	assert_int_equal(whatif_cache(&trace, 7, false, NULL).misses, 48);
 	trace_free(&trace);
 
-	load_text(&trace, "0,0,65536,r,0.1\n0,128,65536,r,0.2\n0,256,65536,r,0.3\n0,384,65536,r,0.4\n");
+	load_text(&trace,
+		  "0,0,65536,r,0.1\n0,128,65536,r,0.2\n0,256,65536,r,0.3\n0,384,65536,r,0.4\n");
 	assert_int_equal(whatif_cache(&trace, 64, false, NULL).misses, 4);
 	assert_int_equal(whatif_cache(&trace, 64, true, NULL).misses, 1);
 	trace_free(&trace);

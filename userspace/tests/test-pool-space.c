@@ -91,7 +91,8 @@ static void random_histories(void **state __always_unused)
 		pool.members[0].sector_size = random() % 2 ? 4096 : 512;
 
 		for (int step = 0; step < 30; step++) {
-			uint64_t unit = (1 + random() % 300) * SECTOR_SIZE, bytes = 1 + random() % GIB / 16;
+			uint64_t unit = (1 + random() % 300) * SECTOR_SIZE,
+				 bytes = 1 + random() % GIB / 16;
 			uint64_t width = random() % (pool.member_count + 1), before;
 			struct pool_volume *volume = rig_volume(&pool, 16 * GIB, unit, width);
 
@@ -105,7 +106,8 @@ static void random_histories(void **state __always_unused)
 			if (pool.volume_count) {
 				volume = &pool.volumes[random() % pool.volume_count];
 				before = volume->sector_size;
-				space_grow(&pool, volume, bytes, volume->segments[0].unit, anywhere);
+				space_grow(&pool, volume, bytes, volume->segments[0].unit,
+					   anywhere);
 				assert_int_equal(volume->sector_size, before);
 				if (random() % 2)
 					pool_drop_volume(&pool, volume);

@@ -274,7 +274,8 @@ static size_t bytes_to_commit(size_t volumes)
 		segment->unit = MIB;
 		segment->share = MIB;
 		for (size_t i = 0; i < 64; i++)
-			segment->extents[i] = (struct extent){ i, (stored.pool.volume_count + 20) * MIB };
+			segment->extents[i] =
+				(struct extent){ i, (stored.pool.volume_count + 20) * MIB };
 	}
 	bytes_written = 0;
 	assert_int_equal(store_commit(&stored), 0);

@@ -69,7 +69,8 @@ static void limit_counts_before_writes_are_left_out(void **state __always_unused
 
 static void requests_are_fitted(void **state __always_unused)
 {
-	static const char text[] = "0,7,1024,r,0\n0,2040,4096,r,0\n0,2056,4096,r,0\n0,4088,8192,r,0";
+	static const char text[] =
+		"0,7,1024,r,0\n0,2040,4096,r,0\n0,2056,4096,r,0\n0,4088,8192,r,0";
 	struct blockdev device = { .path = "disk", .bytes = MIB, .sector_size = 4096 };
 	struct replay_fit fit;
 	struct trace trace;

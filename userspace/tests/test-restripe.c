@@ -20,7 +20,8 @@ static uint32_t *cell(const struct pool_volume *layout, uint64_t position)
 {
 	const struct segment *segment = segments_find(layout, &position);
 	const struct extent *extent = &segment->extents[position / segment->unit % segment->width];
-	uint64_t offset = position / segment_stripe(segment) * segment->unit + position % segment->unit;
+	uint64_t offset =
+		position / segment_stripe(segment) * segment->unit + position % segment->unit;
 
 	return &disks[extent->member][(extent->offset + offset - POOL_FRONT) / SECTOR_SIZE];
 }
@@ -31,7 +32,8 @@ static void fill_or_check(const struct pool *pool, bool fill)
 		uint64_t size = pool_volume_bytes(&pool->volumes[v]);
 
 		for (uint64_t at = 0; at < size; at += SECTOR_SIZE) {
-			uint32_t mark = v << 24 | at / SECTOR_SIZE, *found = cell(&pool->volumes[v], at);
+			uint32_t mark = v << 24 | at / SECTOR_SIZE,
+				 *found = cell(&pool->volumes[v], at);
 
 			if (fill)
 				*found = mark;
@@ -191,7 +193,8 @@ static void random_histories(void **state __always_unused)
 								random() % (pool.member_count + 1));
 
 			if (volume && random() % 3 == 0)
-				pool_drop_volume(&pool, &pool.volumes[random() % pool.volume_count]);
+				pool_drop_volume(&pool,
+						 &pool.volumes[random() % pool.volume_count]);
 			if (pool.volume_count)
 				space_grow(&pool, pool.volumes, random() % MIB / 2,
 					   pool.volumes[0].segments[0].unit, anywhere);
