@@ -167,11 +167,10 @@ static struct as_transfer *fill_new(struct as_member *member, u64 first, u64 end
 	fill = as_transfer_new(member, &vol->fill_pool, end - first);
 	if (!fill)
 		return NULL;
-	as_store_trim(vol, vol->store.cache_limit - (end - first));
 
 	as_transfer_begin(fill, REQ_OP_READ | flags);
 	for (index = first; index < end; index++) {
-		struct as_block *cached, *block = as_block_new(member, index);
+		struct as_block *cached, *block = as_block_new(member, index, true);
 
 		if (!block) {
 			discard_fill(fill);

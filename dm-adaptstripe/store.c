@@ -100,6 +100,16 @@ static struct as_store *store_of(const struct as_block *block)
 	return &block->member->vol->store;
 }
 
+static void put_on_lru(struct as_block *block, bool spent)
+{
+	if (test_bit(AS_SPENT, &block->flags) != spent)
+		change_bit(AS_SPENT, &block->flags);
+	if (spent)
+		list_move(&block->order, &store_of(block)->lru);
+	else
+		list_move_tail(&block->order, &store_of(block)->lru);
+}
+
 /* Puts the block at the most recent end of the new state's list, if it has one. */
 void as_block_move(struct as_block *block, enum as_block_state state)
 {
@@ -113,10 +123,8 @@ void as_block_move(struct as_block *block, enum as_block_state state)
 		list_move_tail(&block->order, &store->lrw);
 	else if (state != AS_CLEAN)
 		list_del_init(&block->order);
-	else if (test_and_clear_bit(AS_SCANNED, &block->flags))
-		list_move(&block->order, &store->lru);
 	else
-		list_move_tail(&block->order, &store->lru);
+		put_on_lru(block, test_and_clear_bit(AS_SCANNED, &block->flags));
 }
 
 void as_block_set_failed(struct as_block *block, bool failed)
@@ -168,17 +176,12 @@ void as_block_free(struct as_block *block)
 
 static void reorder(struct as_block *block, sector_t end, bool scan)
 {
-	struct as_store *store = store_of(block);
-
 	for (; block; block = as_store_next(block, end)) {
 		if (block->state != AS_CLEAN)
 			continue;
 		clear_bit(AS_REFERENCED, &block->flags);
 		/* A scan is not done with a block that it has read a part of. */
-		if (scan && as_block_start(block->index + 1) <= end)
-			list_move(&block->order, &store->lru);
-		else
-			list_move_tail(&block->order, &store->lru);
+		put_on_lru(block, scan && as_block_start(block->index + 1) <= end);
 	}
 }
 
@@ -229,10 +232,28 @@ void as_store_trim(struct as_volume *vol, unsigned long limit)
 
 /* Allocation */
 
-static struct as_block *block_alloc(struct as_store *store)
+/*
+ * Taking over a block that is about to be evicted spares freeing one page and
+ * clearing another.  For a write that is a stream's block which the destages
+ * under way will push out.
+ */
+static bool should_recycle(struct as_store *store, bool for_fill)
 {
-	struct as_block *block = kmem_cache_alloc(block_cache, AS_GFP);
+	struct as_block *coldest = list_first_entry_or_null(&store->lru, struct as_block, order);
+	unsigned long held = store->count[AS_CLEAN] + store->count[AS_FILLING];
 
+	if (!coldest || for_fill)
+		return coldest && held >= store->cache_limit;
+	return test_bit(AS_SPENT, &coldest->flags) &&
+	       held + store->count[AS_WRITING] >= store->cache_limit;
+}
+
+static struct as_block *block_alloc(struct as_store *store, bool for_fill)
+{
+	struct as_block *block = NULL;
+
+	if (!should_recycle(store, for_fill))
+		block = kmem_cache_alloc(block_cache, AS_GFP);
 	if (block) {
 		block->data = data_alloc();
 		if (block->data)
@@ -247,13 +268,14 @@ static struct as_block *block_alloc(struct as_store *store)
 }
 
 /*
- * An empty block outside the index, in state AS_FILLING.  The caller sees to
- * the limits.  This may evict, so it invalidates pointers to clean blocks.
+ * An empty block outside the index, in state AS_FILLING.  For a fill it makes
+ * room in the cache, if anything is clean; the other limits are the caller's.
+ * This may evict, so it invalidates pointers to clean blocks.
  */
-struct as_block *as_block_new(struct as_member *member, u64 index)
+struct as_block *as_block_new(struct as_member *member, u64 index, bool for_fill)
 {
 	struct as_store *store = &member->vol->store;
-	struct as_block *block = block_alloc(store);
+	struct as_block *block = block_alloc(store, for_fill);
 	void *data;
 
 	if (!block)

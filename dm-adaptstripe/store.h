@@ -33,6 +33,7 @@ enum as_block_flag {
 	AS_PREFETCHED,	/* and not asked for yet */
 	AS_REFERENCED,	/* was hit while the LRU list was busy */
 	AS_SCANNED,	/* is to enter the LRU list at its cold end */
+	AS_SPENT,	/* has done so, and not been used since */
 	AS_FAILED,	/* its last destage failed */
 };
 
@@ -98,7 +99,7 @@ void as_block_copy(struct as_block *block, struct bio *bio, struct bvec_iter *it
 		   sector_t start, sector_t end);
 
 /* These need it exclusively.  None of them waits for memory. */
-struct as_block *as_block_new(struct as_member *member, u64 index);
+struct as_block *as_block_new(struct as_member *member, u64 index, bool for_fill);
 void as_block_free(struct as_block *block);
 void as_block_move(struct as_block *block, enum as_block_state state);
 void as_block_set_failed(struct as_block *block, bool failed);

@@ -144,7 +144,7 @@ static enum as_outcome get_writable(struct as_member *member, u64 index,
 		return store->failed ? THROUGH : FULL;
 
 	if (!block) {
-		block = as_block_new(member, index);
+		block = as_block_new(member, index, false);
 		if (!block)
 			return THROUGH;
 		as_store_insert(block);
