@@ -19,12 +19,9 @@ variant conditional prefetch conditional
 variant no-around around_kib 0
 variant no-buffer buffer_mib 0
 variant fifo scheduler fifo
-variant fifo-no-buffer scheduler fifo buffer_mib 0
 
 WIDTH=1
 variant one-disk
 WIDTH=4 DISK_OPTIONS=(queue_depth=1)
 variant shallow
 variant shallow-fifo scheduler fifo
-variant shallow-no-buffer buffer_mib 0
-variant shallow-fifo-no-buffer scheduler fifo buffer_mib 0

@@ -8,8 +8,8 @@ use_disks "$VARIANT"
 WRITECACHE_BLOCK=512
 limit=(--limit 30000)
 case $VARIANT in
-full) limit=() SYSTEMS=(stripe writecache adaptstripe) ;;
-on | ultrastar) SYSTEMS=(stripe bcache writecache adaptstripe) ;;
+full) limit=() SYSTEMS=(stripe adaptstripe) ;;
+on | ultrastar) SYSTEMS=(stripe writecache adaptstripe) ;;
 esac
 
 for trace in traces/*; do

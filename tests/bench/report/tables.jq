@@ -60,9 +60,7 @@ def technique_table: . as $r | select(has("technique~all~0")) |
 	   ["  of that, reading around misses", "all", "no-around", null, null],
 	   ["write buffer", "all", "no-buffer", "0%", "96%"],
 	   ["ASATF over FIFO, drive queue 32", "all", "fifo", null, null],
-	   ["  with no buffer", "no-buffer", "fifo-no-buffer", null, null],
 	   ["ASATF over FIFO, no drive queue", "shallow", "shallow-fifo", "17%", "46%"],
-	   ["  with no buffer", "shallow-no-buffer", "shallow-fifo-no-buffer", null, null],
 	   ["four disks over one", "all", "one-disk", "40%", "46%"]) as $row | $r |
 	  [$row[0], saving($row[1]; $row[2]; .read), saving($row[1]; $row[2]; .write)] + $row[3:])] |
 	table;
