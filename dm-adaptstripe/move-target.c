@@ -146,10 +146,9 @@ static void move_dtr(struct dm_target *ti)
 	struct as_side *side;
 	unsigned int i;
 
-	if (!IS_ERR_OR_NULL(move->copier))
-		dm_kcopyd_client_destroy(move->copier);
 	if (move->wq)
 		destroy_workqueue(move->wq);
+	as_chunk_free(&move->memory);
 	for (side = move->sides; side < move->sides + AS_SIDES; side++) {
 		for (i = 0; i < side->layout.members && side->members[i].dev; i++)
 			dm_put_device(ti, side->members[i].dev);
@@ -183,11 +182,9 @@ static int set_up(struct as_move *move, struct dm_arg_set *args)
 
 	move->wq = alloc_workqueue("kadaptm/%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,
 				   dm_table_device_name(ti->table));
-	move->copier = dm_kcopyd_client_create(NULL);
-	if (!move->wq || IS_ERR(move->copier) ||
-	    bioset_init(&move->sides[AS_OLD].clones, BIO_POOL_SIZE, 0, 0) ||
+	if (!move->wq || bioset_init(&move->sides[AS_OLD].clones, BIO_POOL_SIZE, 0, 0) ||
 	    bioset_init(&move->sides[AS_NEW].clones, BIO_POOL_SIZE, 0, 0))
-		return as_refuse(ti, -ENOMEM, "Cannot allocate the copier");
+		return as_refuse(ti, -ENOMEM, "Cannot allocate the move");
 	return 0;
 }
 
@@ -243,10 +240,9 @@ static int move_message(struct dm_target *ti, unsigned int argc, char **argv,
 	u32 rate;
 
 	if (argc == 2 && !strcmp(argv[0], "start") && as_parse_u32(argv[1], &rate)) {
-		as_move_start(ti->private, rate);
-		return 0;
-	}
-	if (argc == 1 && !strcmp(argv[0], "seal")) {
+		r = as_move_start(ti->private, rate);
+		reason = "No memory to copy with";
+	} else if (argc == 1 && !strcmp(argv[0], "seal")) {
 		r = as_move_seal(ti->private);
 		reason = r == -EIO ? "The move has failed" :
 				     "The move is unfinished, suspended or sealed already";

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * kcopyd copies the line a chunk at a time.  Reads always go to the old place.
+ * The line is copied a chunk at a time.  Reads always go to the old place.
  * So do writes, and below the copied mark also to the new one.  A chunk waits
  * for the writes that are under way in it, and later ones wait for the chunk.
  *
@@ -9,19 +9,9 @@
  * does in both, so the tool may record either as the truth at its leisure, or
  * die, and nothing has to be suspended or held meanwhile.
  */
-#include <linux/dm-io.h>
 #include <linux/interval_tree_generic.h>
 
 #include "move.h"
-#include "policy/sectors.h"
-
-/* A chunk gives each disk enough to make up for the seeks between the places. */
-#define CHUNK_PER_MEMBER	(8 * AS_SECTORS_PER_MIB)
-#define LARGEST_CHUNK		(64 * AS_SECTORS_PER_MIB)
-#define UNITS_PER_CHUNK		1024
-
-/* Under a rate limit, so that the load is even. */
-#define CHUNKS_PER_SECOND	4
 
 #define IO_FIRST(io)		((io)->start)
 #define IO_LAST(io)		((io)->end - 1)
@@ -33,29 +23,23 @@ INTERVAL_TREE_DEFINE(struct as_move_io, range, sector_t, subtree_last,
 	for (io = writes_iter_first(&(move)->writes, start, (end) - 1); io;	\
 	     io = writes_iter_next(io, start, (end) - 1))
 
-/* Where @sector of the line lies, and how much follows it in its unit. */
-static struct dm_io_region locate(const struct as_side *side, sector_t sector)
+struct as_spot {
+	struct block_device *bdev;
+	sector_t sector;
+	sector_t left;		/* in its unit */
+};
+
+/* Where @sector of the line lies. */
+static struct as_spot locate(const struct as_side *side, sector_t sector)
 {
 	struct as_place place = as_layout_place(&side->layout, side->skip + sector);
 	const struct as_side_member *member = &side->members[place.member];
 
-	return (struct dm_io_region) {
+	return (struct as_spot) {
 		.bdev = member->dev->bdev,
 		.sector = member->start + place.offset,
-		.count = place.left,
+		.left = place.left,
 	};
-}
-
-static bool has_failed(const struct as_move *move)
-{
-	return READ_ONCE(move->state) >= AS_MOVE_READ_FAILED;
-}
-
-/* Needs the lock.  Once sealed, errors are the callers' to see instead. */
-static void fail_move(struct as_move *move, enum as_move_state failure)
-{
-	if (move->state < AS_MOVE_SEALED)
-		WRITE_ONCE(move->state, failure);
 }
 
 /* Callers' bios */
@@ -92,7 +76,7 @@ static blk_status_t note_new_error(struct as_move *move, blk_status_t status)
 	unsigned long flags;
 
 	spin_lock_irqsave(&move->lock, flags);
-	fail_move(move, AS_MOVE_WRITE_FAILED);
+	as_move_fail(move, AS_MOVE_WRITE_FAILED);
 	if (move->state != AS_MOVE_SEALED)
 		status = BLK_STS_OK;
 	spin_unlock_irqrestore(&move->lock, flags);
@@ -125,7 +109,7 @@ static void new_ended(struct bio *clone)
 	clone_ended(clone, AS_NEW);
 }
 
-static void send_clone(struct as_move_io *io, enum as_side_name side, struct dm_io_region where)
+static void send_clone(struct as_move_io *io, enum as_side_name side, struct as_spot where)
 {
 	struct bio *clone = bio_alloc_clone(where.bdev, io->bio, GFP_NOIO,
 					    &io->move->sides[side].clones);
@@ -141,13 +125,13 @@ static void send_flush(struct as_move *move, struct as_move_io *io)
 {
 	unsigned int number = dm_bio_get_target_bio_nr(io->bio);
 	enum as_side_name side = AS_OLD;
-	struct dm_io_region where = { };
+	struct as_spot where = { };
 
 	if (number >= move->sides[AS_OLD].layout.members) {
 		number -= move->sides[AS_OLD].layout.members;
 		side = AS_NEW;
 	}
-	if (side == AS_NEW && has_failed(move)) {
+	if (side == AS_NEW && as_move_has_failed(move)) {
 		bio_endio(io->bio);
 		return;
 	}
@@ -158,7 +142,7 @@ static void send_flush(struct as_move *move, struct as_move_io *io)
 
 static void send_write(struct as_move *move, struct as_move_io *io)
 {
-	bool to_both = io->start < move->copied && !has_failed(move);
+	bool to_both = io->start < move->copied && !as_move_has_failed(move);
 
 	io->is_sent = true;
 	atomic_set(&io->clones, 1 + to_both);
@@ -213,7 +197,7 @@ int as_move_map(struct dm_target *ti, struct bio *bio)
 {
 	struct as_move_io *io = dm_per_bio_data(bio, sizeof(*io));
 	struct as_move *move = ti->private;
-	struct dm_io_region old;
+	struct as_spot old;
 
 	bio_clear_polled(bio);
 	*io = (struct as_move_io) { .move = move, .bio = bio };
@@ -221,99 +205,20 @@ int as_move_map(struct dm_target *ti, struct bio *bio)
 	if (bio_sectors(bio)) {
 		io->start = dm_target_offset(ti, bio->bi_iter.bi_sector);
 		old = locate(&move->sides[AS_OLD], io->start);
-		cut_at(bio, old.count);
+		cut_at(bio, old.left);
 		if (bio_op(bio) == REQ_OP_READ) {
 			bio_set_dev(bio, old.bdev);
 			bio->bi_iter.bi_sector = old.sector;
 			return DM_MAPIO_REMAPPED;
 		}
-		cut_at(bio, locate(&move->sides[AS_NEW], io->start).count);
+		cut_at(bio, locate(&move->sides[AS_NEW], io->start).left);
 		io->end = io->start + bio_sectors(bio);
 	}
 	hand_over(io, &move->arrived);
 	return DM_MAPIO_SUBMITTED;
 }
 
-/* Copying */
-
-static void job_ended(int read_error, unsigned long write_error, void *context)
-{
-	struct as_move *move = context;
-
-	spin_lock_irq(&move->lock);
-	if (read_error || write_error)
-		fail_move(move, read_error ? AS_MOVE_READ_FAILED : AS_MOVE_WRITE_FAILED);
-	if (!--move->jobs)
-		queue_work(move->wq, &move->work);
-	spin_unlock_irq(&move->lock);
-}
-
-static void issue_chunk(struct as_move *move)
-{
-	struct dm_io_region from, to;
-	sector_t sector;
-
-	move->chunk_is_issued = true;
-	for (sector = move->copied; sector < move->claimed && !has_failed(move);
-	     sector += from.count) {
-		from = locate(&move->sides[AS_OLD], sector);
-		to = locate(&move->sides[AS_NEW], sector);
-		from.count = min3(from.count, to.count, move->claimed - sector);
-		to.count = from.count;
-
-		spin_lock_irq(&move->lock);
-		move->jobs++;
-		spin_unlock_irq(&move->lock);
-		dm_kcopyd_copy(move->copier, &from, 1, &to, 0, job_ended, move);
-	}
-}
-
-static sector_t chunk_sectors(const struct as_move *move)
-{
-	const struct as_layout *old = &move->sides[AS_OLD].layout;
-	const struct as_layout *new = &move->sides[AS_NEW].layout;
-	u64 sectors = (u64)CHUNK_PER_MEMBER * max(old->members, new->members);
-
-	sectors = as_min(sectors, LARGEST_CHUNK);
-	sectors = as_min(sectors, (u64)UNITS_PER_CHUNK * min(old->unit, new->unit));
-	if (move->rate_kib_s)
-		sectors =
-			as_min(sectors, move->rate_kib_s / CHUNKS_PER_SECOND * AS_SECTORS_PER_KIB);
-	sectors = as_block_start(as_block_of(sectors) ?: 1);
-	return as_min(sectors, move->ti->len - move->copied);
-}
-
-/* Needs the lock. */
-static void claim_chunk(struct as_move *move)
-{
-	u64 now_ns = ktime_get_ns();
-	sector_t sectors = chunk_sectors(move);
-
-	if (now_ns < move->next_chunk_ns) {
-		mod_delayed_work(move->wq, &move->timer,
-				 nsecs_to_jiffies(move->next_chunk_ns - now_ns) + 1);
-		return;
-	}
-	if (move->rate_kib_s)
-		move->next_chunk_ns = now_ns + div_u64(sectors * NSEC_PER_SEC / AS_SECTORS_PER_KIB,
-						       move->rate_kib_s);
-	move->claimed = move->copied + sectors;
-}
-
-static void end_chunk_if_done(struct as_move *move)
-{
-	spin_lock_irq(&move->lock);
-	if (move->chunk_is_issued && !move->jobs) {
-		move->chunk_is_issued = false;
-		if (has_failed(move))
-			move->claimed = move->copied;
-		else
-			move->copied = move->claimed;
-		if (move->copied == move->ti->len)
-			WRITE_ONCE(move->state, AS_MOVE_COPIED);
-	}
-	spin_unlock_irq(&move->lock);
-}
+/* The worker */
 
 static bool chunk_is_written_to(struct as_move *move)
 {
@@ -324,22 +229,6 @@ static bool chunk_is_written_to(struct as_move *move)
 			return true;
 	return false;
 }
-
-static void go_on_copying(struct as_move *move)
-{
-	spin_lock_irq(&move->lock);
-	if (move->state == AS_MOVE_COPYING && !move->suspended && move->claimed == move->copied)
-		claim_chunk(move);
-	spin_unlock_irq(&move->lock);
-
-	if (move->claimed > move->copied && !move->chunk_is_issued && !chunk_is_written_to(move)) {
-		issue_chunk(move);
-		/* After a failure there may be no job whose end would call. */
-		queue_work(move->wq, &move->work);
-	}
-}
-
-/* The worker */
 
 static void move_work(struct work_struct *work)
 {
@@ -354,14 +243,15 @@ static void move_work(struct work_struct *work)
 
 	list_for_each_entry_safe(io, next, &ended, node)
 		finish(move, io);
-	end_chunk_if_done(move);
+	as_chunk_go_on(move);
 
 	list_for_each_entry_safe(io, next, &move->blocked, node) {
 		send_unless_blocked(move, io);
 		cond_resched();
 	}
 
-	go_on_copying(move);
+	if (as_chunk_claim(move) && !chunk_is_written_to(move))
+		as_chunk_start(move);
 	wake_up_all(&move->worked);
 }
 
@@ -375,8 +265,11 @@ static void remind(struct work_struct *work)
 /* Control */
 
 /* Also changes the rate of a move that is under way. */
-void as_move_start(struct as_move *move, u32 rate_kib_s)
+int as_move_start(struct as_move *move, u32 rate_kib_s)
 {
+	if (READ_ONCE(move->state) == AS_MOVE_WAITING && !as_chunk_alloc(move))
+		return -ENOMEM;
+
 	spin_lock_irq(&move->lock);
 	if (move->state == AS_MOVE_WAITING)
 		WRITE_ONCE(move->state, AS_MOVE_COPYING);
@@ -384,6 +277,7 @@ void as_move_start(struct as_move *move, u32 rate_kib_s)
 	if (!move->suspended)
 		queue_work(move->wq, &move->work);
 	spin_unlock_irq(&move->lock);
+	return 0;
 }
 
 static int advance(struct as_move *move, enum as_move_state from, enum as_move_state to)
@@ -394,7 +288,7 @@ static int advance(struct as_move *move, enum as_move_state from, enum as_move_s
 	if (move->state == from)
 		WRITE_ONCE(move->state, to);
 	else
-		r = has_failed(move) ? -EIO : -EBUSY;
+		r = as_move_has_failed(move) ? -EIO : -EBUSY;
 	spin_unlock_irq(&move->lock);
 	return r;
 }

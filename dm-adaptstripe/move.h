@@ -2,14 +2,13 @@
 /*
  * The adaptmove target carries one range of a volume from one striped layout to
  * another while it is in use.  It caches nothing and shares no state with the
- * adaptstripe lines around it.  move.c is its data path, and move-target.c its
- * face to device-mapper.
+ * adaptstripe lines around it.  move.c serves its callers, move-chunk.c copies,
+ * and move-target.c is its face to device-mapper.
  */
 #ifndef AS_MOVE_H
 #define AS_MOVE_H
 
 #include <linux/device-mapper.h>
-#include <linux/dm-kcopyd.h>
 
 #include "policy/layout.h"
 
@@ -42,10 +41,21 @@ enum as_move_state {
 	AS_MOVE_WRITE_FAILED,
 };
 
+enum as_chunk_phase {
+	AS_CHUNK_NONE,
+	AS_CHUNK_CLAIMED,	/* and waiting for the writes in it to end */
+	AS_CHUNK_READING,
+	AS_CHUNK_WRITING,
+};
+
+struct as_chunk_memory {
+	struct page **pages;
+	unsigned int count;
+};
+
 struct as_move {
 	struct dm_target *ti;
 	struct as_side sides[AS_SIDES];
-	struct dm_kcopyd_client *copier;
 	struct workqueue_struct *wq;
 	struct work_struct work;
 	struct delayed_work timer;
@@ -57,14 +67,15 @@ struct as_move {
 	enum as_move_state state;
 	bool suspended;
 	u32 rate_kib_s;			/* 0 for no limit */
-	unsigned int jobs;		/* that kcopyd has */
+	struct as_chunk_memory memory;	/* set once, before the copy starts */
+	unsigned int jobs;		/* the chunk's bios */
 
 	/*
 	 * Only the worker changes the rest.  Sectors count from the start of the
 	 * line.  [copied, claimed) is the chunk that no write may touch.
 	 */
 	sector_t copied, claimed;
-	bool chunk_is_issued;
+	enum as_chunk_phase phase;
 	u64 next_chunk_ns;
 	struct rb_root_cached writes;	/* from their arrival to their end */
 	struct list_head blocked;
@@ -85,9 +96,29 @@ struct as_move_io {
 	blk_status_t status[AS_SIDES];
 };
 
+static inline bool as_move_has_failed(const struct as_move *move)
+{
+	return READ_ONCE(move->state) >= AS_MOVE_READ_FAILED;
+}
+
+/* Needs the lock.  Once sealed, errors are the callers' to see instead. */
+static inline void as_move_fail(struct as_move *move, enum as_move_state failure)
+{
+	if (move->state < AS_MOVE_SEALED)
+		WRITE_ONCE(move->state, failure);
+}
+
+/* move-chunk.c */
+bool as_chunk_alloc(struct as_move *move);
+void as_chunk_free(struct as_chunk_memory *memory);
+bool as_chunk_claim(struct as_move *move);
+void as_chunk_start(struct as_move *move);
+void as_chunk_go_on(struct as_move *move);
+
+/* move.c */
 void as_move_init(struct as_move *move);
 int as_move_map(struct dm_target *ti, struct bio *bio);
-void as_move_start(struct as_move *move, u32 rate_kib_s);
+int as_move_start(struct as_move *move, u32 rate_kib_s);
 int as_move_seal(struct as_move *move);
 void as_move_suspend(struct as_move *move);
 void as_move_resume(struct as_move *move);

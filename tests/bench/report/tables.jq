@@ -195,6 +195,6 @@ reduce inputs as $result ({}; .[input_filename | ltrimstr("./") | rtrimstr(".jso
 		{files: files_table}, {neighbours: neighbours_table}, {placement: placement_table},
 		{advice: advice_table}, {"advice-targets": targets(advice_targets)},
 		{restripe: targets(restripe_targets)}
-	] | add,
+	] | (add // {}),
 	plots: ([{reads: reads_plot}, {loads: loads_plot}, {advice: advice_plot}] | add // {})
 }

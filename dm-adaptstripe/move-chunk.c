@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Copying one chunk of a move: all of it is read, and then all is written, each
+ * as one range of every member.  kcopyd would write each piece as soon as it had
+ * been read, and pieces that come out of order each cost a turn of the platter.
+ */
+#include <linux/slab.h>
+
+#include "move.h"
+#include "policy/sectors.h"
+
+/* A chunk gives each disk enough to make up for the seeks between the places. */
+#define CHUNK_PER_MEMBER	(8 * AS_SECTORS_PER_MIB)
+#define LARGEST_CHUNK		(64 * AS_SECTORS_PER_MIB)
+
+/* Under a rate limit, so that the load is even. */
+#define CHUNKS_PER_SECOND	4
+
+/* Memory */
+
+void as_chunk_free(struct as_chunk_memory *memory)
+{
+	while (memory->count)
+		__free_page(memory->pages[--memory->count]);
+	kvfree(memory->pages);
+}
+
+/* Makes do with what it can get. */
+bool as_chunk_alloc(struct as_move *move)
+{
+	u64 width = max(move->sides[AS_OLD].layout.members, move->sides[AS_NEW].layout.members);
+	u32 sectors = as_min(as_min(width * CHUNK_PER_MEMBER, LARGEST_CHUNK), move->ti->len);
+	unsigned int wanted = DIV_ROUND_UP(sectors, PAGE_SECTORS);
+	struct as_chunk_memory memory = {
+		.pages = kvcalloc(wanted, sizeof(struct page *), GFP_KERNEL),
+	};
+	bool has_some;
+
+	for (; memory.pages && memory.count < wanted; memory.count++) {
+		memory.pages[memory.count] = alloc_page(GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN);
+		if (!memory.pages[memory.count])
+			break;
+	}
+
+	spin_lock_irq(&move->lock);
+	if (!move->memory.count)
+		swap(move->memory, memory);
+	has_some = move->memory.count;
+	spin_unlock_irq(&move->lock);
+	as_chunk_free(&memory);
+	return has_some;
+}
+
+/* I/O */
+
+static void put_job(struct as_move *move, enum as_move_state failure, bool failed)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&move->lock, flags);
+	if (failed)
+		as_move_fail(move, failure);
+	if (!--move->jobs)
+		queue_work(move->wq, &move->work);
+	spin_unlock_irqrestore(&move->lock, flags);
+}
+
+static void get_job(struct as_move *move)
+{
+	spin_lock_irq(&move->lock);
+	move->jobs++;
+	spin_unlock_irq(&move->lock);
+}
+
+static void job_ended(struct bio *bio)
+{
+	enum as_move_state failure = op_is_write(bio_op(bio)) ? AS_MOVE_WRITE_FAILED :
+								AS_MOVE_READ_FAILED;
+	struct as_move *move = bio->bi_private;
+	bool failed = bio->bi_status;
+
+	bio_put(bio);
+	put_job(move, failure, failed);
+}
+
+/* Adds what lies together, in memory and on the member, at @offset.  Returns how much. */
+static unsigned int add_piece(struct as_move *move, const struct as_side *side,
+			      unsigned int number, struct bio *bio, sector_t offset, sector_t end)
+{
+	sector_t sector = as_layout_sector(&side->layout, number, offset);
+	unsigned int at = sector - side->skip - move->copied;
+	unsigned int sectors = as_min(as_layout_place(&side->layout, sector).left, end - offset);
+
+	sectors = as_min(sectors, PAGE_SECTORS - at % PAGE_SECTORS);
+	__bio_add_page(bio, move->memory.pages[at / PAGE_SECTORS], to_bytes(sectors),
+		       to_bytes(at % PAGE_SECTORS));
+	return sectors;
+}
+
+static void transfer_share(struct as_move *move, const struct as_side *side, unsigned int number,
+			   blk_opf_t opf)
+{
+	const struct as_side_member *member = &side->members[number];
+	sector_t offset = as_layout_share(&side->layout, number, side->skip + move->copied);
+	sector_t end = as_layout_share(&side->layout, number, side->skip + move->claimed);
+
+	while (offset < end && !as_move_has_failed(move)) {
+		struct bio *bio = bio_alloc(member->dev->bdev, BIO_MAX_VECS, opf, GFP_NOIO);
+
+		bio->bi_iter.bi_sector = member->start + offset;
+		bio->bi_private = move;
+		bio->bi_end_io = job_ended;
+		while (offset < end && bio->bi_vcnt < BIO_MAX_VECS)
+			offset += add_piece(move, side, number, bio, offset, end);
+		get_job(move);
+		submit_bio(bio);
+		cond_resched();
+	}
+}
+
+static void transfer(struct as_move *move, enum as_side_name name, blk_opf_t opf)
+{
+	const struct as_side *side = &move->sides[name];
+	unsigned int i;
+
+	/* One more, so that the worker is called even if there is no bio. */
+	get_job(move);
+	for (i = 0; i < side->layout.members; i++)
+		transfer_share(move, side, i, opf);
+	put_job(move, AS_MOVE_READ_FAILED, false);
+}
+
+/* The worker's steps */
+
+static sector_t chunk_sectors(const struct as_move *move)
+{
+	u64 sectors = (u64)move->memory.count * PAGE_SECTORS;
+
+	if (move->rate_kib_s)
+		sectors = as_min(sectors, move->rate_kib_s * (u64)AS_SECTORS_PER_KIB /
+					  CHUNKS_PER_SECOND);
+	sectors = as_block_start(as_block_of(sectors) ?: 1);
+	return as_min(sectors, move->ti->len - move->copied);
+}
+
+static void claim_if_due(struct as_move *move)
+{
+	u64 now_ns = ktime_get_ns();
+	sector_t sectors = chunk_sectors(move);
+
+	if (now_ns < move->next_chunk_ns) {
+		mod_delayed_work(move->wq, &move->timer,
+				 nsecs_to_jiffies(move->next_chunk_ns - now_ns) + 1);
+		return;
+	}
+	if (move->rate_kib_s)
+		move->next_chunk_ns = now_ns + div_u64(sectors * NSEC_PER_SEC / AS_SECTORS_PER_KIB,
+						       move->rate_kib_s);
+	move->claimed = move->copied + sectors;
+	move->phase = AS_CHUNK_CLAIMED;
+}
+
+/* Keeps writes out of the next chunk if it is time.  Returns whether one waits to start. */
+bool as_chunk_claim(struct as_move *move)
+{
+	spin_lock_irq(&move->lock);
+	if (move->phase == AS_CHUNK_NONE && move->state == AS_MOVE_COPYING && !move->suspended)
+		claim_if_due(move);
+	spin_unlock_irq(&move->lock);
+	return move->phase == AS_CHUNK_CLAIMED;
+}
+
+void as_chunk_start(struct as_move *move)
+{
+	move->phase = AS_CHUNK_READING;
+	transfer(move, AS_OLD, REQ_OP_READ);
+}
+
+/* Takes the next step, if the chunk's I/O has ended. */
+void as_chunk_go_on(struct as_move *move)
+{
+	bool is_read = false;
+
+	spin_lock_irq(&move->lock);
+	if (move->phase == AS_CHUNK_READING && !move->jobs) {
+		move->phase = AS_CHUNK_WRITING;
+		is_read = true;
+	} else if (move->phase == AS_CHUNK_WRITING && !move->jobs) {
+		move->phase = AS_CHUNK_NONE;
+		if (as_move_has_failed(move))
+			move->claimed = move->copied;
+		else
+			move->copied = move->claimed;
+		if (move->copied == move->ti->len)
+			WRITE_ONCE(move->state, AS_MOVE_COPIED);
+	}
+	spin_unlock_irq(&move->lock);
+
+	/* We do our own throttling; these flags turn blk-wbt's off. */
+	if (is_read)
+		transfer(move, AS_NEW, REQ_OP_WRITE | REQ_SYNC | REQ_IDLE);
+}
