@@ -55,9 +55,9 @@ simdisk set sim1 fail=none
 intact
 
 # Given up halfway, it is not taken for done.
-simdisk set sim2 fail=writes fail_start=$((16 * MIB + 4 * MIB)) fail_sectors=8
+simdisk set sim1 fail=reads fail_start=$((24 * MIB - 8)) fail_sectors=8
 assert_refusal 1 'goes on from here' restripe tank/db
-simdisk set sim2 fail=none
+simdisk set sim1 fail=none
 adaptstripe restripe tank/db --abort
 assert_pool '.volumes[0] | .segments > 1 and .restripe == null'
 intact
