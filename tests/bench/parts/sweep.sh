@@ -17,16 +17,17 @@ if [[ $KIND == paper ]]; then
 	keys=(scheduler none)
 fi
 
-# load NAME KIB PROCESSES THINK-US DEVICE...: one device after the other.
+# load NAME KIB PROCESSES THINK-US DEVICE...: one device after the other.  The
+# first process to finish stops the rest, so that the concurrency never falls.
 load() {
-	local device jobs=() requests=$(($2 < 1024 ? 480 : 320))
+	local device jobs=() requests=$(($2 < 1024 ? 560 : 400))
 
 	for device in "${@:5}"; do
 		jobs+=("--name=$device" "--filename=/dev/mapper/$device" --stonewall)
 	done
 	run_fio "$1" --direct=1 --thread --group_reporting --norandommap --rw=randread \
 		--bs="$2k" --numjobs="$3" --thinktime="$4" --number_ios=$((requests / $3)) \
-		--randseed=$((++seed)) --disable_clat=1 --disable_bw=1 "${jobs[@]}"
+		--randseed=$((++seed)) --exitall --exit_what=group "${jobs[@]}"
 }
 
 # From the request's size up, every unit puts it on one disk, so the largest
