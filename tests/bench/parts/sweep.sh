@@ -19,15 +19,21 @@ fi
 
 # load NAME KIB PROCESSES THINK-US DEVICE...: one device after the other.  The
 # first process to finish stops the rest, so that the concurrency never falls.
+# fio's think time is fixed, and equal ones would let the processes fall into
+# step and never meet, so they are spread by a quarter each way.
 load() {
-	local device jobs=() requests=$(($2 < 1024 ? 560 : 400))
+	local device i jobs=() requests=$(($2 < 1024 ? 560 : 400))
 
 	for device in "${@:5}"; do
-		jobs+=("--name=$device" "--filename=/dev/mapper/$device" --stonewall)
+		for ((i = 0; i < $3; i++)); do
+			jobs+=("--name=$device" "--filename=/dev/mapper/$device"
+				"--thinktime=$(($4 * (3 * $3 + 2 * i + 1) / (4 * $3)))")
+			((i)) || jobs+=(--stonewall)
+		done
 	done
 	run_fio "$1" --direct=1 --thread --group_reporting --norandommap --rw=randread \
-		--bs="$2k" --numjobs="$3" --thinktime="$4" --number_ios=$((requests / $3)) \
-		--randseed=$((++seed)) --exitall --exit_what=group "${jobs[@]}"
+		--bs="$2k" --number_ios=$((requests / $3)) \
+		--randrepeat=0 --randseed=$((++seed)) --exitall --exit_what=group "${jobs[@]}"
 }
 
 # From the request's size up, every unit puts it on one disk, so the largest
