@@ -76,6 +76,7 @@ static struct as_run *start_run(struct as_detector *detector, u64 first, u64 las
 	run->missed = false;
 	run->census = 0;
 	run->request_sectors = 0;
+	run->largest_sectors = 0;
 	run->ahead = 0;
 	return run;
 }

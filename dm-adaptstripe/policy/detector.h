@@ -21,7 +21,7 @@ struct as_run {
 	/* The prefetcher's notes.  The detector clears them for a new run. */
 	bool missed;
 	u16 census;
-	u32 request_sectors;
+	u32 request_sectors, largest_sectors;
 	u64 ahead;
 
 	/* Indices of other entries. */

@@ -12,6 +12,9 @@
 /* A shorter run needs too little memory to be counted as a stream. */
 #define STREAM_SECTORS		(512 * AS_SECTORS_PER_KIB)
 
+/* One large request comes as a run of bios, so it takes this many to prove a stream. */
+#define PROVING_REQUESTS	32
+
 /* With so few streams, the page cache's read-ahead alone keeps the disks streaming. */
 #define FEW_STREAMS		2
 
@@ -123,6 +126,7 @@ struct as_run *as_prefetch_note(struct as_prefetcher *prefetcher,
 	run->missed |= ref->missed;
 	if (grew) {
 		run->request_sectors = ref->end - ref->start;
+		run->largest_sectors = as_max(run->largest_sectors, run->request_sectors);
 		if (run->continued && run_sectors(settings, run) >= STREAM_SECTORS)
 			count_stream(prefetcher, settings, run);
 	}
@@ -161,6 +165,19 @@ static struct as_span span_after(const struct as_reference *ref, u64 sectors)
 	return (struct as_span) { ref->end, ref->end + sectors };
 }
 
+/* A long run has earned its window, whatever the short ones have done. */
+static bool may_follow(struct as_prefetcher *prefetcher, const struct as_settings *settings,
+		       const struct as_run *run, const struct as_reference *ref)
+{
+	u64 sectors = run_sectors(settings, run);
+
+	if (pays(prefetcher, AS_GUESS_AHEAD, ref))
+		return true;
+	if (sectors < STREAM_SECTORS)
+		return ++prefetcher->runs_declined % RUN_PROBE == 0;
+	return sectors >= (u64)PROVING_REQUESTS * run->largest_sectors;
+}
+
 /* Tops the window up when half of it is used, so that reads stay large. */
 static struct as_span span_ahead(struct as_prefetcher *prefetcher,
 				 const struct as_settings *settings,
@@ -172,11 +189,7 @@ static struct as_span span_ahead(struct as_prefetcher *prefetcher,
 	struct as_span span = { };
 
 	window = as_min(window, stream_share(prefetcher, settings) / 4 * 3);
-	if (run->ahead - ref->end >= window / 2)
-		return span;
-	/* A long run has earned its window, whatever the short ones have done. */
-	if (run_sectors(settings, run) < STREAM_SECTORS &&
-	    !pays(prefetcher, AS_GUESS_AHEAD, ref) && ++prefetcher->runs_declined % RUN_PROBE)
+	if (run->ahead - ref->end >= window / 2 || !may_follow(prefetcher, settings, run, ref))
 		return span;
 
 	span = (struct as_span) { run->ahead, ref->end + window };

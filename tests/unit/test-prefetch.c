@@ -170,6 +170,33 @@ static void the_page_cache_reads_few_streams_ahead_itself(void **state)
 	}
 }
 
+/* Reads of @mib at random places, in bios of a MiB.  Returns the sectors prefetched. */
+static u64 prefetched_by(int reads, u64 mib)
+{
+	u64 sum = 0;
+
+	while (reads--) {
+		u64 base = below(1ULL << 20) << 18;
+
+		for (u64 i = 0; i < mib; i++) {
+			struct as_span span = read_at(base + i * MIB, MIB, true);
+
+			as_ledger_fetched(&prefetcher.ledgers[AS_GUESS_AHEAD],
+					  as_block_of(span.end - span.start));
+			sum += span.end - span.start;
+		}
+	}
+	return sum;
+}
+
+static void a_large_request_is_no_stream(void **state)
+{
+	start(AS_PREFETCH_AUTO);
+	prefetched_by(4, 4);
+	assert_int_equal(prefetched_by(200, 16), 0);
+	assert_true(prefetched_by(1, 40) > 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -177,6 +204,7 @@ int main(void)
 		cmocka_unit_test(auto_stays_ahead),
 		cmocka_unit_test(a_guess_goes_off_and_comes_back),
 		cmocka_unit_test(a_slow_disk_gets_smaller_guesses),
+		cmocka_unit_test(a_large_request_is_no_stream),
 		cmocka_unit_test(the_page_cache_reads_few_streams_ahead_itself),
 	};
 
