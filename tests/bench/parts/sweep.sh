@@ -33,7 +33,7 @@ load() {
 	done
 	run_fio "$1" --direct=1 --thread --group_reporting --norandommap --rw=randread \
 		--bs="$2k" --number_ios=$((requests / $3)) \
-		--randrepeat=0 --randseed=$((++seed)) --exitall --exit_what=group "${jobs[@]}"
+		--randrepeat=0 --randseed=$((RANDOM << 15 | RANDOM)) --exitall --exit_what=group "${jobs[@]}"
 }
 
 # From the request's size up, every unit puts it on one disk, so the largest
@@ -75,7 +75,8 @@ for ((kib = 4; kib <= 4096; kib *= 2)); do
 		$((kib * KIB)) "${keys[@]}")"
 done
 
-seed=0
+# fio multiplies a seed by the thread's number, so small ones would repeat offsets.
+RANDOM=1
 for size in 4 64 256 1024 4096; do
 	for processes in 1 2 4 16; do
 		point "$size" "$processes" 0
