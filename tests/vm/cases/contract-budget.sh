@@ -21,5 +21,7 @@ while [[ -e /proc/$! ]]; do
 	pause 0.25
 done
 wait $!
-assert_between $most $((16 * 256)) $((24 * 256 * 11 / 10)) "blocks allocated"
+assert "most >= 16 * 256" "blocks allocated"
+# KASAN keeps freed blocks in quarantine, where the slab still counts them.
+[[ $KERNEL == debug ]] || assert "most <= 24 * 256 * 11 / 10" "$most blocks allocated"
 assert_status vol write_stalls -gt 0
