@@ -186,7 +186,7 @@ static void bad_lines_are_named(void **state __always_unused)
 		{ "fio version 2 iolog\nfio version 2 iolog\n", "line 2: a second log" },
 		{ "8,0 0 1 0.0 1 Q R 8 + 8 [a]\n8,0 0 2 0.1 1 Q R 8\n", "line 2: the event has" },
 		{ "8,0 0 1 0.0 1 Q R 8 8 [a]\n", "line 1: the event has" },
-		{ "\x07tae....", "blkparse" },
+		{ "\x07tae....", "holds no requests" },
 		{ "0,1,512,r,0.1\n0,\033[2J,512,r,0.2\n", "'\\x1b[2J'" },
 	};
 	char long_line[ROOM];
