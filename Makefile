@@ -23,7 +23,7 @@ make lint         only the lints
 make check-debug  guest tests on a kernel with KASAN, lockdep and kmemleak
 make torture      the long campaigns
 make shell        a shell in the guest; KERNEL=6.1, 6.12 or debug
-make deps         install the Debian packages that all of these need
+make deps         install the Debian packages that the build and the tests need
 make clean        remove what was built, but not the cached kernels
 endef
 

@@ -63,7 +63,6 @@ static bool pays(const struct as_prefetcher *prefetcher, enum as_guess guess,
 	const struct as_ledger *ledger = &prefetcher->ledgers[guess];
 	u32 one_in = break_even[guess][ref->disk_idle];
 
-
 	return one_in && ledger->used_blocks * one_in + LEDGER_GRACE >= ledger->fetched_blocks;
 }
 

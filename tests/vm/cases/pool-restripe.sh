@@ -28,7 +28,7 @@ moving() {
 # What cannot be is refused before anything moves.
 assert_refusal 10 'each of the 1 members needs 16 MiB' restripe tank/db --width 1
 assert_refusal 2 'smaller than one stripe' restripe tank/db --unit 64M
-adaptstripe pool backup tank >backup
+adaptstripe pool backup tank >backup.json
 adaptstripe restripe --dry-run --json tank/db --unit 64K >plan
 assert_json plan '.windows == 32 and .segments == 1 and .moved_bytes == 16777216'
 
@@ -78,4 +78,4 @@ umount mnt
 e2fsck -fn "$DB" >/dev/null
 
 adaptstripe deactivate
-assert_refusal 7 'restriped after the backup' pool restore --yes backup
+assert_refusal 7 'restriped after the backup' pool restore --yes backup.json

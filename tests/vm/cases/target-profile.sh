@@ -28,7 +28,8 @@ assert_eq "${STATUS[read_sizes]}" 0,0,0,0,0,40,0,0,0,0,0,0,0
 assert_eq "${STATUS[depth_sum]} ${STATUS[depth_squares]}" "100 300" "the concurrency"
 assert_eq "${STATUS[aligned]}" 40
 assert_between "${STATUS[response_us]}" 400000 430000 "the sum of response times"
-assert_between $((${STATUS[elapsed_us]} - ${STATUS[idle_us]})) 100000 110000 "the busy time"
+elapsed=${STATUS[elapsed_us]} idle=${STATUS[idle_us]}
+assert_between $((elapsed - idle)) 100000 110000 "the busy time"
 assert "${STATUS[idle_us]} >= 1000000" "the idle time"
 assert_between "${STATUS[m1.busy_us]}" 100000 110000 "a busy member"
 assert_eq "${STATUS[m2.busy_us]}" 0 "an idle member"
