@@ -32,12 +32,12 @@ assert_status vol prefetch_wasted_bytes -gt 0
 volume_remove
 
 # The caller is done after one latency, although its prefetch has to queue.
-simdisk set sim0 latency_us=100000
+simdisk set sim0 latency_us=$((100000 * SLOWDOWN))
 volume_create "$GIB" 1024 cache_mib 64 prefetch fetch_unit fetch_unit_kib 4096
 now_ms before
 io read:4096
 now_ms after
-assert "after - before < 190" "the time of a miss"
+assert "after - before < 190 * SLOWDOWN" "the time of a miss"
 volume_remove
 simdisk set sim0 latency_us=0
 

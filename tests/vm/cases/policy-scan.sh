@@ -26,5 +26,10 @@ message buffer_mib 16
 io write:0+2048x2
 assert_status vol writes_through -eq 0
 message flush
-dd if=/dev/zero of="$VOL" bs=4M count=1 seek=16 conv=notrunc status=none
-assert_status vol writes_through -ge 16
+need_module ext4
+mkfs.ext4 -q -O ^has_journal "$VOL" 64M
+mkdir mnt
+mount "$VOL" mnt
+message clear_stats
+dd if=/dev/zero of=mnt/large bs=8M count=1 conv=fsync status=none
+assert_status vol writes_through -ge 32

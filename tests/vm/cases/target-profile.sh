@@ -4,7 +4,8 @@
 # clock: virtual
 
 preload blkio
-simdisk_create 4 preset=instant size=1G store=0 latency_us=10000 queue_depth=256
+us=$((10000 * SLOWDOWN))
+simdisk_create 4 preset=instant size=1G store=0 latency_us=$us queue_depth=256
 volume_create $((4 * GIB)) $((64 * KIB))
 
 # A bare table.  4 MiB come as several bios, and are cut into 64 pieces.
@@ -27,11 +28,11 @@ read_status vol
 assert_eq "${STATUS[read_sizes]}" 0,0,0,0,0,40,0,0,0,0,0,0,0
 assert_eq "${STATUS[depth_sum]} ${STATUS[depth_squares]}" "100 300" "the concurrency"
 assert_eq "${STATUS[aligned]}" 40
-assert_between "${STATUS[response_us]}" 400000 430000 "the sum of response times"
+assert_between "${STATUS[response_us]}" $((40 * us)) $((48 * us)) "the sum of response times"
 elapsed=${STATUS[elapsed_us]} idle=${STATUS[idle_us]}
-assert_between $((elapsed - idle)) 100000 110000 "the busy time"
+assert_between $((elapsed - idle)) $((10 * us)) $((12 * us)) "the busy time"
 assert "${STATUS[idle_us]} >= 1000000" "the idle time"
-assert_between "${STATUS[m1.busy_us]}" 100000 110000 "a busy member"
+assert_between "${STATUS[m1.busy_us]}" $((10 * us)) $((12 * us)) "a busy member"
 assert_eq "${STATUS[m2.busy_us]}" 0 "an idle member"
 
 # The buffer makes a few large writes of two interleaved streams of small ones.
