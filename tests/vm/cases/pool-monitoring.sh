@@ -37,7 +37,7 @@ completes() {
 	assert_eq "${COMPREPLY[*]}" "$1" "the completion of '${*:2}'"
 }
 
-completes 'resize remove replay' re
+completes 'resize remove restripe replay' re
 completes 'remove restore' pool re
 completes '--width --workload' create --w
 completes tank/db status t

@@ -38,7 +38,8 @@ assert_eq "$(systemctl --failed --no-legend)" '' "failed units"
 
 # The timer is off, and its service finds its volume.  udev sees the swaps of a restripe.
 assert_eq "$(systemctl is-enabled adaptstripe-restripe@tank-db.timer || true)" disabled
-systemctl start --wait adaptstripe-restripe@far-files.service
+systemctl start adaptstripe-restripe@far-files.service
+eventually eval '[[ $(systemctl is-active adaptstripe-restripe@far-files.service) == inactive ]]'
 adaptstripe restripe far/files --unit 128K
 assert_holds_data /srv/far/at-shutdown
 assert_eq "$(findmnt -no SOURCE /srv/far)" /dev/mapper/far-files
