@@ -22,14 +22,19 @@ adaptstripe create --dry-run tank/big --size "${BASH_REMATCH[1]}"
 # Growth under a mounted file system, past the end of the smaller members.
 mkfs.ext4 -q "$DB"
 mkdir mnt
-mount "$DB" mnt
+mount -o noinit_itable "$DB" mnt
 echo kept >mnt/file
 adaptstripe resize tank/db --size 150M
 assert_eq "$(blockdev --getsize64 "$DB")" $((150 << 20))
 assert_refusal 4 'mounted on' remove --yes tank/db
-assert_refusal 4 'mounted on' deactivate tank/db
-assert_status tank-db dirty_bytes -eq 0
+
+# Frozen, the file system adds no writes of its own to the buffer.
+fsfreeze --freeze mnt
 blkio "$DB" write:$((150 * MIB - 8))=7
+assert_refusal 4 'mounted on' deactivate tank/db
+read_status tank-db
+fsfreeze --unfreeze mnt
+assert_eq "${STATUS[dirty_bytes]}" 0 "dirty data after deactivate"
 umount mnt
 
 adaptstripe set tank/db max_age_ms 1234
