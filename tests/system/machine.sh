@@ -27,7 +27,7 @@ make_machine() {
 	done
 }
 
-# make_root_initramfs RELEASE: it only mounts the root disk.
+# make_root_initramfs RELEASE: it names the disks and mounts the root.
 make_root_initramfs() {
 	local tree=$work/initramfs-$1 action module n=10
 
@@ -35,9 +35,9 @@ make_root_initramfs() {
 	cache_entry busybox fill_busybox
 	cp "$CACHE/busybox/busybox" "$here/init" "$tree"
 	while read -r action module _; do
-		[[ $action != insmod ]] || cp "$module" "$tree/$((n++)).ko"
+		[[ $action != insmod ]] || cp "$module" "$tree/$((n++))-${module##*/}"
 	done < <(modprobe -C /dev/null -d "$system" -S "$1" --show-depends \
-		-a virtio_pci virtio_blk crc32c_generic ext4 | awk '!seen[$0]++')
+		-a virtio_pci virtio_blk virtio_scsi sd_mod crc32c_generic ext4 | awk '!seen[$0]++')
 	(cd "$tree" && find . | cpio --quiet -o -H newc -R 0:0) >"$work/initramfs"
 }
 
@@ -51,7 +51,7 @@ boot_machine() {
 	shift 2
 	make_root_initramfs "$(<"$kernel/release")"
 	append="console=ttyS0 panic=-1 oops=panic loglevel=5 mitigations=off no_timer_check"
-	append+=" tsc=reliable cryptomgr.notests scsi_mod.scan=sync"
+	append+=" tsc=reliable cryptomgr.notests"
 	# Programs at fixed addresses are translated once, not at each start.
 	append+=" norandmaps init_on_alloc=0 audit=0 apparmor=0"
 	append+=" modprobe.blacklist=nvme systemd.setenv=CHECKS=$script"
@@ -84,15 +84,4 @@ boot_machine() {
 	! grep -aE 'WARNING:|BUG:|Oops|Kernel panic|ordering cycle|I/O error, dev|could not be written' \
 		"$console" || die "the console shows these faults"
 	grep -aq 'reboot: Restarting system' "$console" || die "the guest did not reboot"
-}
-
-# The disks in reverse, and late the one that was sdf in the first boot.
-boot_permuted() {
-	local late disk order=()
-
-	late=$(sed -n 's/^sdf  *disk\([1-8]\).*/\1/p' "$work/first-boot.output")
-	for disk in {8..1}; do
-		((disk == late)) || order+=("$disk")
-	done
-	boot_machine second-boot "$1" "${order[@]}" "late:$late"
 }

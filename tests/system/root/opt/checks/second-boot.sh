@@ -9,7 +9,7 @@
 
 udevadm settle
 kept=$(lsblk --nodeps -no NAME,SERIAL /dev/sd[b-e] | grep -cFxf disks || true)
-assert "$kept <= 1" "members that have kept their names"
+assert_eq "$kept" 0 "members that have kept their names"
 
 assert_eq "$(findmnt -no SOURCE /srv/db)" /dev/mapper/tank-db
 assert_eq "$(findmnt -no SOURCE /srv/far)" /dev/mapper/far-files
