@@ -5,7 +5,7 @@ dm-adaptstripe-y := $(addprefix dm-adaptstripe/, \
 	target.o status.o volume.o control.o power.o read.o fill.o write.o flush.o \
 	destage.o op.o store.o disk.o arm.o profile.o move.o move-chunk.o move-target.o \
 	policy/asatf.o policy/detector.o policy/layout.o policy/prefetch.o \
-	policy/settings.o)
+	policy/settings.o policy/streams.o)
 
 # For define_trace.h, which includes trace.h by name.
 ccflags-y := -I$(src)/dm-adaptstripe

@@ -17,7 +17,10 @@
 /* After a demand request, expect another for this long. */
 #define DEMAND_EXPECTED_NS	(100 * NSEC_PER_MSEC)
 
-/* Background requests that a newly arrived reader may find in the drive. */
+/*
+ * Background requests that a newly arrived reader may find in the drive.  Large
+ * ones stop short of this, once they make one access time's worth of transfer.
+ */
 #define SPECULATION_DEPTH	4
 #define DESTAGE_DEPTH		8
 #define DESTAGE_DEPTH_SHY	1	/* while demand is expected */
@@ -69,13 +72,10 @@ static void classify(struct as_arm *arm, struct as_request *req)
 	}
 }
 
-void as_arm_add(struct as_arm *arm, struct as_request *req)
+static void enqueue(struct as_arm *arm, struct as_request *req)
 {
+	struct as_lane *lane = &arm->lanes[req->class];
 	struct as_port *port = req->port;
-	struct as_lane *lane;
-
-	classify(arm, req);
-	lane = &arm->lanes[req->class];
 
 	if (list_empty(&lane->by_age))
 		lane->served_ns = max(lane->served_ns, req->queued_ns);
@@ -89,6 +89,12 @@ void as_arm_add(struct as_arm *arm, struct as_request *req)
 		list_add(&port->destaging, &arm->destaging);
 	arm->queued++;
 	req->state = AS_REQUEST_QUEUED;
+}
+
+void as_arm_add(struct as_arm *arm, struct as_request *req)
+{
+	classify(arm, req);
+	enqueue(arm, req);
 }
 
 void as_arm_remove(struct as_arm *arm, struct as_request *req)
@@ -246,18 +252,26 @@ static bool has_turn(struct as_arm *arm, enum as_class class, u64 now_ns)
 	return lane->turn;
 }
 
-static unsigned int background_depth(struct as_arm *arm, enum as_class class,
-				     u64 now_ns)
+/* With no demand at the moment, whether one more request of @class may go. */
+static bool has_leeway(struct as_arm *arm, enum as_class class, u64 now_ns)
 {
 	bool shy = now_ns < arm->demand_ns + DEMAND_EXPECTED_NS;
+	struct as_lane *lane = &arm->lanes[class];
+	unsigned int depth;
+
+	if (!oldest(lane))
+		return false;
 
 	if (class == AS_SPECULATION)
-		return as_shield_is_up(&arm->shield, oldest(&arm->lanes[class])->port->origin,
-				       now_ns) ? 1 : SPECULATION_DEPTH;
-	if (urgent(arm, class))
-		return shy ? DESTAGE_DEPTH : UINT_MAX;
-
-	return shy ? DESTAGE_DEPTH_SHY : DESTAGE_DEPTH;
+		depth = as_shield_is_up(&arm->shield, oldest(lane)->port->origin, now_ns) ?
+			1 : SPECULATION_DEPTH;
+	else if (!urgent(arm, class))
+		depth = shy ? DESTAGE_DEPTH_SHY : DESTAGE_DEPTH;
+	else if (shy)
+		depth = DESTAGE_DEPTH;
+	else
+		return true;
+	return lane->slots < depth && lane->sectors < arm->seek_sectors;
 }
 
 /* AS_CLASSES if nothing should be dispatched now. */
@@ -274,8 +288,7 @@ static enum as_class next_class(struct as_arm *arm, u64 now_ns)
 	}
 
 	for (class = AS_DESTAGE; class < AS_CLASSES; class++)
-		if (oldest(&lanes[class]) &&
-		    lanes[class].slots < background_depth(arm, class, now_ns))
+		if (has_leeway(arm, class, now_ns))
 			break;
 	return class;
 }
@@ -325,6 +338,7 @@ static void count_started(struct as_arm *arm, struct as_request *req, u64 now_ns
 	arm->in_flight++;
 	arm->slots += req->holds_slot;
 	lane->in_flight++;
+	lane->sectors += req->sectors;
 	lane->slots += req->holds_slot;
 	if (lane->turn)
 		lane->turn--;
@@ -347,13 +361,15 @@ struct as_request *as_arm_next(struct as_arm *arm, u64 now_ns)
 	return req;
 }
 
-/* Starts a demand request that as_arm_next() would pick anyway. */
-bool as_arm_try_start(struct as_arm *arm, struct as_request *req, u64 now_ns)
+/* Starts a demand request if as_arm_next() would pick it anyway, and says so. */
+bool as_arm_start_or_add(struct as_arm *arm, struct as_request *req, u64 now_ns)
 {
 	classify(arm, req);
 	if (req->class != AS_DEMAND || next_demand(arm) != AS_CLASSES || !has_room(arm, req) ||
-	    has_turn(arm, AS_DESTAGE, now_ns) || has_turn(arm, AS_SPECULATION, now_ns))
+	    has_turn(arm, AS_DESTAGE, now_ns) || has_turn(arm, AS_SPECULATION, now_ns)) {
+		enqueue(arm, req);
 		return false;
+	}
 	count_started(arm, req, now_ns);
 	return true;
 }
@@ -378,15 +394,23 @@ static bool shows_transfer_time(struct as_arm *arm, struct as_request *req)
 	       bio_data_dir(req->bio) == READ;
 }
 
-void as_arm_ended(struct as_arm *arm, struct as_request *req, u64 now_ns)
+static void learn(struct as_arm *arm, struct as_request *req, u64 now_ns)
 {
-	struct as_lane *lane = &arm->lanes[req->class];
-
 	if (shows_access_time(arm, req))
 		as_curve_learn(&arm->curve, as_distance(arm->rest, req->position),
 			       now_ns - req->started_ns);
 	else if (shows_transfer_time(arm, req))
 		as_curve_learn_rate(&arm->curve, req->sectors, now_ns - arm->rest_ns);
+	else
+		return;
+	WRITE_ONCE(arm->seek_sectors, as_curve_seek_sectors(&arm->curve));
+}
+
+void as_arm_ended(struct as_arm *arm, struct as_request *req, u64 now_ns)
+{
+	struct as_lane *lane = &arm->lanes[req->class];
+
+	learn(arm, req, now_ns);
 	arm->sample = NULL;
 	arm->rest = req->position + req->sectors;
 	arm->rest_ns = now_ns;
@@ -394,6 +418,7 @@ void as_arm_ended(struct as_arm *arm, struct as_request *req, u64 now_ns)
 	arm->in_flight--;
 	arm->slots -= req->holds_slot;
 	lane->in_flight--;
+	lane->sectors -= req->sectors;
 	lane->slots -= req->holds_slot;
 	lane->served_ns = now_ns;
 	if (as_is_demand(req->class))
@@ -413,4 +438,5 @@ void as_arm_init(struct as_arm *arm, sector_t sectors)
 		INIT_LIST_HEAD(&arm->lanes[class].by_age);
 	INIT_LIST_HEAD(&arm->destaging);
 	as_curve_seed(&arm->curve, sectors);
+	arm->seek_sectors = as_curve_seek_sectors(&arm->curve);
 }

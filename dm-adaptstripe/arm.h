@@ -17,7 +17,7 @@ struct as_lane {
 	struct rb_root by_position;	/* without the requests of fifo ports */
 	struct list_head by_age;
 	unsigned int in_flight;
-	unsigned int slots;
+	unsigned int slots, sectors;	/* of those */
 	unsigned int turn;		/* requests that may go before demand */
 	u64 served_ns;
 };
@@ -38,6 +38,7 @@ struct as_arm {
 
 	/* Only a request that found the disk idle shows a true access time. */
 	struct as_curve curve;
+	u32 seek_sectors;		/* from the curve; read without the lock */
 	struct as_request *sample;
 	sector_t rest;			/* where the last completion left the arm */
 	u64 rest_ns;			/* and when */
@@ -47,7 +48,7 @@ void as_arm_init(struct as_arm *arm, sector_t sectors);
 void as_arm_add(struct as_arm *arm, struct as_request *req);
 void as_arm_remove(struct as_arm *arm, struct as_request *req);
 struct as_request *as_arm_next(struct as_arm *arm, u64 now_ns);
-bool as_arm_try_start(struct as_arm *arm, struct as_request *req, u64 now_ns);
+bool as_arm_start_or_add(struct as_arm *arm, struct as_request *req, u64 now_ns);
 void as_arm_ended(struct as_arm *arm, struct as_request *req, u64 now_ns);
 
 #endif

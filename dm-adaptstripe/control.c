@@ -110,7 +110,7 @@ static void drop_cache(struct as_volume *vol)
 		     block = as_store_next(block, end))
 			block->valid = as_block_unwritten(block);
 	}
-	as_prefetch_init(&vol->prefetcher);
+	as_volume_forget_runs(vol);
 	up_write(&vol->lock);
 }
 
@@ -165,7 +165,7 @@ static void apply(struct as_volume *vol, const struct as_settings *settings)
 	down_write(&vol->lock);
 	if (settings->segment_kib != vol->settings.segment_kib ||
 	    settings->prefetch != vol->settings.prefetch)
-		as_prefetch_init(&vol->prefetcher);
+		as_volume_forget_runs(vol);
 	vol->settings = *settings;
 
 	store->cache_limit = limit_blocks(settings->cache_mib);

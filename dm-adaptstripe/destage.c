@@ -194,7 +194,7 @@ static bool write_next_run(struct as_transfer *destage, u64 now_ns)
 	return true;
 }
 
-static void settle(struct as_block *block, bool streamed)
+static void settle(struct as_block *block)
 {
 	struct as_member *member = block->member;
 
@@ -212,7 +212,6 @@ static void settle(struct as_block *block, bool streamed)
 
 	mark_recovered(block);
 	if (!block->dirty) {
-		assign_bit(AS_SCANNED, &block->flags, streamed);
 		as_block_move(block, AS_CLEAN);
 		return;
 	}
@@ -226,8 +225,6 @@ static void destage_finish(struct as_op *op)
 	struct as_transfer *destage = as_transfer_of(op);
 	struct as_member *member = op->member;
 	struct as_block *block, *next;
-	/* A stream of writes must not wipe the cache any more than a scan. */
-	bool streamed = op->end - op->start > as_block_start(AS_TRANSFER_BLOCKS - 1);
 
 	as_member_report(member, destage->bio.bi_status);
 	if (destage->bio.bi_status) {
@@ -242,7 +239,7 @@ static void destage_finish(struct as_op *op)
 	}
 
 	list_for_each_entry_safe(block, next, &destage->blocks, order)
-		settle(block, streamed);
+		settle(block);
 	as_op_remove(op, &member->destages);
 	as_write_release(op);
 	as_transfer_free(destage);
@@ -281,21 +278,27 @@ static struct as_block *following(struct as_block *block)
 	return as_store_next(block, block->member->line->member_sectors);
 }
 
+/* A reader may have to wait for one destage, so it takes half an access at most. */
+static unsigned int most_blocks(struct as_member *member)
+{
+	return as_min(as_block_of(as_port_seek_sectors(&member->port) / 2), AS_TRANSFER_BLOCKS);
+}
+
 /* Counts the blocks that can be written with *@first, and moves it to their start. */
 static unsigned int gather(struct as_block **first)
 {
 	struct as_block *other, *last = *first;
-	unsigned int blocks = 1;
+	unsigned int blocks = 1, most = most_blocks(last->member);
 
 	if (test_bit(AS_FAILED, &last->flags))
 		return 1;
 
-	for (; blocks < AS_TRANSFER_BLOCKS; blocks++, *first = other) {
+	for (; blocks < most; blocks++, *first = other) {
 		other = as_store_prev(*first);
 		if (!may_join(other) || !touch(other, *first))
 			break;
 	}
-	for (; blocks < AS_TRANSFER_BLOCKS; blocks++, last = other) {
+	for (; blocks < most; blocks++, last = other) {
 		other = following(last);
 		if (!may_join(other) || !touch(last, other))
 			break;

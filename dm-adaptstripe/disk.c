@@ -130,11 +130,9 @@ bool as_request_start(struct as_request *req)
 		return true;
 
 	spin_lock_irq(&disk->lock);
-	at_once = as_arm_try_start(&disk->arm, req, now_ns);
-	if (!at_once) {
-		as_arm_add(&disk->arm, req);
+	at_once = as_arm_start_or_add(&disk->arm, req, now_ns);
+	if (!at_once)
 		queue_work(disk->wq, &disk->work);
-	}
 	spin_unlock_irq(&disk->lock);
 	return at_once;
 }
@@ -331,14 +329,19 @@ void as_port_cancel(struct as_port *port, enum as_class class)
 	}
 }
 
-/* The learned time for a third of the disk, which is the mean random seek. */
+/* What the disk transfers in the time of a random access. */
+u32 as_port_seek_sectors(const struct as_port *port)
+{
+	return READ_ONCE(port->disk->arm.seek_sectors);
+}
+
 u32 as_port_access_ns(const struct as_port *port)
 {
 	struct as_disk *disk = port->disk;
 	u32 ns;
 
 	spin_lock_irq(&disk->lock);
-	ns = as_curve_ns(&disk->arm.curve, div_u64(get_capacity(disk->gendisk), 3));
+	ns = as_curve_mean_ns(&disk->arm.curve);
 	spin_unlock_irq(&disk->lock);
 	return ns;
 }
@@ -347,17 +350,6 @@ u32 as_port_access_ns(const struct as_port *port)
 u64 as_port_busy_ns(const struct as_port *port)
 {
 	return as_gauge_read(&port->disk->gauge, port->cleared_busy_ns);
-}
-
-u32 as_port_cheap_sectors(const struct as_port *port)
-{
-	struct as_disk *disk = port->disk;
-	u32 sectors;
-
-	spin_lock_irq(&disk->lock);
-	sectors = as_curve_cheap_sectors(&disk->arm.curve, get_capacity(disk->gendisk));
-	spin_unlock_irq(&disk->lock);
-	return sectors;
 }
 
 struct as_port_stats as_port_read_stats(const struct as_port *port)

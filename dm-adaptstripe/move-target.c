@@ -5,6 +5,7 @@
 #include <linux/module.h>
 #include <linux/slab.h>
 
+#include "area.h"
 #include "move.h"
 #include "volume.h"
 
@@ -18,21 +19,25 @@ static const char * const state_words[] = {
 	[AS_MOVE_WRITE_FAILED] = "write_failed",
 };
 
-/* The sectors of one device that the line uses. */
-struct as_area {
-	struct block_device *bdev;
-	sector_t start, end;
-};
-
 static struct as_area area_of(const struct as_move *move, const struct as_side *side,
 			      unsigned int number)
 {
 	const struct as_side_member *member = &side->members[number];
+	sector_t start = as_layout_share(&side->layout, number, side->skip);
+	sector_t end = as_layout_share(&side->layout, number, side->skip + move->ti->len);
+
+	return (struct as_area) { member->dev->bdev, member->start + start, end - start };
+}
+
+/* From its offset, since the part that the line skips has to exist too. */
+static struct as_area reach_of(const struct as_move *move, const struct as_side *side,
+			       unsigned int number)
+{
+	const struct as_side_member *member = &side->members[number];
 
 	return (struct as_area) {
-		member->dev->bdev,
-		member->start + as_layout_share(&side->layout, number, side->skip),
-		member->start + as_layout_share(&side->layout, number, side->skip + move->ti->len),
+		member->dev->bdev, member->start,
+		as_layout_share(&side->layout, number, side->skip + move->ti->len),
 	};
 }
 
@@ -67,8 +72,7 @@ static int open_side(struct as_move *move, struct dm_arg_set *args, struct as_si
 
 	for (i = 0; !r && i < side->layout.members; i++) {
 		struct as_side_member *member = &side->members[i];
-		const char *path = dm_shift_arg(args);
-		struct as_area area;
+		const char *reason, *path = dm_shift_arg(args);
 
 		if (kstrtou64(dm_shift_arg(args), 10, &member->start))
 			return as_refuse(ti, -EINVAL, "Invalid member offset");
@@ -76,22 +80,11 @@ static int open_side(struct as_move *move, struct dm_arg_set *args, struct as_si
 		if (r)
 			return as_refuse(ti, r, "Cannot open a member");
 
-		area = area_of(move, side, i);
-		if (bdev_is_zoned(area.bdev))
-			return as_refuse(ti, -EINVAL, "Zoned devices cannot be members");
-		if (member->start > bdev_nr_sectors(area.bdev) ||
-		    area.end > bdev_nr_sectors(area.bdev))
-			return as_refuse(ti, -EINVAL, "A member is too small for its share");
+		reason = as_area_unfit(reach_of(move, side, i));
+		if (reason)
+			return as_refuse(ti, -EINVAL, reason);
 	}
 	return r;
-}
-
-static bool overlap(struct as_area a, struct as_area b)
-{
-	sector_t a_base = get_start_sect(a.bdev), b_base = get_start_sect(b.bdev);
-
-	return a.bdev->bd_disk == b.bdev->bd_disk &&
-	       max(a_base + a.start, b_base + b.start) < min(a_base + a.end, b_base + b.end);
 }
 
 static unsigned int largest_block(const struct as_side *side)
@@ -132,7 +125,7 @@ static const char *unfit(const struct as_move *move)
 				return "A member's logical blocks do not fit the layouts";
 			for (other = side; other <= new; other++)
 				for (j = other == side ? i + 1 : 0; j < other->layout.members; j++)
-					if (overlap(area, area_of(move, other, j)))
+					if (as_areas_overlap(area, area_of(move, other, j)))
 						return "Two members overlap on one disk";
 		}
 	}
@@ -293,7 +286,7 @@ static int move_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn
 	for (side = move->sides; side < move->sides + AS_SIDES; side++)
 		for (i = 0; !r && i < side->layout.members; i++)
 			r = fn(ti, side->members[i].dev, side->members[i].start,
-			       area_of(move, side, i).end - side->members[i].start, data);
+			       reach_of(move, side, i).sectors, data);
 	return r;
 }
 

@@ -44,6 +44,7 @@ struct as_io {
 	union {
 		struct {		/* a write */
 			unsigned int copied_sectors;
+			bool is_scan;
 			u64 claim;	/* its place among the member's claims */
 		};
 		struct as_flush flush;

@@ -27,10 +27,14 @@ static void plan_if_last(struct as_read *read, struct as_run *run)
 
 	if (read->ref.start + (op->end - op->start) != read->ref.end)
 		return;
-	if (run->missed)
-		read->ref.cheap_sectors = as_port_cheap_sectors(&op->member->port);
+	read->ref.seek_sectors = as_port_seek_sectors(&op->member->port);
 	read->plan = as_prefetch_plan(&vol->prefetcher, &vol->settings,
 				      &op->member->line->layout, run, &read->ref);
+}
+
+static bool is_scan(const struct as_volume *vol, const struct as_run *run)
+{
+	return as_streams_is_scan(&vol->prefetcher.streams, &vol->settings, run);
 }
 
 static void account(struct as_io *io, enum as_counter counter, const char *word)
@@ -93,7 +97,7 @@ static bool read_from_store(struct as_read *read)
 
 		spin_lock(&vol->prefetch_lock);
 		run = as_prefetch_note(&vol->prefetcher, &vol->settings, &read->ref);
-		scan = guessed && as_prefetch_is_scan(&vol->prefetcher, &vol->settings, run);
+		scan = guessed && is_scan(vol, run);
 		plan_if_last(read, run);
 		spin_unlock(&vol->prefetch_lock);
 	}
@@ -133,7 +137,7 @@ static int read_miss(struct as_read *read)
 	if (!fill)
 		return read_from_member(read, run);
 
-	as_fill_join(fill, io, as_prefetch_is_scan(&vol->prefetcher, &vol->settings, run));
+	as_fill_join(fill, io, is_scan(vol, run));
 	if (read->ref.missed)
 		account(io, AS_READ_MISSES, "miss");
 	else

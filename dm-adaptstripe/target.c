@@ -7,6 +7,7 @@
 #include <linux/module.h>
 #include <linux/slab.h>
 
+#include "area.h"
 #include "move.h"
 #include "volume.h"
 
@@ -39,41 +40,30 @@ static int parse_layout(struct dm_target *ti, unsigned int argc, char **argv,
 	return 0;
 }
 
-/* Two caches of the same sectors would each hand out stale data. */
-static bool overlaps_another(struct as_member *member)
+static struct as_area area_of(const struct as_member *member)
 {
-	sector_t start = get_start_sect(member->dev->bdev) + member->start;
-	struct as_member *other;
-
-	as_for_each_member(other, member->vol) {
-		sector_t other_start = get_start_sect(other->dev->bdev) + other->start;
-
-		if (other->dev->bdev->bd_disk == member->dev->bdev->bd_disk &&
-		    start < other_start + other->line->member_sectors &&
-		    other_start < start + member->line->member_sectors)
-			return true;
-	}
-	return false;
+	return (struct as_area) { member->dev->bdev, member->start, member->line->member_sectors };
 }
 
 static const char *unfit(struct as_member *member)
 {
-	struct block_device *bdev = member->dev->bdev;
-	unsigned int block_sectors = bdev_logical_block_size(bdev) >> SECTOR_SHIFT;
-	sector_t size = bdev_nr_sectors(bdev);
+	unsigned int block_sectors = bdev_logical_block_size(member->dev->bdev) >> SECTOR_SHIFT;
+	const char *reason = as_area_unfit(area_of(member));
+	struct as_member *other;
 
-	if (bdev_is_zoned(bdev))
-		return "Zoned devices cannot be members";
+	if (reason)
+		return reason;
 	if (block_sectors > AS_BLOCK_SECTORS)
 		return "A member's logical blocks are larger than 4096 bytes";
 	if (member->line->layout.unit & (block_sectors - 1))
 		return "Unit is not a multiple of a member's logical block size";
 	if (member->start & (block_sectors - 1))
 		return "Offset is not a multiple of the member's logical block size";
-	if (member->start > size || size - member->start < member->line->member_sectors)
-		return "A member is too small for its offset and its share";
-	if (overlaps_another(member))
-		return "Two members overlap on one disk";
+
+	/* Two caches of the same sectors would each hand out stale data. */
+	as_for_each_member(other, member->vol)
+		if (as_areas_overlap(area_of(member), area_of(other)))
+			return "Two members overlap on one disk";
 	return NULL;
 }
 

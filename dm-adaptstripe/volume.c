@@ -83,6 +83,12 @@ static void volume_destroy(struct as_volume *vol)
 	kvfree(vol);
 }
 
+void as_volume_forget_runs(struct as_volume *vol)
+{
+	as_prefetch_init(&vol->prefetcher);
+	as_streams_init(&vol->writers);
+}
+
 static struct as_volume *volume_create(struct dm_table *table)
 {
 	struct as_volume *vol = kvzalloc(sizeof(*vol), GFP_KERNEL);
@@ -97,7 +103,7 @@ static struct as_volume *volume_create(struct dm_table *table)
 	vol->follows_write_through = get_capacity(disk) && !bdev_write_cache(disk->part0);
 	vol->suspended = true;
 	as_settings_init(&vol->settings);
-	as_prefetch_init(&vol->prefetcher);
+	as_volume_forget_runs(vol);
 
 	INIT_WORK(&vol->work, volume_work);
 	INIT_WORK(&vol->event_work, event_work);

@@ -155,7 +155,7 @@ struct as_volume {
 	u64 lost_bytes;
 	bool follows_write_through;	/* see as_volume_inherit() */
 	u64 buffer_from;		/* jiffies */
-	sector_t bypass_end;		/* of the last write that was too large to buffer */
+	struct as_streams writers;
 
 	/* For those who share the lock. */
 	spinlock_t prefetch_lock;
@@ -232,6 +232,7 @@ struct as_volume *as_volume_get(struct dm_table *table);
 void as_volume_put(struct as_volume *vol);
 void as_volume_add_member(struct as_member *member);
 void as_volume_remove_member(struct as_member *member);
+void as_volume_forget_runs(struct as_volume *vol);
 void as_volume_inherit(struct as_volume *vol);
 void as_member_report(struct as_member *member, blk_status_t status);
 

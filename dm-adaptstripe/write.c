@@ -174,6 +174,7 @@ static enum as_outcome buffer(struct as_io *io)
 			break;
 		as_block_copy(block, bio, &iter, sector, op->end);
 		as_destage_dirty(block, mask);
+		assign_bit(AS_SCANNED, &block->flags, io->is_scan);
 		sector += hweight8(mask);
 	}
 
@@ -220,36 +221,43 @@ static void stall(struct as_op *op)
 }
 
 /*
- * The page cache's writeback is buffered already, so copying its large writes
- * gains nothing.  Like blk-wbt, we know direct writes from it by REQ_IDLE.
- * What is left of such a write, and what follows on from it, goes the same way.
+ * The page cache's writeback is buffered already, so copying its large writes,
+ * or what follows on from them, gains nothing.  Like blk-wbt, we know it by the
+ * lack of REQ_IDLE, which direct I/O and the iSCSI and NVMe-oF targets set.
  */
-static bool bypasses(struct as_volume *vol, struct bio *bio, sector_t request_end)
+static bool bypasses(struct as_volume *vol, struct bio *bio, const struct as_run *run)
 {
 	sector_t large = vol->settings.bypass_kib * AS_SECTORS_PER_KIB;
-	sector_t start = bio->bi_iter.bi_sector;
 
-	if (!large || (bio->bi_opf & REQ_IDLE))
-		return false;
-	if (request_end - start < large && request_end != vol->bypass_end &&
-	    (!start || start != vol->bypass_end))
-		return false;
-	vol->bypass_end = request_end;
-	return true;
+	return large && run->largest_sectors >= large && !(bio->bi_opf & REQ_IDLE);
+}
+
+static enum as_outcome admit(struct as_io *io, sector_t request_end)
+{
+	struct as_volume *vol = io->op.member->vol;
+	struct bio *bio = io->op.req.bio;
+	struct as_run *run;
+
+	if (!may_buffer(&io->op))
+		return THROUGH;
+	run = as_streams_note(&vol->writers, &vol->settings, bio->bi_iter.bi_sector, request_end);
+	if (bypasses(vol, bio, run))
+		return THROUGH;
+
+	io->copied_sectors = 0;
+	io->is_scan = as_streams_is_scan(&vol->writers, &vol->settings, run);
+	return list_empty(&vol->stalled) ? buffer(io) : FULL;
 }
 
 /* For writes with data, discards, secure erases and write-zeroes. */
 int as_write(struct as_io *io, sector_t request_end)
 {
 	struct as_volume *vol = io->op.member->vol;
-	enum as_outcome outcome = THROUGH;
+	enum as_outcome outcome;
 	bool remap = false;
 
-	io->copied_sectors = 0;
-
 	down_write(&vol->lock);
-	if (may_buffer(&io->op) && !bypasses(vol, io->op.req.bio, request_end))
-		outcome = list_empty(&vol->stalled) ? buffer(io) : FULL;
+	outcome = admit(io, request_end);
 	if (outcome == FULL)
 		stall(&io->op);
 	else if (outcome == THROUGH)

@@ -17,7 +17,7 @@ sanitize := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitiz
 
 # The tool checks settings, and answers what-if questions, with the module's own code.
 vpath policy/%.c ../dm-adaptstripe
-sources := $(wildcard *.c) policy/settings.c policy/detector.c policy/prefetch.c
+sources := $(wildcard *.c) $(addprefix policy/,settings.c detector.c streams.c prefetch.c)
 objects := $(sources:%.c=$(O)/obj/%.o)
 tests := $(patsubst %.c,$(O)/%,$(wildcard tests/test-*.c))
 # Each test links with all but the command line's front end, and with the tests' helpers.

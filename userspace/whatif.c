@@ -32,6 +32,7 @@ struct cache {
 	struct blockset blocks;
 	struct as_settings settings;
 	struct as_prefetcher prefetcher;
+	struct as_streams writers;
 	struct whatif_cache result;
 };
 
@@ -81,7 +82,7 @@ static bool cache_read(struct cache *cache, struct as_span span)
 	if (!hit || guessed) {
 		struct as_run *run = as_prefetch_note(&cache->prefetcher, &cache->settings, &ref);
 
-		scan = as_prefetch_is_scan(&cache->prefetcher, &cache->settings, run);
+		scan = as_streams_is_scan(&cache->prefetcher.streams, &cache->settings, run);
 		bypass = !hit && as_prefetch_bypasses(&cache->settings, run);
 		plan = as_prefetch_plan(&cache->prefetcher, &cache->settings, &some_layout, run,
 					&ref);
@@ -99,6 +100,21 @@ static bool cache_read(struct cache *cache, struct as_span span)
 	return hit;
 }
 
+static void cache_write(struct cache *cache, struct as_span span)
+{
+	struct as_run *run = as_streams_note(&cache->writers, &cache->settings, span.start,
+					     span.end);
+	bool scan = as_streams_is_scan(&cache->writers, &cache->settings, run);
+
+	for_each_index(index, span) {
+		struct block *block = blockset_use(&cache->blocks, index);
+
+		block->mask |= as_mask(index, span.start, span.end);
+		if (scan)
+			blockset_make_coldest(&cache->blocks, block);
+	}
+}
+
 struct whatif_cache whatif_cache(const struct trace *trace, uint64_t mib, bool prefetch,
 				 bool *waits)
 {
@@ -107,6 +123,7 @@ struct whatif_cache whatif_cache(const struct trace *trace, uint64_t mib, bool p
 
 	blockset_init(&cache->blocks, mib * AS_BLOCKS_PER_MIB);
 	as_prefetch_init(&cache->prefetcher);
+	as_streams_init(&cache->writers);
 	as_settings_init(&cache->settings);
 	cache->settings.cache_mib = mib;
 	cache->settings.prefetch = prefetch && mib ? AS_PREFETCH_AUTO : AS_PREFETCH_OFF;
@@ -118,14 +135,11 @@ struct whatif_cache whatif_cache(const struct trace *trace, uint64_t mib, bool p
 		if (request->op == TRACE_READ) {
 			bool missed = !cache_read(cache, span);
 
-			cache->result.reads++;
 			cache->result.misses += missed;
 			if (waits)
 				waits[i] = missed;
 		} else if (request->op == TRACE_WRITE) {
-			for_each_index(index, span)
-				blockset_use(&cache->blocks, index)->mask |=
-					as_mask(index, span.start, span.end);
+			cache_write(cache, span);
 		}
 		while (cache->blocks.count > mib * AS_BLOCKS_PER_MIB)
 			blockset_remove(&cache->blocks, TAILQ_FIRST(&cache->blocks.by_use));

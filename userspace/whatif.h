@@ -9,7 +9,7 @@
 #include "trace.h"
 
 struct whatif_cache {
-	uint64_t reads, misses;
+	uint64_t misses;
 	uint64_t prefetches, prefetch_bytes;
 };
 

@@ -10,8 +10,8 @@
 #define SEED_FULL_STROKE_NS	15000000U
 #define SEED_MIB_NS		5000000U
 
-/* A transfer is cheap if it adds no more than this part to an access. */
-#define CHEAP_PART		5
+/* Rates differ widely between drives and scatter little, so that seed soon yields. */
+#define SEED_RATE_WEIGHT	4
 
 /* Whatever is quicker came from the drive's cache, and moved no arm. */
 #define MECHANICAL_NS		300000U
@@ -22,6 +22,9 @@
 
 /* Rotation scatters the samples by half their size, so each counts for little. */
 #define SAMPLE_WEIGHT		32
+
+/* However quick its accesses, a device is not given crumbs. */
+#define LEAST_SEEK_SECTORS	(256 * AS_SECTORS_PER_KIB)
 
 /* Keeps the nearer of two requests the cheaper, whatever was learned. */
 #define MIN_RISE_NS		4000U
@@ -53,7 +56,9 @@ void as_curve_seed(struct as_curve *curve, u64 disk_sectors)
 			seek_ns = seek_ns / 256 * 181;	/* by the root of 2 */
 	}
 	keep_rising(curve, 0);
+	curve->mean_distance = div_u64(disk_sectors, 3);
 	curve->mib_ns = SEED_MIB_NS;
+	curve->rate_weight = SEED_RATE_WEIGHT;
 }
 
 /* The knot at or below a nonzero @distance, and how far it is to the next. */
@@ -104,16 +109,23 @@ void as_curve_learn_rate(struct as_curve *curve, u32 sectors, u64 transfer_ns)
 	u64 mib_ns = div_u64(as_min(transfer_ns, SLOWEST_NS) * AS_SECTORS_PER_MIB, sectors);
 
 	mib_ns = as_min(as_min(mib_ns, SLOWEST_NS), OUTLIER_FACTOR * curve->mib_ns);
-	curve->mib_ns += ((s64)as_max(mib_ns, MECHANICAL_NS) - curve->mib_ns) / SAMPLE_WEIGHT;
+	curve->mib_ns += ((int)as_max(mib_ns, MECHANICAL_NS) - (int)curve->mib_ns) /
+			 curve->rate_weight;
+	curve->rate_weight += curve->rate_weight < SAMPLE_WEIGHT;
 }
 
-/* How much may be read along with a random access.  A power of two, to be steady. */
-u32 as_curve_cheap_sectors(const struct as_curve *curve, u64 disk_sectors)
+/* The time of a random access. */
+u32 as_curve_mean_ns(const struct as_curve *curve)
 {
-	u64 ns = as_curve_ns(curve, div_u64(disk_sectors, 3)) / CHEAP_PART;
-	u64 sectors = div_u64(ns * AS_SECTORS_PER_MIB, curve->mib_ns);
+	return as_curve_ns(curve, curve->mean_distance);
+}
 
-	return 1U << (fls64(sectors | AS_BLOCK_SECTORS) - 1);
+/* What could be transferred in that time.  A power of two, to be steady. */
+u32 as_curve_seek_sectors(const struct as_curve *curve)
+{
+	u64 sectors = div_u64((u64)as_curve_mean_ns(curve) * AS_SECTORS_PER_MIB, curve->mib_ns);
+
+	return 1U << (fls64(sectors | LEAST_SEEK_SECTORS) - 1);
 }
 
 /* T_pos - W * T_wait: the least goes first. */

@@ -14,7 +14,10 @@
 struct as_curve {
 	/* Rises strictly, and runs straight from knot to knot. */
 	u32 knot_ns[AS_CURVE_KNOTS];
+	u64 mean_distance;	/* between two random sectors */
+
 	u32 mib_ns;		/* to transfer a MiB, once there */
+	int rate_weight;	/* of that against the next sample */
 };
 
 static inline u64 as_distance(u64 from, u64 to)
@@ -26,7 +29,8 @@ void as_curve_seed(struct as_curve *curve, u64 disk_sectors);
 u32 as_curve_ns(const struct as_curve *curve, u64 distance);
 void as_curve_learn(struct as_curve *curve, u64 distance, u64 access_ns);
 void as_curve_learn_rate(struct as_curve *curve, u32 sectors, u64 transfer_ns);
-u32 as_curve_cheap_sectors(const struct as_curve *curve, u64 disk_sectors);
+u32 as_curve_mean_ns(const struct as_curve *curve);
+u32 as_curve_seek_sectors(const struct as_curve *curve);
 s64 as_asatf_cost(const struct as_curve *curve, u64 distance, u64 wait_ns,
 		  u32 weight_permille);
 

@@ -82,7 +82,7 @@ static struct as_run *start_run(struct as_detector *detector, u64 first, u64 las
 }
 
 /*
- * Notes a read of segments @first to @last and returns the run that it ends.
+ * Notes a request for segments @first to @last and returns the run that it ends.
  * Noting the rest of the same request again changes nothing, and @grew is false.
  */
 struct as_run *as_detector_note(struct as_detector *detector, u64 first,

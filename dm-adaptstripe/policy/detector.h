@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * The sequential detector of Hsu and Smith: an LRU directory of the segments
- * at which runs of reads end.  It sees what is asked for, never what is
- * prefetched.
+ * at which runs end.  It sees what is asked for, never what is prefetched.
  */
 #ifndef AS_DETECTOR_H
 #define AS_DETECTOR_H
@@ -18,7 +17,7 @@ struct as_run {
 	u32 segments;		/* the run counter; 0 in an unused entry */
 	bool continued;		/* more than one request made it */
 
-	/* The prefetcher's notes.  The detector clears them for a new run. */
+	/* Its users' notes.  The detector clears them for a new run. */
 	bool missed;
 	u16 census;
 	u32 request_sectors, largest_sectors;

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "prefetch.h"
-#include "sectors.h"
 
 /* From the paper: fetch twice the run so far, and 256 KiB at most. */
 #define RUN_FACTOR		2
@@ -9,17 +8,14 @@
 /* With this much from each member at a time, seeks hardly count. */
 #define WINDOW_PER_MEMBER	(4 * AS_SECTORS_PER_MIB)
 
-/* A shorter run needs too little memory to be counted as a stream. */
-#define STREAM_SECTORS		(512 * AS_SECTORS_PER_KIB)
-
 /* One large request comes as a run of bios, so it takes this many to prove a stream. */
 #define PROVING_REQUESTS	32
 
+/* Reading on after a miss may add this part to the time of its access. */
+#define AROUND_PART		8
+
 /* With so few streams, the page cache's read-ahead alone keeps the disks streaming. */
 #define FEW_STREAMS		2
-
-/* A shorter run is never taken for a scan, however small the cache. */
-#define SCAN_SECTORS		(4 * AS_SECTORS_PER_MIB)
 
 /*
  * A guess is trusted for its first LEDGER_GRACE blocks, and after that while
@@ -69,76 +65,17 @@ static bool pays(const struct as_prefetcher *prefetcher, enum as_guess guess,
 void as_prefetch_init(struct as_prefetcher *prefetcher)
 {
 	memset(prefetcher, 0, sizeof(*prefetcher));
-	as_detector_init(&prefetcher->detector);
-	prefetcher->census = 1;
-}
-
-static u64 cache_sectors(const struct as_settings *settings)
-{
-	return (u64)settings->cache_mib * AS_SECTORS_PER_MIB;
-}
-
-static u64 run_sectors(const struct as_settings *settings, const struct as_run *run)
-{
-	return (u64)run->segments * settings->segment_kib * AS_SECTORS_PER_KIB;
-}
-
-static void count_stream(struct as_prefetcher *prefetcher,
-			 const struct as_settings *settings, struct as_run *run)
-{
-	if (run->census != prefetcher->census) {
-		run->census = prefetcher->census;
-		prefetcher->streams++;
-	}
-
-	prefetcher->census_sectors += run->request_sectors;
-	if (prefetcher->census_sectors >= cache_sectors(settings)) {
-		prefetcher->census_sectors = 0;
-		prefetcher->streams_before = prefetcher->streams;
-		prefetcher->streams = 0;
-		prefetcher->census += 2;	/* odd, so never a new run's 0 */
-	}
-}
-
-static u32 stream_count(const struct as_prefetcher *prefetcher)
-{
-	return as_max(prefetcher->streams, prefetcher->streams_before);
-}
-
-/* What each stream would get if the cache were divided among them. */
-static u64 stream_share(const struct as_prefetcher *prefetcher,
-			const struct as_settings *settings)
-{
-	return div_u64(cache_sectors(settings), as_max(stream_count(prefetcher), 1));
+	as_streams_init(&prefetcher->streams);
 }
 
 struct as_run *as_prefetch_note(struct as_prefetcher *prefetcher,
 				const struct as_settings *settings,
 				const struct as_reference *ref)
 {
-	u32 segment = settings->segment_kib * AS_SECTORS_PER_KIB;
-	struct as_run *run;
-	bool grew;
+	struct as_run *run = as_streams_note(&prefetcher->streams, settings, ref->start, ref->end);
 
-	run = as_detector_note(&prefetcher->detector, div_u64(ref->start, segment),
-			       div_u64(ref->end - 1, segment), &grew);
 	run->missed |= ref->missed;
-	if (grew) {
-		run->request_sectors = ref->end - ref->start;
-		run->largest_sectors = as_max(run->largest_sectors, run->request_sectors);
-		if (run->continued && run_sectors(settings, run) >= STREAM_SECTORS)
-			count_stream(prefetcher, settings, run);
-	}
 	return run;
-}
-
-/* Data that a scan has read goes to the cold end of the cache. */
-bool as_prefetch_is_scan(const struct as_prefetcher *prefetcher,
-			 const struct as_settings *settings,
-			 const struct as_run *run)
-{
-	return run_sectors(settings, run) >
-	       as_max(stream_share(prefetcher, settings) / 4, SCAN_SECTORS);
 }
 
 /* A miss this large goes from the disk straight to the caller's pages. */
@@ -156,7 +93,7 @@ static u64 window_for(const struct as_settings *settings, const struct as_run *r
 
 	if (run->segments < settings->prefetch_trigger)
 		return 0;
-	return as_min(RUN_FACTOR * run_sectors(settings, run), max ?: default_max);
+	return as_min(RUN_FACTOR * as_run_sectors(settings, run), max ?: default_max);
 }
 
 static struct as_span span_after(const struct as_reference *ref, u64 sectors)
@@ -168,11 +105,11 @@ static struct as_span span_after(const struct as_reference *ref, u64 sectors)
 static bool may_follow(struct as_prefetcher *prefetcher, const struct as_settings *settings,
 		       const struct as_run *run, const struct as_reference *ref)
 {
-	u64 sectors = run_sectors(settings, run);
+	u64 sectors = as_run_sectors(settings, run);
 
 	if (pays(prefetcher, AS_GUESS_AHEAD, ref))
 		return true;
-	if (sectors < STREAM_SECTORS)
+	if (sectors < AS_STREAM_SECTORS)
 		return ++prefetcher->runs_declined % RUN_PROBE == 0;
 	return sectors >= (u64)PROVING_REQUESTS * run->largest_sectors;
 }
@@ -187,7 +124,7 @@ static struct as_span span_ahead(struct as_prefetcher *prefetcher,
 	u64 window = window_for(settings, run, per_member * layout->members);
 	struct as_span span = { };
 
-	window = as_min(window, stream_share(prefetcher, settings) / 4 * 3);
+	window = as_min(window, as_streams_share(&prefetcher->streams, settings) / 4 * 3);
 	if (run->ahead - ref->end >= window / 2 || !may_follow(prefetcher, settings, run, ref))
 		return span;
 
@@ -201,8 +138,10 @@ static struct as_span span_ahead(struct as_prefetcher *prefetcher,
 /* Not so much that a few guesses push everything else out, or hold the arm up. */
 static u32 reach_for(const struct as_settings *settings, const struct as_reference *ref)
 {
-	return as_min(as_min(settings->around_kib * AS_SECTORS_PER_KIB, ref->cheap_sectors),
-		      cache_sectors(settings) / 64);
+	u32 reach = as_min(settings->around_kib * AS_SECTORS_PER_KIB,
+			   ref->seek_sectors / AROUND_PART);
+
+	return as_min(reach, as_cache_sectors(settings) / 64);
 }
 
 /* What a guess reads beside the request [@start, @end). */
@@ -253,7 +192,7 @@ static void plan_around(struct as_prefetcher *prefetcher,
 
 	if (!reach || as_prefetch_bypasses(settings, run))
 		return;
-	ghost.sectors = as_min(as_min(run->request_sectors, STREAM_SECTORS), ref->end);
+	ghost.sectors = as_min(as_min(run->request_sectors, AS_STREAM_SECTORS), ref->end);
 	start = ref->end - ghost.sectors;
 	foreseen = credit_ghost(prefetcher, start, as_block_of(as_min(ghost.sectors, reach) + 7),
 				reach);
@@ -279,11 +218,11 @@ static void plan_auto(struct as_prefetcher *prefetcher, const struct as_settings
 		      const struct as_reference *ref, struct as_plan *plan)
 {
 	if (ref->is_readahead && as_prefetch_bypasses(settings, run) &&
-	    stream_count(prefetcher) <= FEW_STREAMS)
+	    as_streams_count(&prefetcher->streams) <= FEW_STREAMS)
 		return;
 	if (run->missed || run->ahead < ref->end)
 		run->ahead = ref->end;
-	if (run->missed && run_sectors(settings, run) < STREAM_SECTORS)
+	if (run->missed && as_run_sectors(settings, run) < AS_STREAM_SECTORS)
 		plan_around(prefetcher, settings, run, ref, plan);
 	if (run->continued)
 		plan->spans[AS_GUESS_AHEAD] = span_ahead(prefetcher, settings, layout, run, ref);

@@ -7,9 +7,8 @@
 #ifndef AS_PREFETCH_H
 #define AS_PREFETCH_H
 
-#include "detector.h"
 #include "layout.h"
-#include "settings.h"
+#include "streams.h"
 
 /* What a prefetch bets on.  "auto" grades each kind by itself. */
 enum as_guess {
@@ -38,22 +37,17 @@ struct as_ghost {
 #define AS_GHOST_BITS 10
 
 struct as_prefetcher {
-	struct as_detector detector;
+	struct as_streams streams;
 	struct as_ledger ledgers[AS_GUESSES];
 	struct as_ghost ghosts[1 << AS_GHOST_BITS];
 	u32 runs_declined;
-
-	/* Streams are counted anew each time they have read a cache's worth. */
-	u16 census;
-	u32 streams, streams_before;
-	u64 census_sectors;
 };
 
 struct as_reference {
 	u64 start, end;		/* what is left of the request */
 	bool missed;		/* @start is neither cached nor on its way */
 	bool disk_idle;
-	u32 cheap_sectors;	/* as_curve_cheap_sectors() of its disk */
+	u32 seek_sectors;	/* what its disk transfers in the time of an access */
 	bool is_readahead;	/* the page cache's own */
 };
 
@@ -89,9 +83,6 @@ struct as_plan as_prefetch_plan(struct as_prefetcher *prefetcher,
 				const struct as_layout *layout,
 				struct as_run *run, const struct as_reference *ref);
 
-bool as_prefetch_is_scan(const struct as_prefetcher *prefetcher,
-			 const struct as_settings *settings,
-			 const struct as_run *run);
 bool as_prefetch_bypasses(const struct as_settings *settings,
 			  const struct as_run *run);
 

@@ -83,23 +83,27 @@ static void waiting_is_weighed_against_distance(void **state)
 	assert_int_equal(as_asatf_cost(&curve, DISK, 2000 * MS, 0), far);
 }
 
-static void it_learns_what_is_cheap_to_transfer(void **state)
+static void it_learns_what_an_access_is_worth(void **state)
 {
 	struct as_curve curve;
 
 	as_curve_seed(&curve, DISK);
-	assert_int_equal(as_curve_cheap_sectors(&curve, DISK), 1024);
+	assert_int_equal(as_curve_seek_sectors(&curve), 4096);
 	as_curve_learn_rate(&curve, 8, 60000 * MS);
-	assert_in_range(as_curve_cheap_sectors(&curve, DISK), 512, 1024);
+	assert_in_range(as_curve_seek_sectors(&curve), 2048, 4096);
 
-	/* 25 ms for a MiB, so a fifth of a 13 ms access moves 106 KiB. */
-	for (int i = 0; i < 200; i++)
-		as_curve_learn_rate(&curve, 512, 25 * MS / 4);
-	assert_int_equal(as_curve_cheap_sectors(&curve, DISK), 128);
+	/* 20 ms for a MiB, so a 13 ms access is worth 666 KiB.  A few samples show it. */
+	as_curve_seed(&curve, DISK);
+	for (int i = 0; i < 8; i++)
+		as_curve_learn_rate(&curve, 512, 20 * MS / 4);
+	assert_int_equal(as_curve_seek_sectors(&curve), 1024);
 
 	for (int i = 0; i < 2000; i++)
 		as_curve_learn_rate(&curve, 2048, 0);
-	assert_in_range(as_curve_cheap_sectors(&curve, DISK), 1024, 32768);
+	assert_in_range(as_curve_seek_sectors(&curve), 4096, 131072);
+	for (int i = 0; i < 2000; i++)
+		as_curve_learn_rate(&curve, 8, 60000 * MS);
+	assert_int_equal(as_curve_seek_sectors(&curve), 512);
 }
 
 int main(void)
@@ -110,7 +114,7 @@ int main(void)
 		cmocka_unit_test(odd_samples_do_little_harm),
 		cmocka_unit_test(nothing_stops_it_rising),
 		cmocka_unit_test(waiting_is_weighed_against_distance),
-		cmocka_unit_test(it_learns_what_is_cheap_to_transfer),
+		cmocka_unit_test(it_learns_what_an_access_is_worth),
 	};
 
 	return cmocka_run_group_tests(tests, seed, NULL);

@@ -10,7 +10,7 @@ static struct as_prefetcher prefetcher;
 static struct as_settings settings;
 static struct as_plan last_plan;
 static struct as_run *run;
-static u32 cheap_sectors;
+static u32 seek_sectors;
 static bool is_readahead;
 
 static void start(enum as_prefetch_mode mode)
@@ -18,7 +18,7 @@ static void start(enum as_prefetch_mode mode)
 	as_settings_init(&settings);
 	settings.cache_mib = 256;
 	settings.prefetch = mode;
-	cheap_sectors = MIB;
+	seek_sectors = 8 * MIB;
 	is_readahead = false;
 	as_prefetch_init(&prefetcher);
 }
@@ -27,7 +27,7 @@ static void start(enum as_prefetch_mode mode)
 static struct as_span read_at(u64 sector, u32 sectors, bool missed)
 {
 	struct as_reference ref = {
-		sector, sector + sectors, missed, .disk_idle = true, .cheap_sectors = cheap_sectors,
+		sector, sector + sectors, missed, .disk_idle = true, .seek_sectors = seek_sectors,
 		.is_readahead = is_readahead,
 	};
 	struct as_span all = { 0 };
@@ -100,9 +100,9 @@ static void follow_streams(unsigned int streams, u64 least_lead)
 static void auto_stays_ahead(void **state)
 {
 	follow_streams(1, 6 * MIB);
-	assert_false(as_prefetch_is_scan(&prefetcher, &settings, run));
+	assert_false(as_streams_is_scan(&prefetcher.streams, &settings, run));
 	read_at(64 * MIB, 128, false);
-	assert_true(as_prefetch_is_scan(&prefetcher, &settings, run));
+	assert_true(as_streams_is_scan(&prefetcher.streams, &settings, run));
 
 	follow_streams(32, MIB / 2);
 	follow_streams(256, 128);
@@ -155,7 +155,7 @@ static void a_slow_disk_gets_smaller_guesses(void **state)
 {
 	start(AS_PREFETCH_AUTO);
 	assert_plan(read_at(8192, 8, true), 8192 - 256, 8200 + 512);
-	cheap_sectors = 128;
+	seek_sectors = MIB / 2;
 	assert_plan(read_at(16384, 8, true), 16384 - 64, 16392 + 128);
 }
 

@@ -16,6 +16,18 @@ for mode in auto off conditional; do
 	volume_remove
 done
 
+# So does a stream of writes, or two.  One large write is no stream, and is kept.
+volume_create "$GIB" 256 cache_mib 32 buffer_mib 4
+io "read:$((512 * MIB))+64x128/128"
+for ((i = 0; i < 48; i++)); do
+	streams+=("write:$((i * MIB))+1024x2" "write:$(((256 + i) * MIB))+1024x2")
+done
+io "${streams[@]}" "write:$((128 * MIB))+$((2 * MIB))" flush "write:$((48 * MIB))+1024x32" flush
+message clear_stats
+io "read:$((512 * MIB))+64x128/128" "read:$((128 * MIB))+64x64"
+assert_status vol read_hits -eq 192
+volume_remove
+
 volume_create "$GIB" 256 cache_mib 32
 io "read:0+2048x8/$((16 * MIB))"
 assert_status vol cached_bytes -eq 0

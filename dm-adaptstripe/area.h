@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef AS_AREA_H
+#define AS_AREA_H
+
+#include <linux/blkdev.h>
+
+/* The sectors of one device that a table line uses. */
+struct as_area {
+	struct block_device *bdev;
+	sector_t start, sectors;
+};
+
+/* Why no line can use @area, or NULL. */
+static inline const char *as_area_unfit(struct as_area area)
+{
+	sector_t size = bdev_nr_sectors(area.bdev);
+
+	if (bdev_is_zoned(area.bdev))
+		return "Zoned devices cannot be members";
+	if (area.start > size || size - area.start < area.sectors)
+		return "A member is too small for its offset and its share";
+	return NULL;
+}
+
+/* Also through different partitions of one disk. */
+static inline bool as_areas_overlap(struct as_area a, struct as_area b)
+{
+	a.start += get_start_sect(a.bdev);
+	b.start += get_start_sect(b.bdev);
+	return a.bdev->bd_disk == b.bdev->bd_disk &&
+	       max(a.start, b.start) < min(a.start + a.sectors, b.start + b.sectors);
+}
+
+#endif
