@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <math.h>
 
+#include "arithmetic.h"
 #include "calibration.h"
 #include "diag.h"
 #include "report.h"
@@ -80,11 +81,6 @@ bool calibration_from_json(struct calibration *calibration, struct json_object *
 			  CALIBRATION_SPANS, 0) &&
 	       calibration->outer_rate && calibration->inner_rate &&
 	       (!calibration->link || calibration->link_rate);
-}
-
-static double between(double from, double to, double part)
-{
-	return from + (to - from) * part;
 }
 
 /* A seek grows with about the square root of its length. */

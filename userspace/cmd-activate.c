@@ -11,7 +11,7 @@
 #include "pool-live.h"
 #include "scan.h"
 
-#define POLL_US 500000
+#define POLL_SECONDS 0.5
 
 static struct {
 	const char *timeout;
@@ -170,7 +170,7 @@ static int activate(const struct invocation *call)
 		r = one_round(&job);
 		if (r != EXIT_INCOMPLETE || job.last_round)
 			return r;
-		usleep(POLL_US);
+		clock_sleep(POLL_SECONDS);
 	}
 }
 

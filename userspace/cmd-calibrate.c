@@ -9,6 +9,7 @@
 
 #include "blockdev.h"
 #include "calibrate.h"
+#include "clock.h"
 #include "commands.h"
 #include "diag.h"
 #include "report.h"
@@ -17,7 +18,7 @@
 /* A member is slow if it takes this much longer than the median one. */
 #define SLOW 1.25
 #define CPU_IS_FULL 0.85
-#define IDLE_WATCH_US 500000
+#define IDLE_WATCH_SECONDS 0.5
 #define IDLE_REQUESTS 5
 
 static struct {
@@ -49,7 +50,7 @@ static void note_if_busy(const struct pool *pool)
 
 	for (size_t i = 0; i < pool->member_count; i++)
 		requests -= requests_so_far(pool->members[i].site->dev);
-	usleep(IDLE_WATCH_US);
+	clock_sleep(IDLE_WATCH_SECONDS);
 	for (size_t i = 0; i < pool->member_count; i++)
 		requests += requests_so_far(pool->members[i].site->dev);
 	if (requests > IDLE_REQUESTS * pool->member_count)

@@ -182,7 +182,7 @@ static int top(const struct invocation *call)
 	for (uint64_t i = 0; !r && i < options.count && !ferror(stdout); i++) {
 		uint64_t now_ns;
 
-		usleep(seconds * 1e6);
+		clock_sleep(seconds);
 		now_ns = clock_ns();
 		frame.seconds = (now_ns - before_ns) / 1e9;
 		before_ns = now_ns;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <math.h>
 
+#include "arithmetic.h"
 #include "hardware.h"
 #include "macros.h"
 #include "segments.h"
@@ -67,7 +68,7 @@ void hardware_of_pool(struct hardware *hardware, const struct pool *pool, const 
 		if (calibration_from_json(&one, member->calibration))
 			add_member(&hardware->mean, &one, 1.0 / measured);
 		hardware->disk_bytes += (double)member->bytes / count;
-		grain *= hardware->grain / greatest_common_divisor(grain, hardware->grain);
+		grain = least_common_multiple(grain, hardware->grain);
 		hardware->grain = grain <= GIB ? grain : hardware->grain;
 	}
 	hardware->mean.outer_rate = 1 / hardware->mean.outer_rate;

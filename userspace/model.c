@@ -5,6 +5,7 @@
  */
 #include <math.h>
 
+#include "arithmetic.h"
 #include "macros.h"
 #include "model.h"
 #include "number.h"
@@ -138,11 +139,6 @@ static double background_transfers(const struct workload *workload, double unit,
 	double units = 1 + fmax(run_bytes - 4 * KIB, 0) / unit;
 
 	return workload->background_runs * fmin(units, width);
-}
-
-static double between(double from, double to, double part)
-{
-	return from + (to - from) * part;
 }
 
 struct prediction model_predict(const struct workload *workload, const struct array *array,

@@ -6,6 +6,7 @@
  */
 #include <stdlib.h>
 
+#include "arithmetic.h"
 #include "diag.h"
 #include "pool-space.h"
 #include "segments.h"
@@ -151,11 +152,6 @@ struct candidate {
 	bool familiar;		/* the volume is on it already */
 	double load;
 };
-
-static uint64_t least_common_multiple(uint64_t a, uint64_t b)
-{
-	return a / greatest_common_divisor(a, b) * b;
-}
 
 static uint64_t alignment_of(const struct pool_member *member)
 {

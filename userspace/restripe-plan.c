@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "arithmetic.h"
 #include "diag.h"
 #include "pool-space.h"
 #include "restripe-plan.h"

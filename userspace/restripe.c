@@ -28,8 +28,8 @@
 #include "restripe.h"
 #include "segments.h"
 
-#define SHORTEST_POLL_US 5000
-#define LONGEST_POLL_US 250000
+#define SHORTEST_POLL_SECONDS 0.005
+#define LONGEST_POLL_SECONDS 0.25
 
 struct run {
 	struct session *session;
@@ -87,7 +87,8 @@ static int copy_line(struct run *run, size_t index)
 
 	free(start);
 	while (!r && (copied < bytes || clock_ns() < end_ns)) {
-		usleep(MIN(SHORTEST_POLL_US + (clock_ns() - start_ns) / 32000, LONGEST_POLL_US));
+		clock_sleep(MIN(SHORTEST_POLL_SECONDS + (clock_ns() - start_ns) / 32e9,
+				LONGEST_POLL_SECONDS));
 		if (interrupted)
 			return fail(EXIT_INTERRUPTED, "interrupted");
 		r = poll_line(run, index, &copied);

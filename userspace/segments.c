@@ -1,13 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <stdlib.h>
 
+#include "arithmetic.h"
 #include "macros.h"
 #include "segments.h"
-
-uint64_t greatest_common_divisor(uint64_t a, uint64_t b)
-{
-	return b ? greatest_common_divisor(b, a % b) : a;
-}
 
 bool segment_follows(const struct segment *a, const struct segment *b, uint64_t ahead)
 {

@@ -15,8 +15,6 @@ static inline uint64_t segment_stripe(const struct segment *segment)
 	return segment->unit * segment->width;
 }
 
-uint64_t greatest_common_divisor(uint64_t a, uint64_t b);
-
 /* Whether @b has the layout of @a, and begins @ahead bytes further on each member. */
 bool segment_follows(const struct segment *a, const struct segment *b, uint64_t ahead);
 
