@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # description: every allocation may fail: I/O goes on, and a table is refused cleanly
 # kernels: debug
+# timeout: 240
 
 faults=/sys/kernel/debug
 simdisk_create 3 preset=instant size=32M log_entries=0 reserve_mib=32 discard=1
@@ -26,15 +27,65 @@ inject ignore-gfp-wait N
 echo 0 >$faults/fail_page_alloc/min-order
 echo N >$faults/fail_page_alloc/ignore-gfp-highmem
 
+# each_site COMMAND...: runs it with the first of our allocations failing, then
+# with the second, until it makes no more.  Sets $sites and $refusals.
+each_site() {
+	local left
+
+	refusals=0
+	for ((sites = 0; ; sites++)); do
+		inject times 1
+		"$@" $((sites + 1)) 2>/dev/null || refusals=$((refusals + 1))
+		left=$(($(<$faults/failslab/times) + $(<$faults/fail_page_alloc/times)))
+		((left < 2)) || break
+	done
+	inject times -1
+	echo "$1: $sites allocations, $refusals refusals"
+}
+
+# failing_at N PROGRAM...
+failing_at() {
+	(echo "$1" >/proc/self/fail-nth && exec "${@:2}")
+}
+
+load() {
+	failing_at "$2" dmsetup load vol --table "$1"
+}
+
+# A miss with its prefetch, and writes to new and to cached blocks.
+serve() {
+	message drop_cache
+	failing_at "$1" blkio "$VOL" "write:16+12=$1" read:0+8=0 "read:16+12=$1" || fail "I/O failed"
+}
+
+copy() {
+	volume_swap "$move"
+	failing_at "$1" dmsetup message vol 0 start 0 || return
+	wait_for 20 status_is vol state = copied
+	blkio /dev/sim1 read:64+24=7
+	blkio /dev/sim1 write:64+24=0
+}
+
 # This volume also keeps the bios' slab alive: the kernel leaks when making one fails.
 dm_create vol "$table"
-refusals=0
-inject probability 4
-for ((i = 0; i < 12; i++)); do
-	dmsetup load vol <<<"$table" 2>/dev/null || refusals=$((refusals + 1))
-done
-inject probability 0
-assert "refusals > 1" "tables refused"
+dm_create keeper "$(OFFSET=$((24 * MIB)) table_line adaptstripe 60 20)"
+each_site load "$table"
+assert "refusals > 10" "tables refused"
+volume_swap "$table"
+
+message around_kib 8
+each_site serve
+assert "sites > 5" "allocations in the I/O path"
+message around_kib 256
+
+move='0 24 adaptmove 1 8 0 /dev/sim0 0 1 8 0 /dev/sim1 64'
+volume_swap "$move"
+io write:0+24=7
+each_site load "$move"
+assert "refusals > 3" "moves refused"
+each_site copy
+assert "sites > 3 && refusals > 0" "allocations for a copy"
+volume_swap "$table"
 
 byte=0
 for percent in 10 50 100; do

@@ -71,6 +71,20 @@ simdisk set sim0 latency_us=100000
 io write:0+16=9 discard:4+8 flush
 blkio /dev/sim0 read:0+4=9 read:4+8=0 read:12+4=9
 
+# The page cache's writeback passes the buffer by, but not a destage or dirty data.
+message bypass_kib 4
+for age in 0 30000; do
+	message max_age_ms $age
+	message clear_stats
+	io write:2048+16=9
+	dd if=/dev/zero of="$VOL" bs=4k seek=256 count=1 status=none
+	assert_status vol writes_through -eq 1
+	io read:2048=0 read:2056=9 flush
+	blkio /dev/sim0 read:2048=0 read:2056=9
+done
+assert_simdisk sim0 overlapping_writes -eq 0
+message bypass_kib 1024
+
 # Callers that change their buffers in flight get no say in the cache.
 io write:8192=1 flush
 message drop_cache

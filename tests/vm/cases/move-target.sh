@@ -21,6 +21,12 @@ finished() {
 refused 'Two members overlap' "2 24 0 $OLD 1 64 0 /dev/sim1 6000"
 refused 'A member is too small' "2 24 0 $OLD 1 64 $((60 * MIB)) /dev/sim2 0"
 refused 'unit and skip are missing' "2 24 0 $OLD"
+simdisk create sim4k preset=instant size=64M sector_size=4096
+refused 'larger logical blocks than the volume' "2 24 0 $OLD 1 64 0 /dev/sim4k 0"
+refused 'do not fit the layouts' "1 64 0 /dev/sim4k 0 2 12 0 $OLD"
+if modprobe null_blk zoned=1 zone_size=8 gb=1; then
+	refused 'Zoned devices cannot' "2 24 0 $OLD 1 64 0 /dev/nullb0 0"
+fi
 
 # Slow enough that fio writes on both sides of the mark, and into the chunk.
 dm_create vol "$MOVE"

@@ -44,6 +44,18 @@ kill -TERM $!
 wait $! || assert_eq $? 12 "the exit code after SIGTERM"
 assert_pool '.volumes[0].restripe == "stopped"'
 
+# No table is swapped while the buffer holds what a member will not take.
+adaptstripe create tank/raw --size 128K --member /dev/sim2 --unit 16K --buffer 1M
+blkio /dev/mapper/tank-raw write:0=7
+simdisk set sim2 fail=writes fail_start=$((16 * MIB))
+assert_refusal 1 'failed to take its dirty data' restripe tank/raw --unit 32K
+simdisk set sim2 fail=none
+assert_status tank-raw buffer_mib -eq 1
+assert_status tank-raw lost_bytes -eq 0
+adaptstripe restripe tank/raw --unit 32K
+blkio /dev/mapper/tank-raw read:0=7
+adaptstripe remove --yes tank/raw
+
 # Errors stop it, and the volume goes on.
 simdisk set sim2 fail=writes fail_start=$((16 * MIB))
 assert_refusal 1 'a write to the new place failed' restripe tank/db
