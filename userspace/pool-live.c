@@ -115,6 +115,21 @@ static const struct mapper_line *find_line(const struct mapper_table *table, con
 	return NULL;
 }
 
+static int restore_buffer(const char *name, dev_t dev, const struct mapper_line *line,
+			  const struct pool_volume *volume)
+{
+	struct json_object *buffer = json_object_object_get(volume->settings, "buffer_mib");
+	char *message;
+	int r;
+
+	if (!buffer)
+		return 0;
+	message = format_string("buffer_mib %s", json_object_get_string(buffer));
+	r = mapper_message(name, dev, line->start, message);
+	free(message);
+	return r;
+}
+
 /*
  * Dirty data that a member refuses outlives a swap only if its line does. So
  * the buffer is emptied and kept empty first, and if that fails, nothing changes.
@@ -123,19 +138,14 @@ static int reload_drained(const char *name, dev_t dev, const struct mapper_table
 			  const struct mapper_table *table, const struct pool_volume *volume)
 {
 	const struct mapper_line *line = find_line(live, TARGET_NAME);
-	struct json_object *buffer = json_object_object_get(volume->settings, "buffer_mib");
-	char *restore;
 	int r;
 
 	if (!line)
 		return mapper_reload(name, dev, table);
 	r = mapper_message(name, dev, line->start, "buffer_mib 0") ?:
 	    mapper_message(name, dev, line->start, "flush") ?: mapper_reload(name, dev, table);
-	if (r && buffer) {
-		restore = format_string("buffer_mib %s", json_object_get_string(buffer));
-		mapper_message(name, dev, line->start, restore);
-		free(restore);
-	}
+	if (r)
+		restore_buffer(name, dev, line, volume);
 	return r;
 }
 
@@ -227,6 +237,9 @@ int live_start(const struct pool *pool, const struct pool_volume *volume, bool m
 			 MAPPER_DIR, name, pool->name);
 	else if (!r && difference != SAME)
 		r = mapper_reload(name, info.dev, &table);
+	/* A restripe may have been killed in reload_drained(). */
+	else if (!r && volume->goal && !live_is_claimed(volume))
+		r = restore_buffer(name, info.dev, live.lines, volume);
 
 	mapper_table_free(&table);
 	mapper_table_free(&live);

@@ -44,6 +44,11 @@ kill -TERM $!
 wait $! || assert_eq $? 12 "the exit code after SIGTERM"
 assert_pool '.volumes[0].restripe == "stopped"'
 
+# As if it had been killed while it emptied the buffer for its first table.
+dmsetup message tank-db 0 buffer_mib 0
+adaptstripe activate
+assert_status tank-db buffer_mib -eq 1
+
 # No table is swapped while the buffer holds what a member will not take.
 adaptstripe create tank/raw --size 128K --member /dev/sim2 --unit 16K --buffer 1M
 blkio /dev/mapper/tank-raw write:0=7
