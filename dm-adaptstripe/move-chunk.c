@@ -105,7 +105,8 @@ static void transfer_share(struct as_move *move, const struct as_side *side, uns
 	sector_t end = as_layout_share(&side->layout, number, side->skip + move->claimed);
 
 	while (offset < end && !as_move_has_failed(move)) {
-		struct bio *bio = bio_alloc(member->dev->bdev, BIO_MAX_VECS, opf, GFP_NOIO);
+		struct bio *bio = bio_alloc_bioset(member->dev->bdev, BIO_MAX_VECS, opf, GFP_NOIO,
+						   &move->copies);
 
 		bio->bi_iter.bi_sector = member->start + offset;
 		bio->bi_private = move;
@@ -179,6 +180,7 @@ void as_chunk_start(struct as_move *move)
 /* Takes the next step, if the chunk's I/O has ended. */
 void as_chunk_go_on(struct as_move *move)
 {
+	struct as_chunk_memory spent = { };
 	bool is_read = false;
 
 	spin_lock_irq(&move->lock);
@@ -194,7 +196,10 @@ void as_chunk_go_on(struct as_move *move)
 		if (move->copied == move->ti->len)
 			WRITE_ONCE(move->state, AS_MOVE_COPIED);
 	}
+	if (move->phase == AS_CHUNK_NONE && move->state > AS_MOVE_COPYING)
+		swap(move->memory, spent);
 	spin_unlock_irq(&move->lock);
+	as_chunk_free(&spent);
 
 	/* We do our own throttling; these flags turn blk-wbt's off. */
 	if (is_read)

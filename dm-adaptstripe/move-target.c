@@ -142,6 +142,7 @@ static void move_dtr(struct dm_target *ti)
 	if (move->wq)
 		destroy_workqueue(move->wq);
 	as_chunk_free(&move->memory);
+	bioset_exit(&move->copies);
 	for (side = move->sides; side < move->sides + AS_SIDES; side++) {
 		for (i = 0; i < side->layout.members && side->members[i].dev; i++)
 			dm_put_device(ti, side->members[i].dev);
@@ -176,7 +177,8 @@ static int set_up(struct as_move *move, struct dm_arg_set *args)
 	move->wq = alloc_workqueue("kadaptm/%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,
 				   dm_table_device_name(ti->table));
 	if (!move->wq || bioset_init(&move->sides[AS_OLD].clones, BIO_POOL_SIZE, 0, 0) ||
-	    bioset_init(&move->sides[AS_NEW].clones, BIO_POOL_SIZE, 0, 0))
+	    bioset_init(&move->sides[AS_NEW].clones, BIO_POOL_SIZE, 0, 0) ||
+	    bioset_init(&move->copies, BIO_POOL_SIZE, 0, BIOSET_NEED_BVECS))
 		return as_refuse(ti, -ENOMEM, "Cannot allocate the move");
 	return 0;
 }

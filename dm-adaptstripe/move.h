@@ -56,6 +56,8 @@ struct as_chunk_memory {
 struct as_move {
 	struct dm_target *ti;
 	struct as_side sides[AS_SIDES];
+	/* Not fs_bio_set, whose reserve may be with writes that wait for the chunk. */
+	struct bio_set copies;
 	struct workqueue_struct *wq;
 	struct work_struct work;
 	struct delayed_work timer;
@@ -67,7 +69,7 @@ struct as_move {
 	enum as_move_state state;
 	bool suspended;
 	u32 rate_kib_s;			/* 0 for no limit */
-	struct as_chunk_memory memory;	/* set once, before the copy starts */
+	struct as_chunk_memory memory;	/* from the start of the copy to its end */
 	unsigned int jobs;		/* the chunk's bios */
 
 	/*

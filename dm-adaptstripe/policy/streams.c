@@ -38,9 +38,9 @@ struct as_run *as_streams_note(struct as_streams *streams, const struct as_setti
 
 	run = as_detector_note(&streams->detector, div_u64(start, segment),
 			       div_u64(end - 1, segment), &grew);
+	run->largest_sectors = as_max(run->largest_sectors, end - start);
 	if (grew) {
 		run->request_sectors = end - start;
-		run->largest_sectors = as_max(run->largest_sectors, run->request_sectors);
 		if (run->continued && as_run_sectors(settings, run) >= AS_STREAM_SECTORS)
 			count_stream(streams, settings, run);
 	}

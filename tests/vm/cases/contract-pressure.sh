@@ -7,15 +7,7 @@
 
 MEMBERS=("${DISKS[@]}")
 
-free_mib() {
-	local key kib
-
-	while read -r key kib _; do
-		[[ $key != MemAvailable: ]] || echo $((kib / 1024))
-	done </proc/meminfo
-}
-
-free=$(free_mib)
+free=$(available_mib)
 cache=$((free * 6 / 10))
 volume_create $((512 * MIB)) 128 cache_mib $cache buffer_mib 16 prefetch off
 

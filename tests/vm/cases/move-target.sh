@@ -18,6 +18,10 @@ finished() {
 	wait_for 20 status_is vol state = "$1"
 }
 
+all_copied() {
+	[[ $(dmsetup status --noflush vol) != *state=copying* ]]
+}
+
 refused 'Two members overlap' "2 24 0 $OLD 1 64 0 /dev/sim1 6000"
 refused 'A member is too small' "2 24 0 $OLD 1 64 $((60 * MIB)) /dev/sim2 0"
 refused 'unit and skip are missing' "2 24 0 $OLD"
@@ -96,3 +100,16 @@ pause 0.6
 assert_simdisk all reads -eq 0
 dmsetup resume vol
 wait_for 5 simdisk_is all reads -gt 0
+
+# A line that is done gives back the 8 MiB that it copied with.
+simdisk_create 1 preset=instant store=0 log_entries=0
+for ((i = 0; i < 128 * MIB; i += 8 * MIB)); do
+	echo "$i $((8 * MIB)) adaptmove 1 $GIB $i /dev/sim3 0 1 $GIB $i /dev/sim3 $GIB"
+done >lines
+volume_swap "$(<lines)"
+before=$(available_mib)
+for ((i = 0; i < 128 * MIB; i += 8 * MIB)); do
+	dmsetup message vol $i start 0
+done
+wait_for 20 all_copied
+assert "before - $(available_mib) < 64" "memory kept by finished lines"
