@@ -24,8 +24,13 @@ _adaptstripe_names() {
 	done
 }
 
+# _adaptstripe_options TOOL COMMAND...: each with the name of its value, if it takes one.
+_adaptstripe_options() {
+	"$@" --help 2>/dev/null | sed -n 's/^  \(--[a-z-]*\( [^ ]\)\?\).*/\1/p'
+}
+
 _adaptstripe_words() {
-	local tool=${COMP_WORDS[0]} command=${COMP_WORDS[1]} previous=$2 first=2
+	local tool=${COMP_WORDS[0]} command=${COMP_WORDS[1]} previous=$2 first=2 options=
 
 	if ((COMP_CWORD == 1)); then
 		_adaptstripe_commands "$tool" | cut -d ' ' -f 1 | uniq
@@ -37,20 +42,21 @@ _adaptstripe_words() {
 		command+=" ${COMP_WORDS[2]}" first=3
 	fi
 
+	[[ $1 != -* && $previous != --* ]] ||
+		options=$(_adaptstripe_options "$tool" "${COMP_WORDS[@]:1:first-1}")
+	[[ $previous == --workload || $options != *"$previous "* ]] || return 0
+
 	case $previous,$1,$command in
 	--workload,*) printf '%s\n' oltp dss vm stream mixed ;;
 	prefetch,*,set) printf '%s\n' auto off readahead fetch_unit conditional ;;
 	scheduler,*,set) printf '%s\n' auto asatf fifo none ;;
-	*,-*,*)
-		"$tool" "${COMP_WORDS[@]:1:first-1}" --help 2>/dev/null |
-			sed -n 's/^  \(--[a-z-]*\).*/\1/p'
-		;;
-	--*,*,create) ;;
+	*,-*,*) cut -d ' ' -f 1 <<<"$options" ;;
 	*,create) _adaptstripe_names pools | sed 's|$|/|' ;;
 	*,pool\ add | *,pool\ remove | *,pool\ destroy | *,pool\ backup | *,calibrate)
-		_adaptstripe_names pools
+		# Devices follow the pool.
+		[[ " ${COMP_WORDS[*]:first:COMP_CWORD-first}" == *\ [!-]* ]] ||
+			_adaptstripe_names pools
 		;;
-	--*,*,advise | --*,*,restripe) ;;
 	*activate | *,advise) _adaptstripe_names all ;;
 	*,set)
 		if ((COMP_CWORD == 3)); then

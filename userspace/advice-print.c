@@ -34,9 +34,10 @@ static void print_workload(struct json_object *workload)
 
 static void print_disks(struct json_object *advice)
 {
-	printf("Disks:    %s", json_object_get_boolean(part(advice, "calibrated")) ?
-				       "as calibrated" :
-				       "assumed, not measured; see 'adaptstripe calibrate'");
+	printf("Disks:    %.1f ms to a random sector, up to %.0f MB/s each; %s",
+	       json_real_of(advice, "positioning_ms"), json_real_of(advice, "outer_mb_s"),
+	       json_object_get_boolean(part(advice, "calibrated")) ? "from the calibration" :
+								     "not calibrated");
 	if (json_real_of(advice, "ceiling_mb_s"))
 		printf("; together at most %.0f MB/s", json_real_of(advice, "ceiling_mb_s"));
 	putchar('\n');
@@ -150,6 +151,9 @@ void advice_print(struct json_object *advice)
 	print_table(part(advice, "caches"), caches);
 	print_table(part(advice, "buffers"), buffers);
 	print_verdict(advice);
+	if (json_real_of(advice, "load") > 1)
+		printf("The trace asks for %.1f times what these disks can do: it needs more disks, whatever the layout.\n",
+		       json_real_of(advice, "load"));
 }
 
 void advice_print_pool(struct json_object *advice)

@@ -24,6 +24,9 @@
 /* A move reads and writes everything, and seeks between the two. */
 #define MOVE_PART_OF_RATE 0.3
 
+/* For each disk. */
+#define PROCESSES_TO_SATURATE 32
+
 /* Chen and Patterson's coefficient, from their array of 16 disks. */
 #define CONCURRENCY_SLOPE 0.25
 
@@ -96,12 +99,14 @@ struct advice advice_give(struct question *question)
 	struct layout seen = question->present;
 	struct advice advice = { .verdict = ADVICE_CHANGE };
 
+	/* Numbers alone have processes and no requests. */
+	if (workload->requests < ADVICE_FEWEST_REQUESTS &&
+	    (workload->requests || !workload->processes))
+		return (struct advice){ .verdict = ADVICE_TOO_LITTLE_DATA };
 	if (!workload->processes) {
 		struct array array = hardware_array(&question->hardware,
 						    seen.width ?: question->widest);
 
-		if (workload->requests < ADVICE_FEWEST_REQUESTS)
-			return (struct advice){ .verdict = ADVICE_TOO_LITTLE_DATA };
 		model_fit(workload, &array, seen.unit ?: LARGEST_UNIT);
 	}
 
@@ -113,6 +118,16 @@ struct advice advice_give(struct question *question)
 			advice.verdict = ADVICE_NO_GAIN;
 	}
 	return advice;
+}
+
+double advice_peak_rate(const struct question *question)
+{
+	struct question flat_out = *question;
+
+	flat_out.workload.processes = PROCESSES_TO_SATURATE * question->widest;
+	flat_out.workload.think_ms = 0;
+	return predict(&flat_out, (struct layout){ question->widest, largest_unit(question) })
+		.requests_per_s;
 }
 
 /* The report */
@@ -179,8 +194,7 @@ struct json_object *advice_to_json(const struct question *question, const struct
 	struct json_object *array, *root = must(json_object_new_object());
 
 	json_put_text(root, "verdict", verdicts[advice->verdict]);
-	json_put_bool(root, "calibrated", question->hardware.is_measured);
-	json_put_real(root, "ceiling_mb_s", question->hardware.ceiling / 1e6);
+	hardware_report(&question->hardware, root);
 	put_workload(json_put_object(root, "workload"), &question->workload);
 	if (advice->verdict == ADVICE_TOO_LITTLE_DATA)
 		return root;

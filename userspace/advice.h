@@ -39,6 +39,9 @@ void question_of_volume(struct question *question, const struct pool *pool,
 /* Fits the closed loop, if the workload was observed, and finds the best layout. */
 struct advice advice_give(struct question *question);
 
+/* The most requests a second of this kind that the disks can serve. */
+double advice_peak_rate(const struct question *question);
+
 /* All of it, with the curves and the rules of thumb. */
 struct json_object *advice_to_json(const struct question *question, const struct advice *advice);
 

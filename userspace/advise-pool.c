@@ -124,8 +124,7 @@ static void report(struct json_object *root, const struct watch *watch, double s
 	balance = balance_tenants(watch->tenants, pool->volume_count, &hardware);
 	json_put_text(root, "verdict",
 		      balance.narrow_ms < (1 - NARROW_MUST_GAIN) * balance.wide_ms ? "narrow" : "wide");
-	json_put_bool(root, "calibrated", hardware.is_measured);
-	json_put_real(root, "ceiling_mb_s", hardware.ceiling / 1e6);
+	hardware_report(&hardware, root);
 	json_put_real(root, "skew", skew_of(watch));
 	json_put_real(root, "wide_ms", balance.wide_ms);
 	if (balance.groups) {

@@ -99,6 +99,8 @@ static int store_option(const struct cli_option *option, const char *value)
 	} else if (option->count) {
 		if (!parse_count(value, option->count) || !*option->count)
 			fault = "it must be a whole number, 1 or more";
+		else if (*option->count == CLI_UNSET)
+			fault = "it is too large";
 	} else {
 		list->items = must(reallocarray(list->items, list->count + 1, sizeof(value)));
 		list->items[list->count++] = value;

@@ -43,6 +43,7 @@ struct job {
 	struct session session;		/* if that is a pool or a volume of one */
 	struct question question;
 	struct trace trace;
+	struct whatif whatif;
 	double seconds, think_ms, positioning_ms;
 };
 
@@ -74,11 +75,16 @@ static int check_options(struct job *job)
 	if (!numbers && !options.trace && !job->name)
 		return fail(EXIT_USAGE,
 			    "name a volume or a pool, or give --trace or --request-size");
-	if (!numbers && (options.concurrency != CLI_UNSET || options.think || options.unaligned))
+	if (!numbers && (options.think || options.unaligned))
+		return fail(EXIT_USAGE, "--think and --unaligned go with --request-size");
+	if (!numbers && !options.trace && options.concurrency != CLI_UNSET)
+		return fail(EXIT_USAGE, "--concurrency goes with --request-size or --trace");
+	if (!options.trace && (options.cache != CLI_UNSET || options.buffer != CLI_UNSET ||
+			       options.format.format || options.format.time_unit))
 		return fail(EXIT_USAGE,
-			    "--concurrency, --think and --unaligned go with --request-size");
-	if (!options.trace && (options.cache != CLI_UNSET || options.buffer != CLI_UNSET))
-		return fail(EXIT_USAGE, "--cache and --buffer go with --trace");
+			    "--cache, --buffer, --format and --time-unit go with --trace");
+	if (options.unit && !strcasecmp(options.unit, "auto"))
+		return fail(EXIT_USAGE, "--unit is the present unit, as in 64K; leave it out for none");
 	if (job->name && (options.disks != CLI_UNSET || options.unit))
 		return fail(EXIT_USAGE,
 			    "%s has its own disks and layout; leave out --disks and --unit",
@@ -228,6 +234,7 @@ static uint64_t memory_mib(const struct job *job, uint64_t option, const char *k
 
 static int take_trace(struct job *job)
 {
+	struct workload *workload = &job->question.workload;
 	struct trace_totals totals;
 	int r = trace_load(&job->trace, options.trace, &options.format);
 
@@ -237,34 +244,50 @@ static int take_trace(struct job *job)
 		note("%s: assuming times in %s, %s; --time-unit overrides", options.trace,
 		     job->trace.time_unit, job->trace.assumption);
 	trace_sum(&job->trace, &totals);
+	if (!totals.duration_ns && job->trace.count >= ADVICE_FEWEST_REQUESTS &&
+	    options.concurrency == CLI_UNSET)
+		return fail(EXIT_BAD_INPUT,
+			    "%s has no time stamps to tell how many requests come at a time; give --concurrency",
+			    options.trace);
+
 	job->question.hardware.data_bytes = MAX(totals.extent, MIB);
-	workload_from_trace(&job->question.workload, &job->trace,
+	job->whatif = (struct whatif){ &job->trace, hardware_seek_sectors(&job->question.hardware) };
+	workload_from_trace(workload, &job->whatif,
 			    memory_mib(job, options.cache, "cache_mib", DEFAULT_CACHE_MIB),
 			    memory_mib(job, options.buffer, "buffer_mib", DEFAULT_BUFFER_MIB));
+	if (options.concurrency != CLI_UNSET && workload->requests) {
+		workload->processes = options.concurrency;
+		workload->depth = options.concurrency;
+	}
 	return 0;
 }
 
 /* The report */
 
-static void put_what_ifs(struct json_object *root, const struct trace *trace)
+static void put_what_ifs(struct json_object *root, const struct job *job)
 {
+	const struct workload *workload = &job->question.workload;
+	const struct whatif *whatif = &job->whatif;
 	struct json_object *caches = json_put_array(root, "caches");
 	struct json_object *buffers = json_put_array(root, "buffers");
 	struct trace_totals totals;
 
-	trace_sum(trace, &totals);
+	if (workload->seconds)
+		json_put_real(root, "load", workload->requests / workload->seconds /
+					    advice_peak_rate(&job->question));
+	trace_sum(whatif->trace, &totals);
 	for (uint64_t mib = 4; totals.requests[TRACE_READ] && mib <= 4096; mib *= 4) {
 		struct json_object *row = json_append_object(caches);
 		double percent = 100.0 / totals.requests[TRACE_READ];
 
 		json_put_count(row, "cache_bytes", mib * MIB);
 		json_put_real(row, "miss_percent",
-			      percent * whatif_cache(trace, mib, true, NULL).misses);
+			      percent * whatif_cache(whatif, mib, true, NULL).misses);
 		json_put_real(row, "plain_miss_percent",
-			      percent * whatif_cache(trace, mib, false, NULL).misses);
+			      percent * whatif_cache(whatif, mib, false, NULL).misses);
 	}
 	for (uint64_t mib = 1; totals.requests[TRACE_WRITE] && mib <= 1024; mib *= 4) {
-		struct whatif_buffer buffer = whatif_buffer(trace, mib, NULL);
+		struct whatif_buffer buffer = whatif_buffer(whatif, mib, NULL);
 		struct json_object *row = json_append_object(buffers);
 
 		json_put_count(row, "buffer_bytes", mib * MIB);
@@ -323,7 +346,7 @@ static int advise_one(struct job *job, struct json_object **root)
 	if (advice.verdict == ADVICE_CHANGE)
 		put_command(*root, job, advice.best);
 	if (options.trace && advice.verdict != ADVICE_TOO_LITTLE_DATA)
-		put_what_ifs(*root, &job->trace);
+		put_what_ifs(*root, job);
 	return 0;
 }
 
@@ -336,7 +359,10 @@ static int advise(const struct invocation *call)
 	bool whole_pool = job.session.pool && !job.session.volume && !options.trace &&
 			  options.request_size == CLI_UNSET;
 
-	if (!r && whole_pool)
+	if (!r && whole_pool && (options.positioning || options.rate != CLI_UNSET))
+		r = fail(EXIT_USAGE,
+			 "--positioning and --rate need one workload; for a pool, run 'adaptstripe calibrate'");
+	else if (!r && whole_pool)
 		r = advise_pool(job.session.pool, job.seconds ?: POOL_WATCH_S, &root);
 	else if (!r)
 		r = advise_one(&job, &root);
@@ -378,7 +404,7 @@ const struct command advise_command = {
 		{ "buffer", "SIZE", "for the trace (default: the volume's, or 64M)",
 		  .size = &options.buffer },
 		{ "request-size", "SIZE", "of the random reads", .size = &options.request_size },
-		{ "concurrency", "N", "processes that issue them (default 1)",
+		{ "concurrency", "N", "processes that issue them (default 1), or the trace",
 		  .count = &options.concurrency },
 		{ "think", "MS", "a process's pause between two (default 0)", .text = &options.think },
 		{ "unaligned", NULL, "they begin anywhere, not at multiples of their size",
@@ -386,9 +412,10 @@ const struct command advise_command = {
 		{ "disks", "N", "without a pool: how many there are (default 4)",
 		  .count = &options.disks },
 		{ "unit", "SIZE", "without a pool: the present unit", .text = &options.unit },
-		{ "positioning", "MS", "a disk's mean time to reach a random sector",
+		{ "positioning", "MS", "a disk's mean time to a random sector (uncalibrated: 12)",
 		  .text = &options.positioning },
-		{ "rate", "SIZE", "what it reads a second on its outer tracks", .size = &options.rate },
+		{ "rate", "SIZE", "what it reads a second on its outer tracks (200 MB)",
+		  .size = &options.rate },
 		{ 0 }
 	},
 	.traits = COMMAND_REPORTS,

@@ -4,7 +4,8 @@
 #include "arithmetic.h"
 #include "hardware.h"
 #include "macros.h"
-#include "segments.h"
+#include "number.h"
+#include "report.h"
 
 void hardware_typical(struct hardware *hardware, size_t count, double disk_bytes)
 {
@@ -76,6 +77,21 @@ void hardware_of_pool(struct hardware *hardware, const struct pool *pool, const 
 	if (!measured)
 		hardware->mean = calibration_typical;
 	hardware->data_bytes = count * hardware->disk_bytes;
+}
+
+uint32_t hardware_seek_sectors(const struct hardware *hardware)
+{
+	double bytes = hardware->mean.positioning_ms[0][0] / 1e3 * hardware->mean.outer_rate;
+
+	return exp2(floor(log2(fmin(fmax(bytes, 256 * KIB), GIB) / SECTOR_SIZE)));
+}
+
+void hardware_report(const struct hardware *hardware, struct json_object *root)
+{
+	json_put_bool(root, "calibrated", hardware->is_measured);
+	json_put_real(root, "positioning_ms", hardware->mean.positioning_ms[0][0]);
+	json_put_real(root, "outer_mb_s", hardware->mean.outer_rate / 1e6);
+	json_put_real(root, "ceiling_mb_s", hardware->ceiling / 1e6);
 }
 
 struct array hardware_array(const struct hardware *hardware, size_t width)

@@ -23,6 +23,12 @@ void hardware_typical(struct hardware *hardware, size_t count, double disk_bytes
 /* Of the members that are true in @allowed, or all if that is NULL. */
 void hardware_of_pool(struct hardware *hardware, const struct pool *pool, const bool *allowed);
 
+/* What a member transfers in the time of a random access, as the module reckons it. */
+uint32_t hardware_seek_sectors(const struct hardware *hardware);
+
+/* Adds what a report says of the disks. */
+void hardware_report(const struct hardware *hardware, struct json_object *root);
+
 struct array hardware_array(const struct hardware *hardware, size_t width);
 
 #endif

@@ -60,6 +60,12 @@ static void add_case(struct shape *shape, double share, double bytes, double uni
 	shape->lag += share * sqrt(3) * (disks - 1) / (disks + 1);
 }
 
+/* Of requests that begin at multiples of @stride, those that touch more than @units units. */
+static double crossing_share(double bytes, double units, double unit, uint64_t stride)
+{
+	return fmax((bytes - greatest_common_divisor(stride, unit)) / unit - (units - 1), 0);
+}
+
 static struct shape shape_of(const struct workload *workload, double unit, double width)
 {
 	struct shape shape = { 0 };
@@ -70,8 +76,9 @@ static struct shape shape_of(const struct workload *workload, double unit, doubl
 
 		if (!share)
 			continue;
-		crossing = (1 - workload->aligned_share) *
-			   fmax((bytes - SECTOR_SIZE) / unit - (units - 1), 0);
+		crossing = between(crossing_share(bytes, units, unit, SECTOR_SIZE),
+				   crossing_share(bytes, units, unit, workload->stride),
+				   workload->aligned_share);
 		add_case(&shape, share * (1 - crossing), bytes, units, unit, width);
 		add_case(&shape, share * crossing, bytes, units + 1, unit, width);
 	}

@@ -33,6 +33,7 @@ struct cache {
 	struct as_settings settings;
 	struct as_prefetcher prefetcher;
 	struct as_streams writers;
+	uint32_t seek_sectors;
 	struct whatif_cache result;
 };
 
@@ -76,7 +77,7 @@ static void fetch(struct cache *cache, struct as_span span, enum as_guess guess)
 static bool cache_read(struct cache *cache, struct as_span span)
 {
 	bool guessed = false, hit = look_up(cache, span, &guessed), scan = false, bypass = false;
-	struct as_reference ref = { span.start, span.end, !hit, true, UINT32_MAX, false };
+	struct as_reference ref = { span.start, span.end, !hit, true, cache->seek_sectors, false };
 	struct as_plan plan = { 0 };
 
 	if (!hit || guessed) {
@@ -115,9 +116,10 @@ static void cache_write(struct cache *cache, struct as_span span)
 	}
 }
 
-struct whatif_cache whatif_cache(const struct trace *trace, uint64_t mib, bool prefetch,
+struct whatif_cache whatif_cache(const struct whatif *whatif, uint64_t mib, bool prefetch,
 				 bool *waits)
 {
+	const struct trace *trace = whatif->trace;
 	struct cache *cache = must(calloc(1, sizeof(*cache)));
 	struct whatif_cache result;
 
@@ -125,6 +127,7 @@ struct whatif_cache whatif_cache(const struct trace *trace, uint64_t mib, bool p
 	as_prefetch_init(&cache->prefetcher);
 	as_streams_init(&cache->writers);
 	as_settings_init(&cache->settings);
+	cache->seek_sectors = whatif->seek_sectors;
 	cache->settings.cache_mib = mib;
 	cache->settings.prefetch = prefetch && mib ? AS_PREFETCH_AUTO : AS_PREFETCH_OFF;
 
@@ -156,6 +159,7 @@ struct whatif_cache whatif_cache(const struct trace *trace, uint64_t mib, bool p
 struct buffer {
 	struct blockset blocks;
 	struct as_watermarks marks;
+	uint64_t most_blocks;		/* in one destage */
 	struct whatif_buffer result;
 };
 
@@ -164,10 +168,10 @@ static void destage(struct buffer *buffer, const struct block *victim)
 	uint64_t first = victim->index, blocks = 0;
 	struct block *block;
 
-	while (first && victim->index - first < TRANSFER_BLOCKS - 1 &&
+	while (first && victim->index - first < buffer->most_blocks - 1 &&
 	       blockset_find(&buffer->blocks, first - 1))
 		first--;
-	while (blocks < TRANSFER_BLOCKS &&
+	while (blocks < buffer->most_blocks &&
 	       (block = blockset_find(&buffer->blocks, first + blocks))) {
 		buffer->result.destage_bytes += __builtin_popcount(block->mask) * SECTOR_SIZE;
 		blockset_remove(&buffer->blocks, block);
@@ -203,10 +207,13 @@ static void buffer_write(struct buffer *buffer, const struct trace_request *requ
 	}
 }
 
-struct whatif_buffer whatif_buffer(const struct trace *trace, uint64_t mib, bool *waits)
+struct whatif_buffer whatif_buffer(const struct whatif *whatif, uint64_t mib, bool *waits)
 {
+	const struct trace *trace = whatif->trace;
 	size_t last_write = trace->count;
-	struct buffer buffer = { 0 };
+	struct buffer buffer = {
+		.most_blocks = as_min(as_block_of(whatif->seek_sectors / 2), TRANSFER_BLOCKS),
+	};
 	struct as_settings settings;
 
 	as_settings_init(&settings);
@@ -216,6 +223,7 @@ struct whatif_buffer whatif_buffer(const struct trace *trace, uint64_t mib, bool
 
 	for (size_t i = 0; i < trace->count; i++) {
 		const struct trace_request *request = &trace->requests[i];
+		struct as_span span = sectors_of(request);
 		bool flush = request->op == TRACE_FLUSH;
 
 		destage_older(&buffer, request->issue_ns - (flush ? 0 : settings.max_age_ms * 1e6));
@@ -224,7 +232,7 @@ struct whatif_buffer whatif_buffer(const struct trace *trace, uint64_t mib, bool
 		if (request->op != TRACE_WRITE)
 			continue;
 		last_write = i;
-		buffer.result.write_bytes += request->length;
+		buffer.result.write_bytes += (span.end - span.start) * SECTOR_SIZE;
 		if (mib && !request->fua) {
 			buffer_write(&buffer, request);
 			continue;

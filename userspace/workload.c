@@ -5,7 +5,6 @@
 #include "diag.h"
 #include "number.h"
 #include "report.h"
-#include "whatif.h"
 #include "workload.h"
 
 /* Where a trace has no completion times, each request is taken to last this long. */
@@ -200,12 +199,13 @@ static void count_depths(struct counts *counts, const struct trace *trace, const
 	free(ends);
 }
 
-void workload_from_trace(struct workload *workload, const struct trace *trace, uint64_t cache_mib,
+void workload_from_trace(struct workload *workload, const struct whatif *whatif, uint64_t cache_mib,
 			 uint64_t buffer_mib)
 {
+	const struct trace *trace = whatif->trace;
 	bool *waits = must(calloc(trace->count, sizeof(*waits)));
-	struct whatif_cache cache = whatif_cache(trace, cache_mib, true, waits);
-	struct whatif_buffer buffer = whatif_buffer(trace, buffer_mib, waits);
+	struct whatif_cache cache = whatif_cache(whatif, cache_mib, true, waits);
+	struct whatif_buffer buffer = whatif_buffer(whatif, buffer_mib, waits);
 	struct counts counts = {
 		.background_runs = cache.prefetches + buffer.destages,
 		.background_bytes = cache.prefetch_bytes + buffer.destage_bytes,
@@ -241,6 +241,7 @@ void workload_from_numbers(struct workload *workload, uint64_t request_bytes, ui
 
 	*workload = (struct workload){
 		.read_share = 1, .aligned_share = aligned, .mean_bytes = request_bytes,
+		.stride = request_bytes,
 		.wait_share = 1, .depth = processes, .processes = processes, .think_ms = think_ms,
 	};
 	workload->class_share[size_class] = 1;

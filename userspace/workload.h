@@ -6,13 +6,14 @@
 #include <json.h>
 
 #include "policy/pattern.h"
-#include "trace.h"
+#include "whatif.h"
 
 struct workload {
 	double requests, seconds;	/* that were seen; 0 for numbers alone */
 	double read_share, sequential_share, aligned_share;
 	double flushes_per_s, idle_share;
 	double mean_bytes;
+	uint64_t stride;		/* aligned ones begin at its multiples; 0 if they cross no unit */
 
 	/* The requests that wait for a disk, by size class. The shares add up to 1. */
 	double wait_share;
@@ -33,7 +34,7 @@ void workload_from_status(struct workload *workload, struct json_object *before,
 			  struct json_object *after);
 
 /* With the cache and buffer that these sizes give. */
-void workload_from_trace(struct workload *workload, const struct trace *trace, uint64_t cache_mib,
+void workload_from_trace(struct workload *workload, const struct whatif *whatif, uint64_t cache_mib,
 			 uint64_t buffer_mib);
 
 /* Random reads that no cache helps. */

@@ -37,6 +37,10 @@ static void the_model_has_the_known_limits(void **state __always_unused)
 	assert_float_equal(predict(array, MIB, 4 * MIB, 64, 0).response_ms, 64 * 20, 64);
 	assert_float_equal(predict(plain_array(1), MIB, MIB, 8, 0).response_ms, 8 * 20, 0.1);
 
+	/* Half of those at multiples of 768 KiB cross a MiB, and none a multiple of their own. */
+	assert_float_equal(predict(array, MIB, 768 * KIB, 1, 0).disk_ms, 15 + 7.5, 0.01);
+	assert_float_equal(predict(array, 1536 * KIB, 768 * KIB, 1, 0).disk_ms, 10 + 7.5, 0.01);
+
 	/* The last of four comes about one standard deviation late. */
 	array.disk.spread_ms = 3;
 	assert_float_equal(predict(array, MIB, 4 * MIB, 1, 0).response_ms, 23.1, 0.2);
@@ -84,6 +88,15 @@ static void the_best_unit_grows_with_the_load(void **state __always_unused)
 	assert_int_equal(advise(8 * KIB, 8, 0, 4 * KIB).best.unit, 4 * MIB);
 	assert_int_equal(advise(8 * KIB, 8, 0, 4 * KIB).verdict, ADVICE_CHANGE);
 	assert_int_equal(advise(8 * KIB, 8, 0, 64 * KIB).verdict, ADVICE_NO_GAIN);
+}
+
+static void the_peak_rate_is_that_of_full_queues(void **state __always_unused)
+{
+	struct question question = { .narrowest = 1, .widest = 4 };
+
+	hardware_typical(&question.hardware, 4, 1024.0 * GIB);
+	workload_from_numbers(&question.workload, 4 * KIB, 1, 500, true);
+	assert_in_range(advice_peak_rate(&question), 4 * 150, 4 * 220);
 }
 
 static void the_rules_of_thumb(void **state __always_unused)
@@ -141,25 +154,41 @@ static void load_passes(struct trace *trace, char op, int mib, int gap_ms)
 static void what_a_cache_or_buffer_would_do(void **state __always_unused)
 {
 	struct trace trace;
+	struct whatif whatif = { &trace, 4096 };
 
 	load_passes(&trace, 'r', 16, 1);
-	assert_int_equal(whatif_cache(&trace, 8, false, NULL).misses, 16);
-	assert_int_equal(whatif_cache(&trace, 7, false, NULL).misses, 48);
+	assert_int_equal(whatif_cache(&whatif, 8, false, NULL).misses, 16);
+	assert_int_equal(whatif_cache(&whatif, 7, false, NULL).misses, 48);
 	trace_free(&trace);
 
 	load_text(&trace,
 		  "0,0,65536,r,0.1\n0,128,65536,r,0.2\n0,256,65536,r,0.3\n0,384,65536,r,0.4\n");
-	assert_int_equal(whatif_cache(&trace, 64, false, NULL).misses, 4);
-	assert_int_equal(whatif_cache(&trace, 64, true, NULL).misses, 1);
+	assert_int_equal(whatif_cache(&whatif, 64, false, NULL).misses, 4);
+	assert_int_equal(whatif_cache(&whatif, 64, true, NULL).misses, 1);
 	trace_free(&trace);
 
 	/* 8 MiB are dirty, which must be under the high watermark and the age limit. */
 	load_passes(&trace, 'w', 16, 1);
-	assert_int_equal(whatif_buffer(&trace, 11, NULL).saved_bytes, 16 * MIB);
-	assert_int_equal(whatif_buffer(&trace, 5, NULL).saved_bytes, 0);
+	assert_int_equal(whatif_buffer(&whatif, 11, NULL).saved_bytes, 16 * MIB);
+	assert_int_equal(whatif_buffer(&whatif, 5, NULL).saved_bytes, 0);
 	trace_free(&trace);
 	load_passes(&trace, 'w', 16, 2000);
-	assert_int_equal(whatif_buffer(&trace, 11, NULL).saved_bytes, 0);
+	assert_int_equal(whatif_buffer(&whatif, 11, NULL).saved_bytes, 0);
+	trace_free(&trace);
+
+	/* All in whole sectors. */
+	load_text(&trace, "0,0,100,w,0.1\n0,0,100,w,0.2\n");
+	assert_int_equal(whatif_buffer(&whatif, 1, NULL).saved_bytes, 512);
+	assert_int_equal(whatif_buffer(&whatif, 1, NULL).write_bytes, 1024);
+	trace_free(&trace);
+
+	/* A slow disk is given less at a time. */
+	load_text(&trace, "0,0,1048576,w,0.1\n0,80000,4096,r,0.2\n");
+	assert_int_equal(whatif_buffer(&whatif, 4, NULL).destages, 1);
+	assert_int_equal(whatif_cache(&whatif, 64, true, NULL).prefetch_bytes, 384 * KIB);
+	whatif.seek_sectors = 1024;
+	assert_int_equal(whatif_buffer(&whatif, 4, NULL).destages, 4);
+	assert_int_equal(whatif_cache(&whatif, 64, true, NULL).prefetch_bytes, 96 * KIB);
 	trace_free(&trace);
 }
 
@@ -219,6 +248,7 @@ int main(void)
 		cmocka_unit_test(the_model_has_the_known_limits),
 		cmocka_unit_test(what_the_cache_and_the_buffer_leave),
 		cmocka_unit_test(the_best_unit_grows_with_the_load),
+		cmocka_unit_test(the_peak_rate_is_that_of_full_queues),
 		cmocka_unit_test(the_rules_of_thumb),
 		cmocka_unit_test(a_profile_gives_its_closed_loop),
 		cmocka_unit_test(what_a_cache_or_buffer_would_do),

@@ -112,4 +112,4 @@ for ((i = 0; i < 128 * MIB; i += 8 * MIB)); do
 	dmsetup message vol $i start 0
 done
 wait_for 20 all_copied
-assert "before - $(available_mib) < 64" "memory kept by finished lines"
+assert "$before - $(available_mib) < 64" "memory kept by finished lines"

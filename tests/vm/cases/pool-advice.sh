@@ -26,6 +26,15 @@ adaptstripe create tank/db --size 48M --unit 4K --cache 0 --buffer 0
 adaptstripe create tank/idle --size 48M
 assert_contains "$(adaptstripe advise tank/db)" 'Too little data'
 
+# A trace that has no times, and one that is too much for the disks.
+for ((i = 0; i < 300; i++)); do
+	echo "0,$((i * 7919 % 300 * MIB)),4096,r,0" >>timeless
+	echo "0,$((i * 7919 % 300 * MIB)),4096,r,0.0$((100 + i))" >>hasty
+done
+assert_refusal 7 'give --concurrency' advise --trace timeless
+assert_contains "$(adaptstripe advise --trace timeless --concurrency 2)" '2.0 at a time'
+assert_contains "$(adaptstripe advise --trace hasty)" 'it needs more disks'
+
 # 16 KiB reads, four at a time, each of which takes all three arms.
 load=()
 for ((i = 0; i < 80; i++)); do

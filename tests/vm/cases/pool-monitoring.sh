@@ -41,4 +41,8 @@ completes 'resize remove restripe replay' re
 completes 'remove restore' pool re
 completes '--width --workload' create --w
 completes tank/db status t
+completes tank/db restripe --dry-run t
+completes '' resize tank/db --size t
+completes tank pool add --force t
+completes '' pool add tank t
 completes 'high_watermark' set tank/db h
