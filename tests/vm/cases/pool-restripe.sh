@@ -50,7 +50,7 @@ adaptstripe activate
 assert_status tank-db buffer_mib -eq 1
 
 # No table is swapped while the buffer holds what a member will not take.
-adaptstripe create tank/raw --size 128K --member /dev/sim2 --unit 16K --buffer 1M
+adaptstripe create tank/raw --size 1M --member /dev/sim2 --unit 16K --buffer 1M
 blkio /dev/mapper/tank-raw write:0=7
 simdisk set sim2 fail=writes fail_start=$((16 * MIB))
 assert_refusal 1 'failed to take its dirty data' restripe tank/raw --unit 32K
