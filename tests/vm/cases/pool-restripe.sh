@@ -32,8 +32,20 @@ adaptstripe pool backup tank >backup.json
 adaptstripe restripe --dry-run --json tank/db --unit 64K >plan
 assert_json plan '.windows == 32 and .segments == 1 and .moved_bytes == 16777216'
 
-# Onto a new disk, slowly, while other commands come and go.
+# No table is swapped while the buffer holds what a member will not take.
 adaptstripe pool add tank /dev/sim2
+adaptstripe create tank/raw --size 1M --member /dev/sim2 --unit 16K --buffer 1M
+blkio /dev/mapper/tank-raw write:0=7
+simdisk set sim2 fail=writes fail_start=$((16 * MIB))
+assert_refusal 1 'failed to take its dirty data' restripe tank/raw --unit 32K
+simdisk set sim2 fail=none
+assert_status tank-raw buffer_mib -eq 1
+assert_status tank-raw lost_bytes -eq 0
+adaptstripe restripe tank/raw --unit 32K
+blkio /dev/mapper/tank-raw read:0=7
+adaptstripe remove --yes tank/raw
+
+# Onto the new disk, slowly, while other commands come and go.
 adaptstripe restripe tank/db --width wide --unit 32K --rate 64K 2>stopped &
 wait_for 20 moving
 assert_refusal 4 'being restriped' restripe tank/db --abort
@@ -48,18 +60,6 @@ assert_pool '.volumes[0].restripe == "stopped"'
 dmsetup message tank-db 0 buffer_mib 0
 adaptstripe activate
 assert_status tank-db buffer_mib -eq 1
-
-# No table is swapped while the buffer holds what a member will not take.
-adaptstripe create tank/raw --size 1M --member /dev/sim2 --unit 16K --buffer 1M
-blkio /dev/mapper/tank-raw write:0=7
-simdisk set sim2 fail=writes fail_start=$((16 * MIB))
-assert_refusal 1 'failed to take its dirty data' restripe tank/raw --unit 32K
-simdisk set sim2 fail=none
-assert_status tank-raw buffer_mib -eq 1
-assert_status tank-raw lost_bytes -eq 0
-adaptstripe restripe tank/raw --unit 32K
-blkio /dev/mapper/tank-raw read:0=7
-adaptstripe remove --yes tank/raw
 
 # Errors stop it, and the volume goes on.
 simdisk set sim2 fail=writes fail_start=$((16 * MIB))
