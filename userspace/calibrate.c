@@ -6,7 +6,6 @@
  * and those that speed up when one of them rests share a link with it.
  */
 #include <stdlib.h>
-#include <sys/resource.h>
 
 #include "calibrate.h"
 #include "clock.h"
@@ -34,6 +33,7 @@ struct calibrator {
 	struct drill_disk **chosen;
 	struct progress progress;
 	uint64_t drills;
+	double cpu_share;	/* of the last drill */
 };
 
 static int run(struct calibrator *calibrator, struct drill drill, size_t count)
@@ -42,7 +42,7 @@ static int run(struct calibrator *calibrator, struct drill drill, size_t count)
 
 	drill.requests /= calibrator->divisor;
 	drill.seconds = LONGEST_DRILL_S;
-	r = drill_run(&drill, calibrator->chosen, count);
+	r = drill_run(&drill, calibrator->chosen, count, &calibrator->cpu_share);
 	progress_update(&calibrator->progress, ++calibrator->drills, clock_ns());
 	return r;
 }
@@ -143,24 +143,13 @@ static int find_link(struct calibrator *calibrator, struct subject *first, unsig
 	return r;
 }
 
-static double cpu_seconds(void)
-{
-	struct rusage usage;
-
-	getrusage(RUSAGE_SELF, &usage);
-	return usage.ru_utime.tv_sec + usage.ru_stime.tv_sec +
-	       (usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6;
-}
-
 static int time_together(struct calibrator *calibrator, double *cpu_share)
 {
 	struct subject *subjects = calibrator->subjects;
-	double cpu_before = cpu_seconds();
-	uint64_t before_ns = clock_ns();
 	unsigned int links = 0;
 	int r = stream_all_but(calibrator, NULL);
 
-	*cpu_share = (cpu_seconds() - cpu_before) / ((clock_ns() - before_ns) / 1e9);
+	*cpu_share = calibrator->cpu_share;
 	for (size_t i = 0; i < calibrator->count; i++)
 		subjects[i].together_rate = rate_of(&subjects[i]);
 	for (size_t i = 0; i < calibrator->count && calibrator->count > 1 && !r; i++)

@@ -99,7 +99,8 @@ static void sum_up(const struct tally *tally)
 	tally->disk->spread_ms = sqrt(fmax(tally->squares / tally->timed - mean_ms * mean_ms, 0));
 }
 
-int drill_run(const struct drill *drill, struct drill_disk **disks, size_t count)
+int drill_run(const struct drill *drill, struct drill_disk **disks, size_t count,
+	      double *cpu_share)
 {
 	struct tally *tallies = must(calloc(count, sizeof(*tallies)));
 	struct slot *slots = must(calloc(count * drill->depth, sizeof(*slots)));
@@ -109,6 +110,7 @@ int drill_run(const struct drill *drill, struct drill_disk **disks, size_t count
 		.end_ns = clock_ns() + drill->seconds * 1e9,
 	};
 	int r = io_setup(count * drill->depth, &driller.context);
+	uint64_t start_ns = clock_ns(), start_cpu_ns = clock_cpu_ns();
 
 	if (r)
 		r = fail(EXIT_FAILED, "cannot set up asynchronous I/O: %s", strerror(-r));
@@ -119,6 +121,7 @@ int drill_run(const struct drill *drill, struct drill_disk **disks, size_t count
 	}
 	while (!r && driller.in_flight)
 		r = reap(&driller);
+	*cpu_share = (double)(clock_cpu_ns() - start_cpu_ns) / MAX(clock_ns() - start_ns, 1);
 	for (size_t i = 0; i < count && !r; i++)
 		sum_up(&tallies[i]);
 

@@ -27,6 +27,8 @@ struct drill_disk {
 	double spread_ms;	/* the standard deviation of the response time */
 };
 
-int drill_run(const struct drill *drill, struct drill_disk **disks, size_t count);
+/* @cpu_share becomes the part of one CPU that the reading took. */
+int drill_run(const struct drill *drill, struct drill_disk **disks, size_t count,
+	      double *cpu_share);
 
 #endif

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
-# description: calibrate finds a shared link and a slow member, and advise and restripe act on a profile
+# description: calibrate finds a shared link, a slow member and a slow host, and advise and restripe act on a profile
 # clock: virtual
 # kernels: 6.12
 
@@ -11,8 +11,9 @@ simdisk_create 1 log_entries=0 size=64G
 simdisk_create 1 log_entries=0 preset=ultrastar
 adaptstripe pool create tank "${SIMDISKS[@]}"
 
+# Not --quick, whose 50 samples leave 0.3 ms of noise.
 simdisk clear all
-adaptstripe calibrate --quick --dry-run --json tank >report
+adaptstripe calibrate --dry-run --json tank >report
 assert_simdisk all writes -eq 0
 assert_json report '.bottleneck == "link" and (.links | length == 1) and
 	(.links[0] | .members == ["/dev/sim0", "/dev/sim1"] and .mb_s > 220 and .mb_s < 280)'
@@ -55,3 +56,8 @@ adaptstripe restripe --json tank/db --unit auto >moved
 assert_json moved ".unit_bytes == $(jq .best.unit_bytes advice) and .moved_bytes > 0"
 blkio "$DB" "${load[@]}"
 assert_contains "$(adaptstripe restripe tank/db --unit auto 2>&1)" 'not worth the move'
+
+# RAM disks are read by the caller's CPU, so two are no faster than one.
+modprobe brd rd_nr=2 rd_size=65536
+adaptstripe pool create ram /dev/ram[01]
+assert_contains "$(adaptstripe calibrate --quick ram)" 'Bottleneck: the host'
