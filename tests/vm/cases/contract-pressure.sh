@@ -27,3 +27,19 @@ swapon "$VOL"
 memhog $((free * 13 / 10)) 2
 assert_status vol write_bytes -gt $((free / 4 << 20))
 swapoff "$VOL"
+
+swapped_mib() {
+	awk '$1 == "pswpout" { print int($2 / 256) }' /proc/vmstat
+}
+
+# And during a move, whose writes need a worker and bios of their own.
+before=$(swapped_mib)
+volume_swap "0 $((240 * MIB)) adaptmove 1 128 0 ${DISKS[0]} 0 1 1024 0 ${DISKS[1]} 0"
+mkswap -q "$VOL"
+swapon "$VOL"
+message start 8192
+memhog $((free * 11 / 10)) 2
+assert "$(swapped_mib) - $before > $free / 10" "swapped during the move"
+message start 0
+wait_for 60 status_is vol state = copied
+swapoff "$VOL"
