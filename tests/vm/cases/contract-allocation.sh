@@ -20,7 +20,9 @@ read -r _ size _ < <(grep '^dm_adaptstripe ' /proc/modules)
 address=$(</sys/module/dm_adaptstripe/sections/.text)
 inject require-start "$address"
 inject require-end "$(printf '0x%x' $((address + size)))"
-trap 'inject probability 0; inject require-start 0; inject require-end 0xffffffffffffffff' EXIT
+# Later cases share the boot, and would hang if allocations that may wait failed.
+trap 'inject probability 0; inject ignore-gfp-wait Y
+	inject require-start 0; inject require-end 0xffffffffffffffff' EXIT
 inject verbose 0
 inject times -1
 inject ignore-gfp-wait N
