@@ -15,13 +15,18 @@
 #define COPY_BYTES_PER_MS 4e6
 
 /*
- * Three constants are fitted, to two emulated drives with and without reordering.
+ * Four constants are fitted, to emulated drives with and without reordering.
  * A queue is longer when the drive chooses than on average. The waits of sibling
  * pieces vary with the wait itself, and more so where the drive reorders.
+ * Going back for a piece's first commands costs more than reordering saves.
  */
 #define QUEUE_AT_CHOICE 1.25
 #define WAIT_VARIANCE 0.25
 #define REORDERING_VARIANCE 0.5
+#define GOING_BACK 1.5
+
+/* A full bio of single pages. A longer piece reaches the drive as several commands. */
+#define COMMAND_BYTES MIB
 
 #define MOST_PROCESSES 1024
 #define FIT_STEPS 24
@@ -33,6 +38,7 @@ struct shape {
 	double longest_bytes;	/* on any one of them */
 	double lag;		/* of the last disk behind the mean, in standard deviations */
 	double pieces;
+	double late_starts;	/* how many of its disks may begin after the first command */
 };
 
 /* The most that any one disk gets of a request. */
@@ -55,6 +61,7 @@ static void add_case(struct shape *shape, double share, double bytes, double uni
 	shape->disks += share * disks;
 	shape->bytes += share * bytes;
 	shape->pieces += share * units;
+	shape->late_starts += share * disks * (1 - 1 / ceil(bytes / disks / COMMAND_BYTES));
 	shape->longest_bytes += share * longest_share(bytes, units, unit, width);
 	/* Rotation makes positioning nearer to uniform than to normal. */
 	shape->lag += share * sqrt(3) * (disks - 1) / (disks + 1);
@@ -110,12 +117,15 @@ static struct state add_process(const struct network *net, struct state before, 
 	double width = net->array->width, bytes_per_ms = disk->rate / 1e3;
 	/* A stream keeps the arm only while no other process takes it away. */
 	double seeking = 1 - net->sequential_share / processes;
-	double positioning =
-		seeking * disk_positioning_ms(disk, 1 + QUEUE_AT_CHOICE * before.queue);
-	double spread = seeking * disk->spread_ms;
-	double service = positioning + shape->bytes / shape->disks / bytes_per_ms;
 	double reordering = fmax(1 - disk->positioning_ms[CALIBRATION_DEPTHS - 1] /
 				     disk->positioning_ms[0], 0);
+	/* A drive that reorders, and was busy while a piece came, may begin in its middle. */
+	double going_back = before.busy * shape->late_starts / shape->disks * GOING_BACK *
+			    reordering * disk->positioning_ms[0];
+	double first = disk_positioning_ms(disk, 1 + QUEUE_AT_CHOICE * before.queue);
+	double positioning = seeking * (first + going_back);
+	double spread = seeking * disk->spread_ms;
+	double service = positioning + shape->bytes / shape->disks / bytes_per_ms;
 	/* A piece in service has, on average, less than its whole time left. */
 	double served = before.busy * (1 - fmin(pow(spread / service, 2), 1)) / 2;
 	double wait = service * fmax(before.queue - served, 0) +

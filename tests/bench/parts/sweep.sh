@@ -22,7 +22,10 @@ fi
 # fio's think time is fixed, and equal ones would let the processes fall into
 # step and never meet, so they are spread by a quarter each way.
 load() {
-	local device i jobs=() requests=$(($2 < 1024 ? 560 : 400))
+	local device i jobs=() requests=560
+
+	# Large requests that queue fall unevenly on the disks for long stretches.
+	(($2 < 1024 || $3 == 1)) || requests=1600
 
 	for device in "${@:5}"; do
 		for ((i = 0; i < $3; i++)); do
