@@ -37,7 +37,8 @@ char *kmsg_parse(char *record, dev_t dev)
 	reason += strlen(device);
 	if (!strncmp(reason, target, strlen(target)))
 		reason += strlen(target);
-	code = strstr(reason, " (-E");
+	/* The error's name, or its number if the kernel has no names. */
+	code = strstr(reason, " (-");
 	if (code)
 		*code = '\0';
 	return reason;
