@@ -21,7 +21,7 @@ timed() {
 	"${@:2}"
 	umount mnt
 	now_ms after
-	put "files~$fs~$1~$system" $((after - before))
+	((round == 0)) || put "files~$fs~$1~$system~$round" $((after - before))
 }
 
 unpack() {
@@ -60,10 +60,15 @@ work() {
 	timed sqlite commits
 }
 
-# The first round is thrown away: it waits for files from the host.
+# The first round is thrown away: it waits for files from the host.  Of the others
+# the report takes the median, since one now and then takes seconds longer.
 for fs in ext4 xfs; do
 	modprobe "$fs"
-	for system in stripe stripe adaptstripe; do
-		on_system "$system" work
+	round=0 system=stripe
+	on_system "$system" work
+	for round in 1 2 3; do
+		for system in stripe adaptstripe; do
+			on_system "$system" work
+		done
 	done
 done

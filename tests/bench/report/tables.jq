@@ -117,12 +117,13 @@ def scaling_target: select(has("scaling~1~1")) |
 
 # File systems, and volumes that share disks
 
-def files_table: . as $r | select(has("files~xfs~read~stripe")) |
+def files_table: . as $r | select(has("files~xfs~read~stripe~1")) |
 	[["ms", "dm-stripe", "adaptstripe", "ratio"],
 	 (("ext4", "xfs") as $fs |
 	  (["unpack", "unpack a tree"], ["read", "read it"], ["write", "write 384 MiB"],
 	   ["copy", "copy that"], ["sqlite", "500 SQLite commits"]) as [$work, $name] |
-	  [$r["files~\($fs)~\($work)~" + ("stripe", "adaptstripe")]] |
+	  [("stripe", "adaptstripe") as $s | $r | named("files~\($fs)~\($work)~\($s)") |
+	   map(.value) | median] |
 	  ["\($fs): \($name)", .[0], .[1], .[1] / .[0]])] | table;
 
 def neighbours_table: . as $r | select(has("neighbours~1-8~stripe")) |

@@ -3,6 +3,7 @@
 # Arithmetic, and tables as lines of text.
 
 def mean: add / length;
+def median: sort[length / 2 | floor];
 def geomean: map(log) | mean | exp;
 
 def fixed($places):
