@@ -154,6 +154,15 @@ static void note_failure(struct as_member *member)
 
 /* Writing */
 
+static blk_opf_t write_flags(struct as_block *block)
+{
+	/* We do our own throttling; these flags turn blk-wbt's off. */
+	blk_opf_t opf = REQ_OP_WRITE | REQ_SYNC | REQ_IDLE;
+
+	/* Merged with its neighbours again, a bad sector would fail them again. */
+	return test_bit(AS_FAILED, &block->flags) ? opf | REQ_NOMERGE : opf;
+}
+
 /*
  * Queues the first run of sectors that is still to be written, if there is one.
  * Nearly always that is all; blocks with clean holes take a round for each run.
@@ -172,8 +181,7 @@ static bool write_next_run(struct as_transfer *destage, u64 now_ns)
 				continue;
 			start = as_block_start(block->index) + __ffs(block->writing);
 			end = start;
-			/* We do our own throttling; these flags turn blk-wbt's off. */
-			as_transfer_begin(destage, REQ_OP_WRITE | REQ_SYNC | REQ_IDLE);
+			as_transfer_begin(destage, write_flags(block));
 		}
 
 		sectors = as_mask_run(block->writing, end);
