@@ -28,7 +28,8 @@ destage_after_reads() {
 
 # A reader who comes finds an access time's worth in the drive, in two halves.
 destage_after_reads 7200rpm
-assert_eq "$largest" 2048 "the largest destage on a fast drive"
+# The debug kernel cannot keep up with that drive, so it may learn half the rate.
+assert_between "$largest" $((SLOWDOWN > 1 ? 1024 : 2048)) 2048 "the largest destage on a fast drive"
 destage_after_reads ultrastar
 assert_eq "$largest" 512 "the largest destage on a slow drive"
 

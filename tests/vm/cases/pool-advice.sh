@@ -4,6 +4,7 @@
 # clock: virtual
 # kernels: 6.12
 
+need_full_speed
 checker_setup
 preload adaptstripe blkio
 simdisk_create 2 log_entries=0 size=64G shared_link=1 shared_link_mb_s=250

@@ -3,6 +3,7 @@
 # description: simdisk's presets perform like the drives they stand for
 # clock: virtual
 
+need_full_speed
 need_program fio
 preload fio
 

@@ -3,6 +3,7 @@
 # description: replay keeps time stamps, its window and dependencies, as the disk sees them
 # clock: virtual
 
+need_full_speed
 need_program jq
 preload adaptstripe jq
 

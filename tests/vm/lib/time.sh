@@ -8,6 +8,11 @@ pause() {
 	read -r -t "$1" _ <>/run/silence || true
 }
 
+# For a case that compares times or rates with those of the emulated disks.
+need_full_speed() {
+	((SLOWDOWN == 1)) || skip "this kernel is too slow to time disks with"
+}
+
 # now_ms VARIABLE
 now_ms() {
 	printf -v "$1" %d $((${EPOCHREALTIME/./} / 1000))
