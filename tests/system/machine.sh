@@ -65,7 +65,8 @@ boot_machine() {
 	if grep -qsx kvm "$probed"; then
 		qemu+=(-accel kvm -cpu host)
 	else
-		qemu+=(-accel "tcg,thread=multi" -cpu "qemu64,+rdrand")
+		# tests/vm/host/qemu.sh says why there is no cx16.
+		qemu+=(-accel "tcg,thread=multi" -cpu "qemu64,+rdrand,-cx16")
 	fi
 	for disk; do
 		qemu+=(-drive "file=$work/disk-${disk#*:},id=d$lun,format=raw,if=none,cache=unsafe,discard=unmap")

@@ -31,11 +31,12 @@ qemu_command() {
 		-nodefaults -no-user-config -display none -no-reboot
 		-kernel "$kernel_dir/image" -initrd "$stage/initramfs.cpio"
 		-append "$append")
+	# No cx16: QEMU 7.2's cmpxchg16b can leave junk in the flags, such as the trap flag.
 	case $1 in
 	kvm) qemu+=(-accel kvm -cpu host -smp 2) ;;
-	tcg) qemu+=(-accel "tcg,thread=multi" -cpu "qemu64,+rdrand" -smp 2) ;;
+	tcg) qemu+=(-accel "tcg,thread=multi" -cpu "qemu64,+rdrand,-cx16" -smp 2) ;;
 	virtual)
-		qemu+=(-accel tcg -cpu "qemu64,+rdrand"
+		qemu+=(-accel tcg -cpu "qemu64,+rdrand,-cx16"
 			-icount "shift=0,sleep=off" -rtc clock=vm)
 		;;
 	esac
