@@ -3,6 +3,7 @@
 # description: background work is measured out in time, and a volume that waits for it gets its turn
 # clock: virtual
 
+need_full_speed
 preload blkio
 lazy=(high_watermark 50 low_watermark 0)
 
@@ -28,8 +29,7 @@ destage_after_reads() {
 
 # A reader who comes finds an access time's worth in the drive, in two halves.
 destage_after_reads 7200rpm
-# The debug kernel cannot keep up with that drive, so it may learn half the rate.
-assert_between "$largest" $((SLOWDOWN > 1 ? 1024 : 2048)) 2048 "the largest destage on a fast drive"
+assert_eq "$largest" 2048 "the largest destage on a fast drive"
 destage_after_reads ultrastar
 assert_eq "$largest" 512 "the largest destage on a slow drive"
 
