@@ -37,7 +37,8 @@ message max_age_ms 30000
 simdisk set sim0 fail=writes fail_start=100 fail_sectors=1
 assert_fails io write:0+512=2 flush
 # From the arm's new place the retries go in order, so the block layer could merge them.
-assert_fails io fua:0=2 flush
+io fua:0=2
+assert_fails io flush
 assert_status vol dirty_bytes -eq 4096
 blkio /dev/sim0 read:0+96=2 read:104+408=2
 assert_fails io fua:96=3

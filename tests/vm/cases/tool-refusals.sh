@@ -46,7 +46,10 @@ echo "$modprobe" >/proc/sys/kernel/modprobe
 
 assert_refusal 5 "the kernel refused the table of vol: " map vol --buffer 1T /dev/sim0
 assert_contains "$OUT" buffer_mib
-assert_logged "adaptstripe: ${OUT##*of vol: } (-"
+# The debug kernel has no names for errors.
+code=EINVAL
+[[ $KERNEL != debug ]] || code=22
+assert_logged "adaptstripe: ${OUT##*of vol: } (-$code)"
 
 assert_eq "$(dmsetup info -c --noheadings -o name)" other "devices left"
 [[ ! -e /dev/mapper/vol ]] || fail "a node was left"
