@@ -8,7 +8,7 @@ O ?= .
 PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
 
-packages := devmapper smartcols json-c blkid uuid libkmod zlib
+packages := devmapper smartcols json-c blkid uuid libkmod libudev libarchive zlib
 flags := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I../dm-adaptstripe -MMD -MP \
 	-Wall -Wextra -Werror -Wshadow -Wmissing-prototypes \
 	$(shell $(PKG_CONFIG) --cflags $(packages))
