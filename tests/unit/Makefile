@@ -6,7 +6,7 @@ POLICY := ../../dm-adaptstripe/policy
 
 CFLAGS := -std=gnu11 -O1 -g -Wall -Wextra -Wno-unused-parameter -Werror \
 	-fsanitize=address,undefined -fno-sanitize-recover=all -I$(POLICY)
-HEADERS := $(wildcard *.h $(POLICY)/*.h)
+HEADERS := $(wildcard *.h ../tools/rng.h $(POLICY)/*.h)
 OBJECTS := $(patsubst $(POLICY)/%.c,$(O)/%.o,$(wildcard $(POLICY)/*.c))
 
 all: $(patsubst %.c,$(O)/%,$(wildcard test-*.c))

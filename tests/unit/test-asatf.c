@@ -110,12 +110,12 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_seed_is_a_seek_profile),
-		cmocka_unit_test(it_learns_through_rotational_noise),
+		seeded_test(it_learns_through_rotational_noise),
 		cmocka_unit_test(odd_samples_do_little_harm),
-		cmocka_unit_test(nothing_stops_it_rising),
+		seeded_test(nothing_stops_it_rising),
 		cmocka_unit_test(waiting_is_weighed_against_distance),
 		cmocka_unit_test(it_learns_what_an_access_is_worth),
 	};
 
-	return cmocka_run_group_tests(tests, seed, NULL);
+	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -108,9 +108,9 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(watermarks_have_hysteresis),
 		cmocka_unit_test(a_full_buffer_always_destages),
-		cmocka_unit_test(flushes_wait_for_earlier_writes),
+		seeded_test(flushes_wait_for_earlier_writes),
 		cmocka_unit_test(later_writes_do_not_hold_a_flush),
 	};
 
-	return cmocka_run_group_tests(tests, seed, NULL);
+	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -86,9 +86,9 @@ static void a_request_in_pieces_counts_once(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(counters_match_the_paper),
+		seeded_test(counters_match_the_paper),
 		cmocka_unit_test(a_request_in_pieces_counts_once),
 	};
 
-	return cmocka_run_group_tests(tests, seed, NULL);
+	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -61,10 +61,10 @@ static void masks_match_sector_by_sector(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(places_match_dealing),
-		cmocka_unit_test(huge_addresses_map_back),
+		seeded_test(places_match_dealing),
+		seeded_test(huge_addresses_map_back),
 		cmocka_unit_test(masks_match_sector_by_sector),
 	};
 
-	return cmocka_run_group_tests(tests, seed, NULL);
+	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -202,11 +202,11 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_papers_schemes),
 		cmocka_unit_test(auto_stays_ahead),
-		cmocka_unit_test(a_guess_goes_off_and_comes_back),
+		seeded_test(a_guess_goes_off_and_comes_back),
 		cmocka_unit_test(a_slow_disk_gets_smaller_guesses),
-		cmocka_unit_test(a_large_request_is_no_stream),
+		seeded_test(a_large_request_is_no_stream),
 		cmocka_unit_test(the_page_cache_reads_few_streams_ahead_itself),
 	};
 
-	return cmocka_run_group_tests(tests, seed, NULL);
+	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -59,7 +59,7 @@ static void fuzzed_arguments(void **state)
 		char *argv[8], count[16];
 		u32 given = 0;
 
-		snprintf(count, sizeof(count), "%u", below(10) ? argc - 1 : (u32)random());
+		snprintf(count, sizeof(count), "%u", below(10) ? argc - 1 : (u32)below(1U << 31));
 		argv[0] = count;
 		for (unsigned int i = 1; i < argc; i++)
 			argv[i] = random_word(i % 2);
@@ -89,8 +89,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(numbers_are_plain_decimals),
 		cmocka_unit_test(each_key_keeps_its_limits),
-		cmocka_unit_test(fuzzed_arguments),
+		seeded_test(fuzzed_arguments),
 	};
 
-	return cmocka_run_group_tests(tests, seed, NULL);
+	return cmocka_run_group_tests(tests, NULL, NULL);
 }

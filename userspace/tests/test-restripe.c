@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../../tests/unit/seeded.h"
 #include "pool-rig.h"
 #include "restripe-plan.h"
 #include "segments.h"
@@ -179,31 +180,30 @@ static void random_histories(void **state __always_unused)
 {
 	int played = 0, refused = 0;
 
-	srandom(atoi(getenv("SEED") ?: "1"));
 	for (int round = 0; round < 40; round++) {
 		uint64_t capacities[MEMBERS + 1] = { 0 };
 		struct pool pool;
 
-		for (int i = random() % MEMBERS; i >= 0; i--)
-			capacities[i] = MIB + random() % 2000 * SECTOR_SIZE;
+		for (int i = below(MEMBERS); i >= 0; i--)
+			capacities[i] = MIB + below(2000) * SECTOR_SIZE;
 		rig_pool(&pool, capacities);
 		for (int step = 0; step < 8; step++) {
-			struct pool_volume *volume = rig_volume(&pool, 128 * KIB + random() % MIB,
-								(1 + random() % 16) * SECTOR_SIZE,
-								random() % (pool.member_count + 1));
+			struct pool_volume *volume = rig_volume(&pool, 128 * KIB + below(MIB),
+								(1 + below(16)) * SECTOR_SIZE,
+								below(pool.member_count + 1));
 
-			if (volume && random() % 3 == 0)
+			if (volume && below(3) == 0)
 				pool_drop_volume(&pool,
-						 &pool.volumes[random() % pool.volume_count]);
+						 &pool.volumes[below(pool.volume_count)]);
 			if (pool.volume_count)
-				space_grow(&pool, pool.volumes, random() % MIB / 2,
+				space_grow(&pool, pool.volumes, below(MIB) / 2,
 					   pool.volumes[0].segments[0].unit, anywhere);
 		}
 		for (size_t i = 0; i < pool.member_count; i++)
 			pool.members[i].bytes += 64 * KIB;
 
 		for (size_t v = 0; v < pool.volume_count; v++) {
-			uint64_t unit = (1 + random() % 16) * SECTOR_SIZE;
+			uint64_t unit = (1 + below(16)) * SECTOR_SIZE;
 
 			if (restripe_set_goal(&pool, &pool.volumes[v], unit, 0, anywhere)) {
 				play(&pool, v);
@@ -225,7 +225,7 @@ int main(void)
 		cmocka_unit_test(wider_and_narrower),
 		cmocka_unit_test(a_full_pool_is_refused),
 		cmocka_unit_test(the_goal_is_kept_from_other_volumes),
-		cmocka_unit_test(random_histories),
+		seeded_test(random_histories),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
