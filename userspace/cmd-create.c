@@ -79,12 +79,16 @@ static int grow(const struct pool *pool, struct pool_volume *volume, uint64_t un
 	uint64_t old_bytes = pool_volume_bytes(volume);
 	uint64_t bytes =
 		old_bytes + space_grow(pool, volume, options.size - old_bytes, unit, allowed);
+	const char *limit = volume->width ? " at this width" : "";
 
 	if (bytes >= options.size)
 		return 0;
+	/* A size that is rounded down to below the present one would cut the volume. */
+	if (bytes / MIB * MIB <= old_bytes)
+		return fail(EXIT_NO_SPACE, "pool %s has no room for %s%s; not even 1 MiB more fits",
+			    pool->name, human_size(options.size).text, limit);
 	return fail(EXIT_NO_SPACE, "pool %s has no room for %s%s; --size %" PRIu64 "M would fit",
-		    pool->name, human_size(options.size).text,
-		    volume->width ? " at this width" : "", bytes / MIB);
+		    pool->name, human_size(options.size).text, limit, bytes / MIB);
 }
 
 static void report(const struct session *session, const struct invocation *call, const char *verb)

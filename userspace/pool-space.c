@@ -147,6 +147,11 @@ uint64_t *space_used(const struct pool *pool)
 
 /* Placing a segment */
 
+enum gap_choice {
+	OUTERMOST,	/* that is large enough */
+	LARGEST,
+};
+
 struct candidate {
 	size_t member;
 	bool familiar;		/* the volume is on it already */
@@ -236,14 +241,16 @@ static uint64_t unit_for(const struct pool *pool, const struct candidate *chosen
 
 /* Returns the bytes added. */
 static uint64_t place(const struct pool *pool, struct pool_volume *volume, const struct map *maps,
-		      const struct candidate *chosen, size_t width, uint64_t unit, uint64_t bytes)
+		      const struct candidate *chosen, size_t width, uint64_t unit, uint64_t bytes,
+		      enum gap_choice choice)
 {
 	uint64_t wanted = DIV_ROUND_UP(bytes, width * unit) * unit, share = wanted;
 	struct segment *segment = volume_add_segment(volume, width);
 
 	for (size_t i = 0; i < width; i++) {
 		const struct pool_member *member = &pool->members[chosen[i].member];
-		struct range gap = find_gap(member, &maps[chosen[i].member], unit, wanted);
+		struct range gap = find_gap(member, &maps[chosen[i].member], unit,
+					    choice == LARGEST ? UINT64_MAX : wanted);
 
 		segment->extents[i] = (struct extent){ chosen[i].member, gap.start };
 		share = MIN(share, gap.end - gap.start);
@@ -259,8 +266,8 @@ static uint64_t place(const struct pool *pool, struct pool_volume *volume, const
 	return share * width;
 }
 
-uint64_t space_grow(const struct pool *pool, struct pool_volume *volume, uint64_t bytes,
-		    uint64_t unit, const bool *allowed)
+static uint64_t fill(const struct pool *pool, struct pool_volume *volume, uint64_t bytes,
+		     uint64_t unit, const bool *allowed, enum gap_choice choice)
 {
 	struct candidate *chosen = must(calloc(pool->member_count, sizeof(*chosen)));
 	uint64_t added = 0, step = 1;
@@ -271,12 +278,39 @@ uint64_t space_grow(const struct pool *pool, struct pool_volume *volume, uint64_
 
 		if (!volume->segment_count)
 			unit = unit_for(pool, chosen, width, unit);
-		step = width ? place(pool, volume, maps, chosen, width, unit, bytes - added) : 0;
+		step = width ? place(pool, volume, maps, chosen, width, unit, bytes - added,
+				     choice) : 0;
 		added += step;
 		maps_free(maps, pool);
 	}
 	free(chosen);
 	return added;
+}
+
+static void take_back(struct pool_volume *volume, uint64_t old_bytes, uint64_t old_sector_size)
+{
+	space_shrink(volume, old_bytes);
+	volume->sector_size = old_sector_size;
+}
+
+/*
+ * Which gaps are outermost and large enough depends on the size, and with them
+ * how much is left in pieces too small to use. The largest gaps are the same
+ * for every size, so they say what fits, and any size up to that fits in them.
+ */
+uint64_t space_grow(const struct pool *pool, struct pool_volume *volume, uint64_t bytes,
+		    uint64_t unit, const bool *allowed)
+{
+	uint64_t old_bytes = pool_volume_bytes(volume), old_sector_size = volume->sector_size;
+	uint64_t room = fill(pool, volume, INT64_MAX, unit, allowed, LARGEST), added;
+
+	take_back(volume, old_bytes, old_sector_size);
+	added = fill(pool, volume, bytes, unit, allowed, OUTERMOST);
+	/* Rounding up to a stripe must not take it past what is said to fit. */
+	if (added >= bytes && (added <= room || bytes > room))
+		return added;
+	take_back(volume, old_bytes, old_sector_size);
+	return fill(pool, volume, bytes, unit, allowed, LARGEST);
 }
 
 uint64_t space_add_segment(const struct pool *pool, struct pool_volume *volume,
@@ -288,7 +322,7 @@ uint64_t space_add_segment(const struct pool *pool, struct pool_volume *volume,
 
 	for (size_t i = 0; i < width; i++)
 		chosen[i].member = members[i].member;
-	bytes = place(pool, volume, maps, chosen, width, unit, bytes);
+	bytes = place(pool, volume, maps, chosen, width, unit, bytes, OUTERMOST);
 	maps_free(maps, pool);
 	free(chosen);
 	return bytes;

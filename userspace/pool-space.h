@@ -15,7 +15,8 @@ uint64_t *space_used(const struct pool *pool);
 
 /*
  * Adds at least @bytes to @volume, which is one of @pool's or the goal of one, on
- * the members that are true in @allowed. Returns how many it added; if too few, that was all.
+ * the members that are true in @allowed. Returns how many it added. If that is too
+ * few, a request for that many, or for any smaller amount, would have been met.
  * A volume with no segment yet may be given a larger unit, to fit md members.
  */
 uint64_t space_grow(const struct pool *pool, struct pool_volume *volume, uint64_t bytes,

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../../tests/unit/seeded.h"
 #include "pool-rig.h"
 
 static const bool anywhere[] = { true, true, true, true, true, true };
@@ -77,39 +78,43 @@ static void md_members_get_whole_stripes(void **state __always_unused)
 	pool_free(&pool);
 }
 
-/* Whatever is done, nothing overlaps, and the size that is said to fit does. */
+/* Whatever is done, nothing overlaps, and any size up to the one that is said to fit does. */
 static void random_histories(void **state __always_unused)
 {
-	srandom(atoi(getenv("SEED") ?: "1"));
 	for (int round = 0; round < 60; round++) {
 		uint64_t capacities[7] = { 0 };
 		struct pool pool;
 
-		for (int i = random() % 6; i >= 0; i--)
-			capacities[i] = MIB + random() % 400000 * SECTOR_SIZE;
+		for (int i = below(6); i >= 0; i--)
+			capacities[i] = MIB + below(400000) * SECTOR_SIZE;
 		rig_pool(&pool, capacities);
-		pool.members[0].sector_size = random() % 2 ? 4096 : 512;
+		pool.members[0].sector_size = below(2) ? 4096 : 512;
 
 		for (int step = 0; step < 30; step++) {
-			uint64_t unit = (1 + random() % 300) * SECTOR_SIZE,
-				 bytes = 1 + random() % GIB / 16;
-			uint64_t width = random() % (pool.member_count + 1), before;
+			uint64_t unit = (1 + below(300)) * SECTOR_SIZE,
+				 bytes = 1 + below(GIB) / 16;
+			uint64_t width = below(pool.member_count + 1), before;
 			struct pool_volume *volume = rig_volume(&pool, 16 * GIB, unit, width);
 
 			before = volume ? pool_volume_bytes(volume) : 0;
 			if (volume) {
+				uint64_t less = before - below(MIN(before, MIB));
+
+				pool_drop_volume(&pool, volume);
+				volume = rig_volume(&pool, less, unit, width);
+				assert_in_range(pool_volume_bytes(volume), less, before);
 				pool_drop_volume(&pool, volume);
 				volume = rig_volume(&pool, before, unit, width);
 				assert_int_equal(pool_volume_bytes(volume), before);
 				space_shrink(volume, bytes);
 			}
 			if (pool.volume_count) {
-				volume = &pool.volumes[random() % pool.volume_count];
+				volume = &pool.volumes[below(pool.volume_count)];
 				before = volume->sector_size;
 				space_grow(&pool, volume, bytes, volume->segments[0].unit,
 					   anywhere);
 				assert_int_equal(volume->sector_size, before);
-				if (random() % 2)
+				if (below(2))
 					pool_drop_volume(&pool, volume);
 			}
 			assert_null(reparse(&pool));
@@ -129,6 +134,21 @@ static void the_parser_refuses_overlap(void **state __always_unused)
 	pool_free(&pool);
 }
 
+/* So that a seed gives the same text each time. */
+static void number_uuids(struct pool *pool)
+{
+	unsigned char number = 0;
+
+	memset(pool->uuid, ++number, sizeof(uuid_t));
+	for (size_t i = 0; i < pool->member_count; i++)
+		memset(pool->members[i].uuid, ++number, sizeof(uuid_t));
+	for (size_t i = 0; i < pool->volume_count; i++) {
+		memset(pool->volumes[i].uuid, ++number, sizeof(uuid_t));
+		free(pool->volumes[i].name);
+		pool->volumes[i].name = format_string("v%zu", i);
+	}
+}
+
 static void fuzzed_metadata(void **state __always_unused)
 {
 	static const char bytes[] = "0123456789-.e\"\\,:[]{} nt\0\xff";
@@ -137,20 +157,20 @@ static void fuzzed_metadata(void **state __always_unused)
 	const char *good;
 	int accepted = 0;
 
-	srandom(atoi(getenv("SEED") ?: "1"));
 	rig_pool(&pool, (uint64_t[]){ 50 * MIB, 90 * MIB, 0 });
 	json_object_object_add(rig_volume(&pool, 110 * MIB, MIB, 0)->settings, "cache_mib",
 			       json_object_new_string("1"));
 	rig_volume(&pool, 10 * MIB, 4 * KIB, 1);
+	number_uuids(&pool);
 	root = pool_to_json(&pool);
 	good = json_object_to_json_string_ext(root, JSON_C_TO_STRING_PLAIN);
 
 	for (int round = 0; round < 10000; round++) {
-		size_t length = random() % 50 ? strlen(good) : 1 + random() % strlen(good);
+		size_t length = below(50) ? strlen(good) : 1 + below(strlen(good));
 		char *text = memcpy(malloc(length), good, length);
 
-		for (int i = random() % 3; i >= 0; i--)
-			text[random() % length] = bytes[random() % (sizeof(bytes) - 1)];
+		for (int i = below(3); i >= 0; i--)
+			text[below(length)] = bytes[below(sizeof(bytes) - 1)];
 		if (!pool_from_text(&read, text, length)) {
 			accepted++;
 			rig_volume(&read, GIB, MIB, 0);
@@ -170,9 +190,9 @@ int main(void)
 		cmocka_unit_test(wide_over_unequal_members),
 		cmocka_unit_test(narrow_takes_the_least_loaded),
 		cmocka_unit_test(md_members_get_whole_stripes),
-		cmocka_unit_test(random_histories),
+		seeded_test(random_histories),
 		cmocka_unit_test(the_parser_refuses_overlap),
-		cmocka_unit_test(fuzzed_metadata),
+		seeded_test(fuzzed_metadata),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
