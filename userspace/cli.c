@@ -28,6 +28,12 @@ static void add_flag(struct parser *parser, const char *name, const char *help, 
 	parser->options[parser->count++] = (struct cli_option){ name, NULL, help, .flag = flag };
 }
 
+/* As in LVM, a script may give --yes to any command that changes something. */
+static bool takes_yes(const struct command *command)
+{
+	return command->traits & (COMMAND_ASKS | COMMAND_CHANGES);
+}
+
 static void collect_options(struct parser *parser)
 {
 	const struct command *command = parser->command;
@@ -38,8 +44,10 @@ static void collect_options(struct parser *parser)
 	if (command->traits & COMMAND_CHANGES)
 		add_flag(parser, "dry-run", "check and say what would be done, but do nothing",
 			 &call->dry_run);
-	if (command->traits & COMMAND_ASKS)
-		add_flag(parser, "yes", "do not ask: the data may be destroyed", &call->yes);
+	if (takes_yes(command))
+		add_flag(parser, "yes", command->traits & COMMAND_ASKS ?
+			 "or -y; do not ask: the data may be destroyed" :
+			 "or -y; has no effect, as this command asks nothing", &call->yes);
 	if (command->traits & COMMAND_REPORTS)
 		add_flag(parser, "json", "report in JSON", &call->json);
 	add_flag(parser, "help", "show this help", &parser->help);
@@ -72,16 +80,30 @@ static void print_command_help(const struct parser *parser)
 	puts("\nSee adaptstripe(8) for more.");
 }
 
-static void print_overview(const struct command *const *commands)
+/* A group is the first of a name's two words, as "pool" is. Every command is in NULL. */
+static bool is_in_group(const struct command *command, const char *group)
 {
-	puts("Usage:\n  adaptstripe COMMAND [options] ...\n");
-	puts("Manage striped, cached, prefetching volumes on rotating disks.\n\nCommands:");
+	return !group || (!strncmp(command->name, group, strlen(group)) &&
+			  command->name[strlen(group)] == ' ');
+}
+
+static void print_overview(const struct command *const *commands, const char *group)
+{
+	printf("Usage:\n  adaptstripe %s%sCOMMAND [options] ...\n\n", group ?: "",
+	       group ? " " : "");
+	if (!group)
+		puts("Manage striped, cached, prefetching volumes on rotating disks.\n");
+	puts("Commands:");
 	for (int i = 0; commands[i]; i++)
-		printf("  %-14s %s\n", commands[i]->name, commands[i]->summary);
+		if (is_in_group(commands[i], group))
+			printf("  %-14s %s\n", commands[i]->name, commands[i]->summary);
 	puts("\nOptions:\n  --help         show this help, or after a command, that command's");
-	puts("  --version      show the version\n\nExamples:");
+	if (!group)
+		puts("  --version      show the version");
+	puts("\nExamples:");
 	for (int i = 0; commands[i]; i++)
-		print_examples(commands[i]->examples, true);
+		if (is_in_group(commands[i], group))
+			print_examples(commands[i]->examples, true);
 	puts("\nSee adaptstripe(8) for more.");
 }
 
@@ -138,6 +160,7 @@ static int fail_option(const struct parser *parser, const char *word)
 static int parse_options(struct parser *parser, int argc, char **argv)
 {
 	struct option known[MAX_OPTIONS + 1] = { 0 };
+	const char *letters = takes_yes(parser->command) ? "hy" : "h";
 	int found, r = 0;
 
 	for (int i = 0; i < parser->count; i++) {
@@ -148,9 +171,11 @@ static int parse_options(struct parser *parser, int argc, char **argv)
 
 	opterr = 0;
 	optind = 0;
-	while (!r && (found = getopt_long(argc, argv, "h", known, NULL)) != -1) {
+	while (!r && (found = getopt_long(argc, argv, letters, known, NULL)) != -1) {
 		if (found == 'h')
 			parser->help = true;
+		else if (found == 'y')
+			parser->call.yes = true;
 		else if (found >= FIRST_OPTION)
 			r = store_option(&parser->options[found - FIRST_OPTION], optarg);
 		else
@@ -212,6 +237,34 @@ static int fail_command(const struct command *const *commands, int argc, char **
 	return EXIT_USAGE;
 }
 
+static bool asks_for_help(const char *word)
+{
+	return !strcmp(word, "help") || !strcmp(word, "--help") || !strcmp(word, "-h");
+}
+
+/* argv[0] is a group, and what follows is none of its commands. */
+static int run_group(const struct command *const *commands, bool help, int argc, char **argv)
+{
+	const char *group = argv[0];
+	struct suggestion suggestion = { .typed = argc > 1 ? argv[1] : "" };
+
+	if (argc == 1 || asks_for_help(argv[1])) {
+		print_overview(commands, group);
+		return help || argc > 1 ? 0 : fail(EXIT_USAGE, "no %s command given", group);
+	}
+	if (argv[1][0] == '-')
+		return fail(EXIT_USAGE, "the %s command must come before %s", group, argv[1]);
+
+	for (int i = 0; commands[i]; i++)
+		if (is_in_group(commands[i], group))
+			suggestion_offer(&suggestion, commands[i]->name + strlen(group) + 1);
+	if (suggestion.best)
+		return fail(EXIT_USAGE, "unknown command '%s %s'; did you mean '%s %s'?", group,
+			    argv[1], group, suggestion.best);
+	return fail(EXIT_USAGE, "unknown command '%s %s'; see 'adaptstripe %s --help'", group,
+		    argv[1], group);
+}
+
 int cli_main(const struct command *const *commands, int argc, char **argv)
 {
 	bool help;
@@ -223,11 +276,11 @@ int cli_main(const struct command *const *commands, int argc, char **argv)
 		return 0;
 	}
 
-	help = !strcmp(argv[1], "help") || !strcmp(argv[1], "--help") || !strcmp(argv[1], "-h");
+	help = asks_for_help(argv[1]);
 	argc -= 1 + help;
 	argv += 1 + help;
 	if (!argc) {
-		print_overview(commands);
+		print_overview(commands, NULL);
 		return 0;
 	}
 	if (argv[0][0] == '-')
@@ -239,6 +292,9 @@ int cli_main(const struct command *const *commands, int argc, char **argv)
 		if (words)
 			return run_command(commands[i], help, argc - words + 1, argv + words - 1);
 	}
+	for (int i = 0; commands[i]; i++)
+		if (is_in_group(commands[i], argv[0]))
+			return run_group(commands, help, argc, argv);
 	return fail_command(commands, argc, argv);
 }
 

@@ -34,7 +34,7 @@ struct cli_option {
 enum command_trait {
 	COMMAND_REPORTS = 1,	/* --json */
 	COMMAND_ASKS = 2,	/* --yes */
-	COMMAND_CHANGES = 4,	/* --dry-run */
+	COMMAND_CHANGES = 4,	/* --dry-run, and --yes even if it asks nothing */
 };
 
 struct invocation {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -69,7 +70,7 @@ static uint64_t size;
 /* Its exit code shows what it was given. */
 static int probe(const struct invocation *call)
 {
-	return 100 + 10 * call->count + call->json;
+	return 100 + 10 * call->count + 2 * call->yes + call->json;
 }
 
 static const struct command status = {
@@ -80,11 +81,16 @@ static const struct command status = {
 
 static const struct command pool_add = {
 	.name = "pool add", .operands = "", .max_operands = 2, .run = probe,
+	.summary = "add disks", .examples = "pool add tank /dev/sdb\n",
+};
+
+static const struct command flush = {
+	.name = "flush", .operands = "", .traits = COMMAND_CHANGES, .run = probe,
 };
 
 static void assert_run(const char *line, int code, const char *message)
 {
-	static const struct command *const commands[] = { &status, &pool_add, NULL };
+	static const struct command *const commands[] = { &status, &pool_add, &flush, NULL };
 	char *copy = must(strdup(line)), *rest = copy, *argv[8] = { "adaptstripe" };
 	int r, argc = 1;
 
@@ -115,12 +121,49 @@ static void command_lines(void **state __always_unused)
 	assert_run("pool add --dry-run", EXIT_USAGE, "no option --dry-run");
 }
 
+static void what_changes_something_takes_yes(void **state __always_unused)
+{
+	assert_run("flush", 100, "");
+	assert_run("flush --yes", 102, "");
+	assert_run("flush -y", 102, "");
+	assert_run("status a -y", EXIT_USAGE, "no option -y");
+}
+
+static void assert_pool_help(const char *line, int code, const char *message)
+{
+	FILE *real_stdout = stdout;
+	size_t length;
+	char *help;
+
+	stdout = must(open_memstream(&help, &length));
+	assert_run(line, code, message);
+	fclose(stdout);
+	stdout = real_stdout;
+	assert_contains(help, "pool add       add disks");
+	assert_null(strstr(help, "flush"));
+	free(help);
+}
+
+static void a_group_lists_its_commands(void **state __always_unused)
+{
+	assert_pool_help("pool --help", 0, "");
+	assert_pool_help("pool -h", 0, "");
+	assert_pool_help("pool help", 0, "");
+	assert_pool_help("help pool", 0, "");
+	assert_pool_help("pool", EXIT_USAGE, "no pool command given");
+	assert_run("pool frobnicate", EXIT_USAGE, "'pool frobnicate'; see 'adaptstripe pool --help'");
+	assert_run("pool --json add", EXIT_USAGE, "must come before --json");
+	assert_run("pol add", EXIT_USAGE, "did you mean 'pool add'?");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(sizes_as_people_type_them),
 		cmocka_unit_test(settings_come_out_in_their_own_unit),
 		cmocka_unit_test(command_lines),
+		cmocka_unit_test(what_changes_something_takes_yes),
+		cmocka_unit_test(a_group_lists_its_commands),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
