@@ -15,6 +15,7 @@
 #include "pool-live.h"
 #include "report.h"
 #include "scan.h"
+#include "trace-options.h"
 #include "unit.h"
 #include "volume.h"
 #include "whatif.h"
@@ -83,6 +84,10 @@ static int check_options(struct job *job)
 			       options.format.format || options.format.time_unit))
 		return fail(EXIT_USAGE,
 			    "--cache, --buffer, --format and --time-unit go with --trace");
+	if (!options.trace && (options.format.columns || options.format.size_unit ||
+			       options.format.volume || options.format.limit))
+		return fail(EXIT_USAGE,
+			    "--columns, --size-unit, --volume and --limit go with --trace");
 	if (options.unit && !strcasecmp(options.unit, "auto"))
 		return fail(EXIT_USAGE, "--unit is the present unit, as in 64K; leave it out for none");
 	if (job->name && (options.disks != CLI_UNSET || options.unit))
@@ -232,6 +237,18 @@ static uint64_t memory_mib(const struct job *job, uint64_t option, const char *k
 	return job->session.volume ? json_count_of(job->session.volume->settings, key) : usual;
 }
 
+static bool has_coarse_times(const struct trace *trace)
+{
+	bool shared = false;
+
+	for (size_t i = 1; i < trace->count; i++) {
+		if (fmod(trace->requests[i].issue_ns, NS_PER_SECOND))
+			return false;
+		shared |= trace->requests[i].issue_ns == trace->requests[i - 1].issue_ns;
+	}
+	return shared;
+}
+
 static int take_trace(struct job *job)
 {
 	struct workload *workload = &job->question.workload;
@@ -240,15 +257,15 @@ static int take_trace(struct job *job)
 
 	if (r)
 		return r;
-	if (job->trace.assumption)
-		note("%s: assuming times in %s, %s; --time-unit overrides", options.trace,
-		     job->trace.time_unit, job->trace.assumption);
 	trace_sum(&job->trace, &totals);
 	if (!totals.duration_ns && job->trace.count >= ADVICE_FEWEST_REQUESTS &&
 	    options.concurrency == CLI_UNSET)
 		return fail(EXIT_BAD_INPUT,
 			    "%s has no time stamps to tell how many requests come at a time; give --concurrency",
 			    options.trace);
+	if (options.concurrency == CLI_UNSET && has_coarse_times(&job->trace))
+		note("%s: the time stamps are whole seconds, so the requests of each second seem to come at once; --concurrency overrides",
+		     options.trace);
 
 	job->question.hardware.data_bytes = MAX(totals.extent, MIB);
 	job->whatif = (struct whatif){ &job->trace, hardware_seek_sectors(&job->question.hardware) };
@@ -396,9 +413,8 @@ const struct command advise_command = {
 		{ "seconds", "SECONDS", "watch for this long (default for a pool: 20)",
 		  .text = &options.seconds },
 		{ "trace", "FILE", "any that replay reads", .text = &options.trace },
-		{ "format", "NAME", "the trace's format", .text = &options.format.format },
-		{ "time-unit", "UNIT", "of its time stamps: s, ms, us, 100ns or ns",
-		  .text = &options.format.time_unit },
+		TRACE_OPTIONS(options.format),
+		{ "limit", "N", "use only its first N requests", .count = &options.format.limit },
 		{ "cache", "SIZE", "for the trace (default: the volume's, or 256M)",
 		  .size = &options.cache },
 		{ "buffer", "SIZE", "for the trace (default: the volume's, or 64M)",

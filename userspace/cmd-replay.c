@@ -13,15 +13,16 @@
 #include "number.h"
 #include "replay.h"
 #include "report.h"
+#include "trace-options.h"
 
 #define MAX_WINDOW 1024
 
 static struct {
 	struct trace_options trace;
 	const char *speed;
-	uint64_t limit, window;
+	uint64_t window;
 	bool reads_only, fold, open_loop;
-} options = { .speed = "1", .limit = UINT64_MAX, .window = 64 };
+} options = { .speed = "1", .window = 64 };
 
 struct job {
 	struct trace trace;
@@ -190,13 +191,8 @@ static int load(struct job *job, const char *path)
 
 	if (r)
 		return r;
-	if (trace->assumption)
-		note("%s: assuming times in %s, %s; --time-unit overrides", path, trace->time_unit,
-		     trace->assumption);
-	if (trace->ignored)
-		note("%s: leaving out %zu discards, empty requests or other commands", path,
-		     trace->ignored);
-	r = replay_select(trace, options.limit, options.reads_only);
+	if (options.reads_only)
+		r = replay_keep_reads(trace);
 
 	trace_sum(trace, &job->totals);
 	job->dependencies = job->totals.completions && !options.open_loop;
@@ -293,16 +289,18 @@ const struct command replay_command = {
 	.description =
 		"Play TRACE on any block device with direct asynchronous I/O. Its writes destroy\n"
 		"the data there, so they need --yes or an answer on the terminal. The format is\n"
-		"found from the content, gzipped or not: blkparse, blkreplay, cloudphysics,\n"
-		"disksim, fio, msr or spc. With --dry-run, DEVICE may be left out.\n",
+		"found from the content, compressed or not: alibaba, biosnoop, blkparse or\n"
+		"blktrace, blkreplay, cloudphysics, csv with a header, disksim, fio, ftrace,\n"
+		"msr, perf, spc or tencent. With --dry-run, DEVICE may be left out.\n",
 	.examples =
 		"replay --reads-only mysql.load.gz /dev/mapper/data\n"
 		"replay --yes --limit 30000 --speed 10 vm.csv /dev/mapper/scratch\n"
-		"replay --dry-run --time-unit us search.trace\n",
+		"replay --dry-run --time-unit us search.trace\n"
+		"replay --dry-run --columns time_ms,-,op,sector,bytes own.txt\n",
 	.options = (const struct cli_option[]){
 		{ "reads-only", NULL, "leave out writes and flushes; the data is safe",
 		  .flag = &options.reads_only },
-		{ "limit", "N", "play only the first N requests", .count = &options.limit },
+		{ "limit", "N", "play only the first N requests", .count = &options.trace.limit },
 		{ "speed", "FACTOR", "divide all waits by FACTOR; max for no waits",
 		  .text = &options.speed },
 		{ "window", "N", "requests in the window (default 64)", .count = &options.window },
@@ -310,9 +308,7 @@ const struct command replay_command = {
 		  .flag = &options.open_loop },
 		{ "fold", NULL, "wrap requests beyond the device's end around",
 		  .flag = &options.fold },
-		{ "format", "NAME", "the trace's format", .text = &options.trace.format },
-		{ "time-unit", "UNIT", "of its time stamps: s, ms, us, 100ns or ns",
-		  .text = &options.trace.time_unit },
+		TRACE_OPTIONS(options.trace),
 		{ 0 }
 	},
 	.traits = COMMAND_REPORTS | COMMAND_ASKS | COMMAND_CHANGES,

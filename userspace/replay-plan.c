@@ -9,13 +9,13 @@
 /* A century: any sum of a delay and a clock then fits in 64 bits. */
 #define MAX_DELAY_NS 3e18
 
-int replay_select(struct trace *trace, uint64_t limit, bool reads_only)
+int replay_keep_reads(struct trace *trace)
 {
-	size_t count = MIN(trace->count, limit);
+	size_t count = trace->count;
 
 	trace->count = 0;
 	for (size_t i = 0; i < count; i++)
-		if (!reads_only || trace->requests[i].op == TRACE_READ)
+		if (trace->requests[i].op == TRACE_READ)
 			trace->requests[trace->count++] = trace->requests[i];
 	if (!trace->count)
 		return fail(EXIT_BAD_INPUT, "%s: none of its first %zu requests is a read",

@@ -19,8 +19,8 @@ struct replay_fit {
 	size_t folded;
 };
 
-/* Keeps the first @limit requests, and of those only the reads if asked. */
-int replay_select(struct trace *trace, uint64_t limit, bool reads_only);
+/* Fails if there are none. */
+int replay_keep_reads(struct trace *trace);
 
 /* Makes every request one that @device can serve. */
 int replay_fit(struct trace *trace, const struct blockdev *device, bool fold,

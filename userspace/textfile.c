@@ -1,13 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <errno.h>
 #include <iconv.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
-#include <zlib.h>
 
-#include "blktrace.h"
 #include "diag.h"
 #include "textfile.h"
 
@@ -15,7 +11,7 @@
 
 struct textfile {
 	const char *path;
-	gzFile source;
+	struct source *source;
 	const char *encoding;		/* NULL if the bytes need no decoding */
 	iconv_t decoder;
 
@@ -43,11 +39,10 @@ static const struct mark byte_order_marks[] = {
 };
 
 static const struct mark foreign_marks[] = {
-	{ "\x07tae", 4, "binary blktrace output; give its file by name, unpacked" },
-	{ "eat\x07", 4, "binary blktrace output; give its file by name, unpacked" },
-	{ "\xfd\x37zXZ", 5, "compressed with xz; unpack it first" },
-	{ "\x28\xb5\x2f\xfd", 4, "compressed with zstd; unpack it first" },
-	{ "BZh", 3, "compressed with bzip2; unpack it first" },
+	{ "PERFILE2", 8, "perf's binary data; give the output of 'perf script'" },
+	{ "\x17\x08\x44tracing", 10,
+	  "trace-cmd's binary data; give the output of 'trace-cmd report'" },
+	{ "\x1f\x8b", 2, "an archive of compressed files; unpack it first" },
 	{ "PK\3\4", 4, "a zip archive or a spreadsheet; unpack it, or save it as CSV" },
 	{ 0 }
 };
@@ -75,20 +70,12 @@ static const char *find_encoding(const struct textfile *file)
 
 static int read_raw(struct textfile *file)
 {
-	int got = gzread(file->source, file->raw + file->raw_length, CHUNK - file->raw_length);
-	int error = Z_OK;
+	size_t got;
+	int r = source_read(file->source, file->raw + file->raw_length, CHUNK - file->raw_length,
+			    &got);
 
-	if (got > 0)
-		file->raw_length += got;
-	else
-		gzerror(file->source, &error);
-
-	if (error == Z_ERRNO)
-		return fail(EXIT_BAD_INPUT, "cannot read %s: %s", file->path, strerror(errno));
-	if (error != Z_OK)
-		return fail(EXIT_BAD_INPUT, "%s: the gzip data is %s after line %lu", file->path,
-			    error == Z_BUF_ERROR ? "cut short" : "damaged", file->number);
-	return 0;
+	file->raw_length += got;
+	return r;
 }
 
 /* Moves what it can from raw to text. Part of a character may stay behind. */
@@ -135,20 +122,11 @@ static int start(struct textfile *file)
 	return decode(file);
 }
 
-int textfile_open(struct textfile **result, const char *path)
+int textfile_open(struct textfile **result, struct source *source, const char *path)
 {
-	struct textfile *file;
-	gzFile source;
-	int fd, r = blktrace_convert(path, &fd);
+	struct textfile *file = must(calloc(1, sizeof(*file)));
+	int r;
 
-	if (r)
-		return r;
-	if (!strcmp(path, "-"))
-		fd = dup(STDIN_FILENO);
-	source = fd < 0 ? gzopen(path, "rbe") : gzdopen(fd, "rb");
-	if (!source)
-		return fail_open(path);
-	file = must(calloc(1, sizeof(*file)));
 	file->path = path;
 	file->source = source;
 	r = start(file);
@@ -163,7 +141,6 @@ void textfile_close(struct textfile *file)
 {
 	if (file->encoding)
 		iconv_close(file->decoder);
-	gzclose(file->source);
 	free(file);
 }
 
@@ -191,6 +168,9 @@ int textfile_read(struct textfile *file, char **line)
 			continue;
 		if (c == '\n' || c == '\r')
 			break;
+		/* perf describes the machine in comments of any length. */
+		if (length == TEXTFILE_MAX_LINE && !strncmp(file->line, "# ", 2))
+			continue;
 		if (!c || length == TEXTFILE_MAX_LINE)
 			return fail(EXIT_BAD_INPUT, "%s: line %lu: %s", file->path,
 				    file->number + 1,

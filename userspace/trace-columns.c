@@ -1,286 +1,270 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * The formats with one request a line and one value a column. Each is a list
- * of columns. A header line that names them all may also reorder them.
- */
+/* A row of a table: one request a line, and one value a column. */
 #include <ctype.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <time.h>
 
-#include "number.h"
 #include "trace-format.h"
 
-enum column_kind {
-	COLUMN_VERSION,
-	COLUMN_TIME,
-	COLUMN_DELAY,		/* added to the time */
-	COLUMN_RESPONSE,	/* 0 means not measured */
-	COLUMN_HOST,
-	COLUMN_DISK,
-	COLUMN_OFFSET,
-	COLUMN_LENGTH,
-	COLUMN_OP_WORD,
-	COLUMN_OP_SCSI,
-	COLUMN_OP_READ_FLAG,
-	COLUMN_ANY_MORE,	/* last and nameless: further fields are allowed */
-};
+/* The bits that DiskSim defines. The lowest is set for a read, and the others do not matter here. */
+#define DISKSIM_FLAGS 0xf00003ffUL
 
-struct column {
-	const char *name;
-	enum column_kind kind;
-	unsigned int scale;	/* bytes for each unit of an offset or a length */
-};
-
-struct row {
-	struct trace_record record;
-	const char *host;
-	uint64_t disk;
-	bool ignored;
-};
-
-static bool parse_op_word(struct trace_reader *reader, const char *text, struct row *row)
+static bool is_one_of(const char *text, const char *const *words)
 {
-	if (!strcasecmp(text, "r") || !strcasecmp(text, "ra") || !strcasecmp(text, "read"))
-		row->record.op = TRACE_READ;
-	else if (!strcasecmp(text, "w") || !strcasecmp(text, "write"))
-		row->record.op = TRACE_WRITE;
+	while (*words && strcasecmp(text, *words))
+		words++;
+	return *words;
+}
+
+static bool parse_read_write(const char *text, struct trace_record *record)
+{
+	static const char *const reads[] = { "r", "read", "ra", "rd", NULL };
+	static const char *const writes[] = { "w", "write", "wr", NULL };
+
+	record->op = is_one_of(text, reads) ? TRACE_READ : TRACE_WRITE;
+	return record->op == TRACE_READ || is_one_of(text, writes);
+}
+
+static bool parse_any_op(const char *text, struct trace_record *record)
+{
+	static const char *const flushes[] = { "flush", "sync", "fsync", "datasync", NULL };
+	static const char *const others[] = {
+		"discard", "trim", "unmap", "erase", "write_zeroes", "other", NULL
+	};
+
+	if (parse_read_write(text, record))
+		return true;
+	if (is_one_of(text, flushes))
+		record->op = TRACE_FLUSH;
+	else if (is_one_of(text, others))
+		record->other = true;
 	else
-		return reader_fault(reader, "operation '%.40s' is neither a read nor a write",
-				    text);
+		return event_parse_rwbs(text, record);
 	return true;
 }
 
-static bool parse_op_scsi(struct trace_reader *reader, const char *text, struct row *row)
+static bool parse_hex(const char *text, unsigned long allowed, unsigned long *value)
+{
+	char *end;
+
+	*value = strtoul(text, &end, 16);
+	return isxdigit((unsigned char)*text) && !*end && !(*value & ~allowed);
+}
+
+static bool parse_scsi(const char *text, struct trace_record *record)
 {
 	/* READ and WRITE (6), (10), (12) and (16); SYNCHRONIZE CACHE (10) and (16). */
 	static const uint8_t reads[] = { 0x08, 0x28, 0xa8, 0x88 };
 	static const uint8_t writes[] = { 0x0a, 0x2a, 0xaa, 0x8a };
 	static const uint8_t flushes[] = { 0x35, 0x91 };
-	char *end;
 	unsigned long code;
 
-	code = strtoul(text, &end, 16);
-	if (!isxdigit((unsigned char)*text) || *end || code > 0xff)
-		return reader_fault(reader, "op '%.40s' is not a SCSI opcode in hex", text);
-
+	if (!parse_hex(text, 0xff, &code))
+		return false;
 	if (memchr(reads, code, sizeof(reads)))
-		row->record.op = TRACE_READ;
+		record->op = TRACE_READ;
 	else if (memchr(writes, code, sizeof(writes)))
-		row->record.op = TRACE_WRITE;
+		record->op = TRACE_WRITE;
 	else if (memchr(flushes, code, sizeof(flushes)))
-		row->record.op = TRACE_FLUSH;
+		record->op = TRACE_FLUSH;
 	else
-		row->ignored = true;
+		record->other = true;
 	return true;
 }
 
-static bool parse_field(struct trace_reader *reader, const struct column *column, const char *text,
-			struct row *row)
+static bool parse_flag(struct trace_reader *reader, const struct column *column, const char *text,
+		       struct trace_record *record)
 {
+	static const char *const set[] = { "1", "true", NULL };
+	static const char *const clear[] = { "0", "false", NULL };
+	bool is_set = is_one_of(text, set), means_read = column->style == STYLE_IS_READ;
+
+	record->op = is_set == means_read ? TRACE_READ : TRACE_WRITE;
+	return is_set || is_one_of(text, clear) ||
+	       reader_fault(reader, "%s '%.40s' is neither %d (read) nor %d (write)", column->name,
+			    text, means_read, !means_read);
+}
+
+static bool parse_op(struct trace_reader *reader, const struct column *column, const char *text,
+		     struct trace_record *record)
+{
+	unsigned long flags;
+
+	switch (column->style) {
+	case STYLE_SCSI:
+		return parse_scsi(text, record) ||
+		       reader_fault(reader, "op '%.40s' is not a SCSI opcode in hex", text);
+	case STYLE_DISKSIM:
+		if (!parse_hex(text, DISKSIM_FLAGS, &flags))
+			return reader_fault(reader,
+					    "op '%.40s' is not 1 (read), 0 (write) or other DiskSim flags in hex",
+					    text);
+		record->op = flags & 1 ? TRACE_READ : TRACE_WRITE;
+		return true;
+	case STYLE_IS_READ:
+	case STYLE_IS_WRITE:
+		return parse_flag(reader, column, text, record);
+	default:
+		if (column->style == STYLE_ANY ? parse_any_op(text, record) :
+						 parse_read_write(text, record))
+			return true;
+		return reader_fault(reader, "operation '%.40s' is neither a read nor a write%s",
+				    text, !isdigit((unsigned char)*text) ? "" :
+				    "; in --columns, call it is_read or is_write to say what 1 means");
+	}
+}
+
+/* ISO 8601, as in 2024-05-01T12:00:00.25+02:00, in seconds. */
+static bool parse_date(const char *text, long double *time)
+{
+	struct tm date = { 0 }, zone = { 0 };
+	const char *rest = strptime(text, "%Y-%m-%d", &date);
+	long double part = 1;
+
+	if (!rest || !*rest || !strchr("Tt ", *rest))
+		return false;
+	rest = strptime(rest + 1, "%H:%M:%S", &date);
+	if (!rest)
+		return false;
+	*time = timegm(&date);
+	if (*rest == '.' || *rest == ',') {
+		for (rest++; isdigit((unsigned char)*rest); rest++) {
+			part /= 10;
+			*time += part * (*rest - '0');
+		}
+	}
+	if (*rest)
+		rest = strptime(rest, "%z", &zone);
+	*time -= zone.tm_gmtoff;
+	return rest && !*rest;
+}
+
+static bool parse_time(struct trace_reader *reader, const struct column *column,
+		       const struct fields *fields, long double *time)
+{
+	const char *text = fields->at[column->position];
+
+	if (reader->format == &csv_format && !reader->started && parse_date(text, time)) {
+		reader->time = (struct time_scale){ "s", TIME_FIXED };
+		reader->table.dates = true;
+	}
+	if (reader->table.dates)
+		return parse_date(text, time) ||
+		       reader_fault(reader, "%s '%.40s' is not a date like the first", column->name,
+				    text);
+	if (fields->separator != ';' && strchr(text, ','))
+		return reader_fault(reader,
+				    "%s '%.40s' has a comma, which may part thousands or a fraction; write it with a point",
+				    column->name, text);
+	reader->fractional |= !!strpbrk(text, ".,");
+	return reader_time(reader, column->name, text, time);
+}
+
+static bool parse_field(struct trace_reader *reader, enum column_kind kind,
+			const struct fields *fields, struct trace_record *record)
+{
+	const struct column *column = &reader->table.columns.of[kind];
+	const char *name = column->name, *text = fields->at[column->position];
 	long double time;
-	struct trace_record *record = &row->record;
-	const char *name = column->name;
 	uint64_t count;
 
-	switch (column->kind) {
+	switch (kind) {
 	case COLUMN_VERSION:
 		return (parse_count(text, &count) && (count == 1 || count == 2)) ||
 		       reader_fault(reader, "version '%.40s' is neither 1 nor 2", text);
 	case COLUMN_TIME:
+		return parse_time(reader, column, fields, &record->time);
 	case COLUMN_DELAY:
-		if (!reader_time(reader, name, text, &time))
+		if (!reader_signed_time(reader, name, text, &time))
 			return false;
 		record->time += time;
-		reader->fractional |= !!strpbrk(text, ".,");
 		return true;
 	case COLUMN_RESPONSE:
+		if (!*text)
+			return true;
 		if (!reader_time(reader, name, text, &time))
 			return false;
 		if (time > 0)
 			record->response = time;
 		return true;
-	case COLUMN_HOST:
-		row->host = text;
-		return true;
 	case COLUMN_DISK:
-		return reader_count(reader, name, text, 1, &row->disk);
+		return column->style != STYLE_NUMBER || reader_count(reader, name, text, 1, &count);
 	case COLUMN_OFFSET:
-		return reader_count(reader, name, text, column->scale, &record->offset);
+		return reader_count(reader, name, text,
+				    reader->table.given_offset ?: column->scale ?: 1, &record->offset);
 	case COLUMN_LENGTH:
-		return reader_count(reader, name, text, column->scale, &record->length);
-	case COLUMN_OP_WORD:
-		return parse_op_word(reader, text, row);
-	case COLUMN_OP_SCSI:
-		return parse_op_scsi(reader, text, row);
-	case COLUMN_OP_READ_FLAG:
-		record->op = *text == '1' ? TRACE_READ : TRACE_WRITE;
-		return !strcmp(text, "0") || !strcmp(text, "1") ||
-		       reader_fault(reader, "%s '%.40s' is neither 1 (read) nor 0 (write)", name,
-				    text);
+		return reader_count(reader, name, text,
+				    reader->table.given_length ?: column->scale ?: 1, &record->length);
+	case COLUMN_OP:
+		return parse_op(reader, column, text, record);
 	default:
 		return true;
 	}
 }
 
-static bool parse_row(struct trace_reader *reader, const struct fields *fields, struct row *row)
+/* NULL if the table or the row has no such field. */
+static const char *field_of(const struct trace_reader *reader, const struct fields *fields,
+			    enum column_kind kind)
 {
-	const struct column *columns = reader->format->columns;
-	bool named = reader->columns.named;
-	int count = 0, expected;
+	const struct column *column = &reader->table.columns.of[kind];
 
-	while (columns[count].name)
-		count++;
-	expected = named ? reader->columns.count : count;
-	if (fields->count < expected ||
-	    (fields->count > expected && columns[count].kind != COLUMN_ANY_MORE))
-		return reader_fault(reader, "%d fields where there should be %d", fields->count,
-				    expected);
-
-	*row = (struct row){ .record.response = -1, .host = "" };
-	for (int i = 0; i < count; i++)
-		if (!parse_field(reader, &columns[i],
-				 fields->at[named ? reader->columns.position[i] : i], row))
-			return false;
-	return true;
+	return column->name && column->position < fields->count ? fields->at[column->position] : NULL;
 }
 
-/* blkreplay writes headings such as "replay_delay=0". */
-static int find_heading(const struct fields *fields, const char *name)
+static bool parse_action(struct trace_reader *reader, const char *text, enum trace_stage *stage)
 {
-	size_t length = strlen(name);
-
-	for (int i = 0; i < fields->count; i++)
-		if (strcspn(fields->at[i], "=") == length &&
-		    !strncasecmp(fields->at[i], name, length))
-			return i;
-	return -1;
+	if (!strncasecmp(text, "block:", 6))
+		text += 6;
+	*stage = event_stage(text);
+	return *stage != STAGE_NONE || !strncasecmp(text, "block_", 6) ||
+	       (isalpha((unsigned char)*text) && strlen(text) <= 2) ||
+	       reader_fault(reader, "action '%.40s' is not one of blkparse's, such as Q", text);
 }
 
-static bool is_header(const struct column *column, const struct fields *fields)
+bool columns_parse_row(struct trace_reader *reader, const struct fields *fields,
+		     struct trace_record *record)
 {
-	for (; column->name; column++)
-		if (find_heading(fields, column->name) < 0)
-			return false;
-	return true;
-}
+	const struct columns *columns = &reader->table.columns;
+	const char *action = field_of(reader, fields, COLUMN_ACTION);
 
-static bool recognise(struct trace_reader *reader, const struct fields *fields)
-{
-	struct row row;
-
-	return is_header(reader->format->columns, fields) ||
-	       (parse_row(reader, fields, &row) && !row.ignored);
-}
-
-static bool parse(struct trace_reader *reader, const struct fields *fields)
-{
-	const struct column *columns = reader->format->columns;
-	char volume[128];
-	struct row row;
-
-	if (!isdigit((unsigned char)*fields->at[0]) && is_header(columns, fields)) {
-		for (int i = 0; columns[i].name; i++)
-			reader->columns.position[i] = find_heading(fields, columns[i].name);
-		reader->columns.count = fields->count;
-		reader->columns.named = true;
-		return true;
-	}
-
-	if (!parse_row(reader, fields, &row))
+	*record = (struct trace_record){ .response = -1 };
+	if (action && !parse_action(reader, action, &record->stage))
 		return false;
-	if (row.ignored) {
-		reader->trace->ignored++;
+	if (record->stage == STAGE_NONE)
 		return true;
-	}
-	if (*row.host || row.disk) {
-		snprintf(volume, sizeof(volume), "%.100s %" PRIu64, row.host, row.disk);
+	if (fields->count < columns->least || fields->count > columns->most)
+		return reader_fault(reader, "%d fields where there should be %d", fields->count,
+				    fields->count < columns->least ? columns->least : columns->most);
+	for (enum column_kind kind = 0; kind < COLUMN_KINDS; kind++)
+		if (field_of(reader, fields, kind) && !parse_field(reader, kind, fields, record))
+			return false;
+	return true;
+}
+
+bool columns_add_row(struct trace_reader *reader, const struct fields *fields)
+{
+	const char *host = field_of(reader, fields, COLUMN_HOST);
+	struct trace_record record;
+	char volume[256];
+
+	if (!columns_parse_row(reader, fields, &record))
+		return false;
+	if (record.stage == STAGE_NONE)
+		return true;
+
+	record.volume = field_of(reader, fields, COLUMN_DISK) ?: "";
+	while (record.volume[0] == '0' && isdigit((unsigned char)record.volume[1]))
+		record.volume++;
+	if (host) {
+		snprintf(volume, sizeof(volume), "%.120s/%.120s", host, record.volume);
 		for (char *c = volume; *c; c++)
 			*c = tolower((unsigned char)*c);
-		row.record.volume = volume;
+		record.volume = volume;
 	}
-	return reader_add(reader, &row.record);
+	if (record.op != TRACE_FLUSH && !record.other && record.length)
+		size_evidence_add(&reader->table.evidence, record.offset, record.length);
+	return reader_add(reader, &record);
 }
-
-const struct trace_format cloudphysics_format = {
-	.name = "cloudphysics",
-	.time_unit = "us",
-	.time_rule = TIME_USUAL,
-	.columns = (const struct column[]){
-		{ "version", COLUMN_VERSION, 0 },
-		{ "time", COLUMN_TIME, 0 },
-		{ "op", COLUMN_OP_SCSI, 0 },
-		{ "size", COLUMN_LENGTH, 1 },
-		{ "lbn", COLUMN_OFFSET, SECTOR_SIZE },
-		{ 0 }
-	},
-	.recognise = recognise,
-	.parse = parse,
-};
-
-const struct trace_format blkreplay_format = {
-	.name = "blkreplay",
-	.time_unit = "s",
-	.columns = (const struct column[]){
-		{ "start", COLUMN_TIME, 0 },
-		{ "sector", COLUMN_OFFSET, SECTOR_SIZE },
-		{ "length", COLUMN_LENGTH, SECTOR_SIZE },
-		{ "op", COLUMN_OP_WORD, 0 },
-		{ "replay_delay", COLUMN_DELAY, 0 },
-		{ "replay_duration", COLUMN_RESPONSE, 0 },
-		{ 0 }
-	},
-	.recognise = recognise,
-	.parse = parse,
-};
-
-/* DiskSim itself has milliseconds with a fraction; its descendants write whole ns or us. */
-const struct trace_format disksim_format = {
-	.name = "disksim",
-	.time_unit = "ms",
-	.time_rule = TIME_USUAL_IF_FRACTION,
-	.columns = (const struct column[]){
-		{ "time", COLUMN_TIME, 0 },
-		{ "volume", COLUMN_DISK, 0 },
-		{ "sector", COLUMN_OFFSET, SECTOR_SIZE },
-		{ "sectors", COLUMN_LENGTH, SECTOR_SIZE },
-		{ "op", COLUMN_OP_READ_FLAG, 0 },
-		{ 0 }
-	},
-	.recognise = recognise,
-	.parse = parse,
-};
-
-const struct trace_format spc_format = {
-	.name = "spc",
-	.time_unit = "s",
-	.columns = (const struct column[]){
-		{ "ASU", COLUMN_DISK, 0 },
-		{ "LBA", COLUMN_OFFSET, SECTOR_SIZE },
-		{ "Size", COLUMN_LENGTH, 1 },
-		{ "Opcode", COLUMN_OP_WORD, 0 },
-		{ "Timestamp", COLUMN_TIME, 0 },
-		{ NULL, COLUMN_ANY_MORE, 0 }
-	},
-	.recognise = recognise,
-	.parse = parse,
-};
-
-const struct trace_format msr_format = {
-	.name = "msr",
-	.time_unit = "100ns",
-	.columns = (const struct column[]){
-		{ "Timestamp", COLUMN_TIME, 0 },
-		{ "Hostname", COLUMN_HOST, 0 },
-		{ "DiskNumber", COLUMN_DISK, 0 },
-		{ "Type", COLUMN_OP_WORD, 0 },
-		{ "Offset", COLUMN_OFFSET, 1 },
-		{ "Size", COLUMN_LENGTH, 1 },
-		{ "ResponseTime", COLUMN_RESPONSE, 0 },
-		{ 0 }
-	},
-	.recognise = recognise,
-	.parse = parse,
-};

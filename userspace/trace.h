@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Block traces. Whatever its format, a trace is read and checked whole, and
+ * Block traces. Whatever its format, a trace is read and checked first, and
  * becomes an array of requests in order of time over one address space.
  */
 #ifndef ADAPTSTRIPE_TRACE_H
@@ -25,6 +25,7 @@ struct trace_request {
 	uint32_t line;
 	uint16_t volume;
 	uint8_t op;
+	uint8_t stage;		/* where it was seen; for the reader alone */
 	bool fua;
 };
 
@@ -37,13 +38,16 @@ struct trace {
 	size_t count;
 	size_t volumes;			/* laid end to end, in the order of their names */
 	size_t ignored;			/* discards, empty requests and other commands */
-	size_t title_lines;		/* text before the first request */
 };
 
-/* NULL leaves either to be found from the content. */
+/* As the user typed them. NULL leaves it to the content. */
 struct trace_options {
 	const char *format;
+	const char *columns;
 	const char *time_unit;
+	const char *size_unit;
+	const char *volume;		/* take only this one's requests */
+	uint64_t limit;			/* take only so many of the earliest; 0 for all */
 };
 
 struct trace_totals {
@@ -55,7 +59,7 @@ struct trace_totals {
 	double duration_ns;
 };
 
-/* On success there is at least one request. */
+/* On success there is at least one request, and notes have said what was assumed or left out. */
 int trace_load(struct trace *trace, const char *path, const struct trace_options *options);
 void trace_free(struct trace *trace);
 

@@ -3,18 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "harness.h"
+#include "../../tests/unit/seeded.h"
 #include "number.h"
 #include "replay-plan.h"
+#include "trace-samples.h"
 
 #define ROOM 2048
-
-static unsigned short seed[3] = { 20, 12, 2003 };
-
-static size_t below(size_t limit)
-{
-	return nrand48(seed) % limit;
-}
 
 static int rounds(int count)
 {
@@ -27,6 +21,8 @@ static size_t mutate(char *text, size_t length)
 		"\n", "\r", ",", ";", " ", "\"", ".", "0", "9", "-", "+", "F", "[", "K", "iB", "E",
 		"\xff\xfe", "\x1f\x8b", "18446744073709551615", "4503599627370496", "4294967296",
 		"8796093022208", "524288", "0.00000000000000000000001", ",,,,,,,,,,,,,,,,,,,,,,,,1",
+		":", "(", "\t", "|", "0x", "e-9", "us", " dev=1 ", " 8,0 ", " block_rq_requeue: ",
+		"2024-05-01T12:00:00", "23:59:", "# ", "^C",
 	};
 	const char *piece = pieces[below(ARRAY_SIZE(pieces))];
 	size_t at = below(length + 1), cut = below(6), added = below(2) ? strlen(piece) : 0;
@@ -63,35 +59,73 @@ static void check_playable(struct trace *trace)
 	free(steps);
 }
 
+/* Each mutant is either refused in one line or fit to play, and both happen. */
+static void try_mutants(const void *bytes, size_t size, const char *format, const char *columns)
+{
+	int accepted = 0, total = rounds(1500);
+
+	for (int round = 0; round < total; round++) {
+		struct trace_options options = {
+			.format = below(4) ? NULL : format, .columns = columns,
+			.limit = below(4) ? 0 : 1 + below(3),
+		};
+		size_t length = size;
+		struct trace trace;
+		const char *said;
+		char text[ROOM];
+		int r;
+
+		memcpy(text, bytes, length);
+		for (int edits = 1 + below(3); edits; edits--)
+			length = mutate(text, length);
+
+		r = load_bytes(&trace, text, length, &options, &said);
+		if (r) {
+			assert_int_equal(r, EXIT_BAD_INPUT);
+			assert_ptr_equal(strchr(said, '\n'), said + strlen(said) - 1);
+			continue;
+		}
+		accepted++;
+		check_playable(&trace);
+		trace_free(&trace);
+	}
+	assert_in_range(accepted, total / 50, total - total / 50);
+}
+
 static void traces(void **state __always_unused)
 {
-	for (const struct sample *sample = samples; sample->text; sample++) {
-		int accepted = 0, total = rounds(2000);
+	const struct sample *sample;
 
-		for (int round = 0; round < total; round++) {
-			struct trace_options options = { below(4) ? NULL : sample->format, NULL };
-			size_t length = strlen(sample->text);
-			struct trace trace;
-			const char *said;
-			char text[ROOM];
-			int r;
+	for_each_sample(sample)
+		try_mutants(sample->text, strlen(sample->text), sample->format, NULL);
+}
 
-			memcpy(text, sample->text, length);
-			for (int edits = 1 + below(3); edits; edits--)
-				length = mutate(text, length);
+static void other_layouts(void **state __always_unused)
+{
+	static const char *const cases[][3] = {
+		{ "a-7 [000] 5.000000: block_rq_issue: dev=0x800000 sector=8 nr_sector=8 rwbs=R\n"
+		  "a-7 [000] 5.100000: 8,0 /db D W 8 + 8 [a]\nCPU:1 [LOST 5 EVENTS]\n", "ftrace" },
+		{ "23:59:59.999 a 7 sda WFS 8 1048576S -1.000 1.000\nPossibly lost 9 samples\n",
+		  "biosnoop" },
+		{ "time,op,offset,size\n2024-05-01 12:00:00.5,\"R\",4096,65536\n"
+		  "2024-05-01 12:00:01Z,W,0,4096\n", "csv" },
+		{ "8,0 0.0 D R 8 8\n8,0 0.1 R R 8 8\n8,0 0.2 D R 8 8\n8,0 0.3 C R 8 8\nCPU0 (8,0):\n",
+		  "csv", "disk,time_s,action,op,lba,size" },
+	};
 
-			r = load_bytes(&trace, text, length, &options, &said);
-			if (r) {
-				assert_int_equal(r, EXIT_BAD_INPUT);
-				assert_ptr_equal(strchr(said, '\n'), said + strlen(said) - 1);
-				continue;
-			}
-			accepted++;
-			check_playable(&trace);
-			trace_free(&trace);
-		}
-		assert_in_range(accepted, total / 50, total - total / 50);
-	}
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
+		try_mutants(cases[i][0], strlen(cases[i][0]), cases[i][1], cases[i][2]);
+}
+
+static void blktrace_records(void **state __always_unused)
+{
+	const struct blk_io_trace events[] = {
+		blktrace_event(BLK_TA_ISSUE, 100, 8, 512),
+		blktrace_event(BLK_TA_COMPLETE, 500, 8, 512),
+		blktrace_event(BLK_TA_QUEUE | BLK_TC_ACT(BLK_TC_WRITE | BLK_TC_FLUSH), 200, 0, 4096),
+	};
+
+	try_mutants(events, sizeof(events), "blkparse", NULL);
 }
 
 static void sizes(void **state __always_unused)
@@ -120,8 +154,10 @@ static void sizes(void **state __always_unused)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(traces),
-		cmocka_unit_test(sizes),
+		seeded_test(traces),
+		seeded_test(other_layouts),
+		seeded_test(blktrace_records),
+		seeded_test(sizes),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

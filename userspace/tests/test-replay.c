@@ -59,10 +59,12 @@ static void instant_requests_do_not_wait_for_themselves(void **state __always_un
 
 static void limit_counts_before_writes_are_left_out(void **state __always_unused)
 {
+	static const char text[] = "0,0,512,w,0\n0,1,512,r,1\n0,2,512,w,2\n0,3,512,r,3\n";
+	struct trace_options options = { .limit = 3 };
 	struct trace trace;
 
-	load_text(&trace, "0,0,512,w,0\n0,1,512,r,1\n0,2,512,w,2\n0,3,512,r,3\n");
-	assert_int_equal(replay_select(&trace, 3, true), 0);
+	assert_int_equal(load_bytes(&trace, text, sizeof(text) - 1, &options, NULL), 0);
+	assert_int_equal(replay_keep_reads(&trace), 0);
 	assert_string_equal(describe(&trace), "R 512+512 @1000000;");
 	trace_free(&trace);
 }

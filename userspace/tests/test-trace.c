@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <archive.h>
+#include <archive_entry.h>
 #include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
 
-#include "harness.h"
+#include "trace-samples.h"
 
 #define ROOM 16384
 
@@ -34,10 +36,12 @@ static void assert_refused(const void *bytes, size_t length, const char *cause)
 /* Each sample with @prefix before it and every @from turned into @to. */
 static void assert_variant(const char *prefix, char from, const char *to)
 {
-	for (const struct sample *sample = samples; sample->text; sample++) {
+	const struct sample *sample;
+
+	for_each_sample(sample) {
 		char text[ROOM], *end = stpcpy(text, prefix);
 
-		if (from == ',' && !strcmp(sample->format, "blkparse"))
+		if (from == ',' && strstr(sample->text, " 8,0 "))
 			continue;
 		for (const char *c = sample->text; *c; c++)
 			end = *c == from ? stpcpy(end, to) : mempcpy(end, c, 1);
@@ -69,7 +73,9 @@ static void marks_titles_and_separators(void **state __always_unused)
 
 static void letter_case(void **state __always_unused)
 {
-	for (const struct sample *sample = samples; sample->text; sample++) {
+	const struct sample *sample;
+
+	for_each_sample(sample) {
 		size_t length = strlen(sample->text);
 		char upper[ROOM], lower[ROOM];
 
@@ -96,8 +102,9 @@ static size_t widen(char *out, const char *text, size_t width, bool big, bool ma
 static void wide_encodings(void **state __always_unused)
 {
 	char text[ROOM];
+	const struct sample *sample;
 
-	for (const struct sample *sample = samples; sample->text; sample++) {
+	for_each_sample(sample) {
 		for (int big = 0; big < 2; big++) {
 			assert_reads_as(sample, text, widen(text, sample->text, 2, big, true));
 			assert_reads_as(sample, text, widen(text, sample->text, 2, big, false));
@@ -124,14 +131,63 @@ static size_t gzip(char *out, const char *text)
 static void gzipped(void **state __always_unused)
 {
 	char packed[ROOM];
+	const struct sample *sample;
 
-	for (const struct sample *sample = samples; sample->text; sample++) {
+	for_each_sample(sample) {
 		size_t length = gzip(packed, sample->text);
 
 		assert_reads_as(sample, packed, length);
 		assert_refused(packed, length - 4, "cut short");
 		packed[length - 6] ^= 1;
 		assert_refused(packed, length, "damaged");
+	}
+}
+
+/* With @files, they are that many copies of @text in a tar archive. */
+static size_t pack(char *out, int filter, int files, const char *text)
+{
+	struct archive_entry *entry = archive_entry_new();
+	struct archive *archive = archive_write_new();
+	size_t length;
+
+	assert_int_equal(archive_write_add_filter(archive, filter), ARCHIVE_OK);
+	archive_write_set_format(archive, files ? ARCHIVE_FORMAT_TAR_USTAR : ARCHIVE_FORMAT_RAW);
+	archive_write_set_bytes_in_last_block(archive, 1);
+	assert_int_equal(archive_write_open_memory(archive, out, ROOM, &length), ARCHIVE_OK);
+	archive_entry_set_pathname(entry, "trace");
+	archive_entry_set_filetype(entry, AE_IFREG);
+	archive_entry_set_size(entry, strlen(text));
+	for (int i = 0; i < MAX(files, 1); i++) {
+		assert_int_equal(archive_write_header(archive, entry), ARCHIVE_OK);
+		assert_int_equal(archive_write_data(archive, text, strlen(text)), strlen(text));
+	}
+	assert_int_equal(archive_write_free(archive), ARCHIVE_OK);
+	archive_entry_free(entry);
+	return length;
+}
+
+static void packed_in_other_ways(void **state __always_unused)
+{
+	static const int filters[] = {
+		ARCHIVE_FILTER_GZIP, ARCHIVE_FILTER_XZ, ARCHIVE_FILTER_ZSTD, ARCHIVE_FILTER_BZIP2
+	};
+	const struct sample *sample = sample_at(0);
+	char packed[2 * ROOM];
+
+	for (size_t i = 0; i < ARRAY_SIZE(filters); i++) {
+		size_t length = pack(packed, filters[i], 0, sample->text);
+
+		assert_reads_as(sample, packed, length);
+		assert_refused(packed, length - 4, "cut short");
+
+		/* Parallel compressors write several streams. */
+		length = pack(packed, filters[i], 0, "A title\n");
+		assert_reads_as(sample, packed,
+				length + pack(packed + length, filters[i], 0, sample->text));
+
+		assert_reads_as(sample, packed, pack(packed, filters[i], 1, sample->text));
+		assert_refused(packed, pack(packed, filters[i], 2, sample->text),
+			       "more than one file");
 	}
 }
 
@@ -178,12 +234,12 @@ static void bad_lines_are_named(void **state __always_unused)
 		{ "0,1,512,r,0.1\n0,1,999999999999,r,0.2\n", "line 2: a request of" },
 		{ "0,1,512,r,0.1\n0,36028797018963968,512,r,1\n", "line 2: LBA" },
 		{ "0,1,512,r,0.1\n0,1,512,r,999999999999\n", "line 2 is over ten years" },
-		{ "0.5 0 8 8 1\n0.6 0 8 8 2\n", "line 2: op '2'" },
+		{ "0.5 0 8 8 1\n0.6 0 8 8 400\n", "line 2: op '400'" },
 		{ "0;8;512;W;0;0\n", "could be blkreplay or spc" },
 		{ "fio version 4 iolog\n", "line 1: version '4'" },
 		{ "fio version 3 iolog\n5 f wait 1 0\n", "line 2: version 3 has no action" },
 		{ "fio version 2 iolog\nf read\n", "line 2: action 'read' has no offset" },
-		{ "fio version 2 iolog\nfio version 2 iolog\n", "line 2: a second log" },
+		{ "fio version 2 iolog\nfio version 1 iolog\n", "line 2: version '1'" },
 		{ "8,0 0 1 0.0 1 Q R 8 + 8 [a]\n8,0 0 2 0.1 1 Q R 8\n", "line 2: the event has" },
 		{ "8,0 0 1 0.0 1 Q R 8 8 [a]\n", "line 1: the event has" },
 		{ "\x07tae....", "holds no requests" },
@@ -240,6 +296,7 @@ int main(void)
 		cmocka_unit_test(letter_case),
 		cmocka_unit_test(wide_encodings),
 		cmocka_unit_test(gzipped),
+		cmocka_unit_test(packed_in_other_ways),
 		cmocka_unit_test(headers_and_decimal_commas),
 		cmocka_unit_test(blkparse_without_queue_events),
 		cmocka_unit_test(bad_lines_are_named),
