@@ -4,21 +4,21 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "budget.h"
 #include "commands.h"
+#include "content.h"
 #include "diag.h"
 #include "members.h"
 #include "pool-live.h"
 #include "pool-space.h"
 #include "report.h"
 #include "scan.h"
+#include "segments.h"
 #include "setting.h"
+#include "shrink-check.h"
 #include "unit.h"
-
-/* blkid finds signatures this far from the two ends of a device. */
-#define SIGNATURES_FRONT (5 * MIB)
-#define SIGNATURES_TAIL (3 * MIB)
 
 static struct {
 	uint64_t size, request_size, cache, buffer;
@@ -68,9 +68,9 @@ static int hide_old_signatures(const struct pool *pool, const struct pool_volume
 {
 	uint64_t bytes = pool_volume_bytes(volume);
 
-	return (old_bytes < SIGNATURES_FRONT ?
-		zero_range(pool, volume, old_bytes, SIGNATURES_FRONT) : 0) ?:
-	       zero_range(pool, volume, MAX(old_bytes, bytes - MIN(bytes, SIGNATURES_TAIL)), bytes);
+	return (old_bytes < CONTENT_FRONT ?
+		zero_range(pool, volume, old_bytes, CONTENT_FRONT) : 0) ?:
+	       zero_range(pool, volume, MAX(old_bytes, bytes - MIN(bytes, CONTENT_TAIL)), bytes);
 }
 
 static int grow(const struct pool *pool, struct pool_volume *volume, uint64_t unit,
@@ -257,38 +257,74 @@ static int apply_size(struct session *session, uint64_t old_bytes)
 	return r;
 }
 
-static int resize_in(struct session *session, const struct invocation *call)
+/* What a shrink would leave of it, which is whole stripes. */
+static uint64_t shrunk_bytes(const struct pool_volume *volume)
+{
+	struct pool_volume *copy = pool_layout_new(volume);
+	uint64_t bytes;
+
+	segments_append(copy, volume, 0, pool_volume_bytes(volume));
+	space_shrink(copy, options.size);
+	bytes = pool_volume_bytes(copy);
+	pool_layout_free(&copy);
+	return bytes;
+}
+
+static int confirm_cut(const struct session *session, const struct invocation *call, uint64_t cut)
+{
+	char *consequence = format_string("the last %s of %s/%s would be cut off, and its data lost",
+					  human_size(cut).text, session->pool->name,
+					  session->volume->name);
+	int r = cli_confirm(call, consequence, "--dry-run");
+
+	free(consequence);
+	return r;
+}
+
+static int resize_down(struct session *session, const struct invocation *call)
 {
 	struct pool_volume *volume = session->volume;
-	uint64_t bytes, old_bytes = pool_volume_bytes(volume);
-	struct pool *pool = session->pool;
+	uint64_t old_bytes = pool_volume_bytes(volume), bytes = shrunk_bytes(volume);
+	int r, claim = -1;
+
+	if (bytes == old_bytes)
+		return 0;
+	r = options.force ? 0 : shrink_check(session->pool, volume, bytes, &claim);
+	space_shrink(volume, bytes);
+	if (!r && !call->dry_run)
+		r = confirm_cut(session, call, old_bytes - bytes) ?: apply_size(session, old_bytes);
+	if (claim >= 0)
+		close(claim);
+	return r;
+}
+
+static int resize_up(struct session *session, const struct invocation *call)
+{
+	struct pool_volume *volume = session->volume;
+	uint64_t old_bytes = pool_volume_bytes(volume);
 	bool allowed[POOL_MAX_MEMBERS];
+
+	for (size_t i = 0; i < session->pool->member_count; i++)
+		allowed[i] = !volume->pinned || pool_volume_uses(volume, i);
+	return grow(session->pool, volume, volume->segments[0].unit, allowed) ?:
+	       call->dry_run ? 0 : apply_size(session, old_bytes);
+}
+
+static int resize_in(struct session *session, const struct invocation *call)
+{
+	const struct pool_volume *volume = session->volume;
 	int r;
 
 	if (volume->goal)
 		return fail(EXIT_BUSY,
 			    "%s/%s is partly restriped; finish that, or end it with --abort",
-			    pool->name, volume->name);
+			    session->pool->name, volume->name);
 	r = call->dry_run ? 0 : live_reconcile(&session->stored, false);
+	if (r)
+		return r;
 
-	for (size_t i = 0; i < pool->member_count; i++)
-		allowed[i] = !volume->pinned || pool_volume_uses(volume, i);
-	if (!r && options.size > old_bytes)
-		r = grow(pool, volume, volume->segments[0].unit, allowed);
-	else
-		space_shrink(volume, options.size);
-	bytes = pool_volume_bytes(volume);
-
-	if (!r && !call->dry_run && bytes < old_bytes) {
-		char *consequence =
-			format_string("the last %s of %s/%s would be cut off, and its data lost",
-				      human_size(old_bytes - bytes).text, pool->name, volume->name);
-
-		r = cli_confirm(call, consequence, "--dry-run");
-		free(consequence);
-	}
-	if (!r && !call->dry_run && bytes != old_bytes)
-		r = apply_size(session, old_bytes);
+	r = options.size > pool_volume_bytes(volume) ? resize_up(session, call) :
+						       resize_down(session, call);
 	if (!r)
 		report(session, call, call->dry_run ? "Would resize" : "Resized");
 	return r;
@@ -374,11 +410,14 @@ const struct command resize_command = {
 	.operands = "POOL/VOLUME",
 	.summary = "grow or shrink a volume",
 	.description =
-		"Change the volume's size, also while it is mounted. Grow its file system\n"
-		"afterwards, or shrink that first.\n",
+		"Change the volume's size. It can grow while it is mounted; grow its file system\n"
+		"afterwards. To shrink it, shrink the file system first and unmount it. A cut\n"
+		"into a file system or other known content, or of an open volume, is refused.\n",
 	.examples = "resize tank/db --size 800G\n",
 	.options = (const struct cli_option[]){
 		{ "size", "SIZE", "the new size", .size = &options.size },
+		{ "force", NULL, "shrink it even if it is open, or that destroys what it holds",
+		  .flag = &options.force },
 		{ 0 }
 	},
 	.traits = COMMAND_REPORTS | COMMAND_ASKS | COMMAND_CHANGES,
