@@ -4,6 +4,7 @@ obj-m := dm-adaptstripe.o
 dm-adaptstripe-y := $(addprefix dm-adaptstripe/, \
 	target.o status.o volume.o control.o power.o read.o fill.o write.o flush.o \
 	destage.o op.o store.o disk.o arm.o profile.o move.o move-chunk.o move-target.o \
+	move-salvage.o \
 	policy/asatf.o policy/detector.o policy/layout.o policy/prefetch.o \
 	policy/settings.o policy/streams.o)
 

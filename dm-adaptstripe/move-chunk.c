@@ -7,7 +7,6 @@
 #include <linux/slab.h>
 
 #include "move.h"
-#include "policy/sectors.h"
 
 /* A chunk gives each disk enough to make up for the seeks between the places. */
 #define CHUNK_PER_MEMBER	(8 * AS_SECTORS_PER_MIB)
@@ -53,13 +52,11 @@ bool as_chunk_alloc(struct as_move *move)
 
 /* I/O */
 
-static void put_job(struct as_move *move, enum as_move_state failure, bool failed)
+void as_chunk_put_job(struct as_move *move)
 {
 	unsigned long flags;
 
 	spin_lock_irqsave(&move->lock, flags);
-	if (failed)
-		as_move_fail(move, failure);
 	if (!--move->jobs)
 		queue_work(move->wq, &move->work);
 	spin_unlock_irqrestore(&move->lock, flags);
@@ -72,24 +69,39 @@ static void get_job(struct as_move *move)
 	spin_unlock_irq(&move->lock);
 }
 
-static void job_ended(struct bio *bio)
+static void note_failure(const struct as_side_member *member, struct bio *bio)
 {
-	enum as_move_state failure = op_is_write(bio_op(bio)) ? AS_MOVE_WRITE_FAILED :
-								AS_MOVE_READ_FAILED;
-	struct as_move *move = bio->bi_private;
-	bool failed = bio->bi_status;
+	struct as_move *move = member->move;
+	unsigned long flags;
 
-	bio_put(bio);
-	put_job(move, failure, failed);
+	spin_lock_irqsave(&move->lock, flags);
+	if (op_is_write(bio_op(bio)))
+		as_move_fail(move, AS_MOVE_WRITE_FAILED, member);
+	else
+		WRITE_ONCE(move->salvage_until, move->claimed);
+	spin_unlock_irqrestore(&move->lock, flags);
 }
 
-/* Adds what lies together, in memory and on the member, at @offset.  Returns how much. */
-static unsigned int add_piece(struct as_move *move, const struct as_side *side,
-			      unsigned int number, struct bio *bio, sector_t offset, sector_t end)
+static void job_ended(struct bio *bio)
 {
-	sector_t sector = as_layout_sector(&side->layout, number, offset);
-	unsigned int at = sector - side->skip - move->copied;
-	unsigned int sectors = as_min(as_layout_place(&side->layout, sector).left, end - offset);
+	const struct as_side_member *member = bio->bi_private;
+
+	if (bio->bi_status)
+		note_failure(member, bio);
+	bio_put(bio);
+	as_chunk_put_job(member->move);
+}
+
+static bool needs_salvage(const struct as_move *move)
+{
+	return move->copied < READ_ONCE(move->salvage_until);
+}
+
+/* Adds the memory for up to @sectors at @sector of the line.  Returns for how many. */
+unsigned int as_chunk_add_page(struct as_move *move, struct bio *bio, sector_t sector,
+			       sector_t sectors)
+{
+	unsigned int at = sector - move->copied;
 
 	sectors = as_min(sectors, PAGE_SECTORS - at % PAGE_SECTORS);
 	__bio_add_page(bio, move->memory.pages[at / PAGE_SECTORS], to_bytes(sectors),
@@ -97,10 +109,20 @@ static unsigned int add_piece(struct as_move *move, const struct as_side *side,
 	return sectors;
 }
 
+/* Adds what lies together, in memory and on the member, at @offset.  Returns how much. */
+static unsigned int add_piece(struct as_move *move, const struct as_side *side,
+			      unsigned int number, struct bio *bio, sector_t offset, sector_t end)
+{
+	sector_t sector = as_layout_sector(&side->layout, number, offset);
+
+	return as_chunk_add_page(move, bio, sector - side->skip,
+				 as_min(as_layout_place(&side->layout, sector).left, end - offset));
+}
+
 static void transfer_share(struct as_move *move, const struct as_side *side, unsigned int number,
 			   blk_opf_t opf)
 {
-	const struct as_side_member *member = &side->members[number];
+	struct as_side_member *member = &side->members[number];
 	sector_t offset = as_layout_share(&side->layout, number, side->skip + move->copied);
 	sector_t end = as_layout_share(&side->layout, number, side->skip + move->claimed);
 
@@ -109,7 +131,7 @@ static void transfer_share(struct as_move *move, const struct as_side *side, uns
 						   &move->copies);
 
 		bio->bi_iter.bi_sector = member->start + offset;
-		bio->bi_private = move;
+		bio->bi_private = member;
 		bio->bi_end_io = job_ended;
 		while (offset < end && bio->bi_vcnt < BIO_MAX_VECS)
 			offset += add_piece(move, side, number, bio, offset, end);
@@ -128,7 +150,7 @@ static void transfer(struct as_move *move, enum as_side_name name, blk_opf_t opf
 	get_job(move);
 	for (i = 0; i < side->layout.members; i++)
 		transfer_share(move, side, i, opf);
-	put_job(move, AS_MOVE_READ_FAILED, false);
+	as_chunk_put_job(move);
 }
 
 /* The worker's steps */
@@ -165,43 +187,72 @@ static void claim_if_due(struct as_move *move)
 bool as_chunk_claim(struct as_move *move)
 {
 	spin_lock_irq(&move->lock);
-	if (move->phase == AS_CHUNK_NONE && move->state == AS_MOVE_COPYING && !move->suspended)
+	if (move->phase == AS_CHUNK_NONE && move->state == AS_MOVE_COPYING && !move->suspended &&
+	    as_salvage_has_room(move))
 		claim_if_due(move);
 	spin_unlock_irq(&move->lock);
 	return move->phase == AS_CHUNK_CLAIMED;
 }
 
+static void begin_phase(struct as_move *move)
+{
+	switch (move->phase) {
+	case AS_CHUNK_READING:
+		transfer(move, AS_OLD, REQ_OP_READ);
+		break;
+	case AS_CHUNK_SALVAGING:
+		get_job(move);
+		queue_work(move->slow_wq, &move->salvage.work);
+		break;
+	case AS_CHUNK_WRITING:
+		/* We do our own throttling; these flags turn blk-wbt's off. */
+		transfer(move, AS_NEW, REQ_OP_WRITE | REQ_SYNC | REQ_IDLE);
+		break;
+	default:
+		break;
+	}
+}
+
 void as_chunk_start(struct as_move *move)
 {
-	move->phase = AS_CHUNK_READING;
-	transfer(move, AS_OLD, REQ_OP_READ);
+	move->phase = needs_salvage(move) ? AS_CHUNK_SALVAGING : AS_CHUNK_READING;
+	begin_phase(move);
+}
+
+/* Needs the lock.  Returns the next phase. */
+static enum as_chunk_phase end_phase(struct as_move *move)
+{
+	if (as_move_has_failed(move)) {
+		move->claimed = move->copied;
+		return AS_CHUNK_NONE;
+	}
+	if (move->phase == AS_CHUNK_READING)
+		return needs_salvage(move) ? AS_CHUNK_SALVAGING : AS_CHUNK_WRITING;
+	if (move->phase == AS_CHUNK_SALVAGING) {
+		move->claimed = move->salvage.reached;
+		return AS_CHUNK_WRITING;
+	}
+	move->copied = move->claimed;
+	if (move->copied == move->ti->len)
+		WRITE_ONCE(move->state, AS_MOVE_COPIED);
+	return AS_CHUNK_NONE;
 }
 
 /* Takes the next step, if the chunk's I/O has ended. */
 void as_chunk_go_on(struct as_move *move)
 {
 	struct as_chunk_memory spent = { };
-	bool is_read = false;
+	bool has_ended;
 
 	spin_lock_irq(&move->lock);
-	if (move->phase == AS_CHUNK_READING && !move->jobs) {
-		move->phase = AS_CHUNK_WRITING;
-		is_read = true;
-	} else if (move->phase == AS_CHUNK_WRITING && !move->jobs) {
-		move->phase = AS_CHUNK_NONE;
-		if (as_move_has_failed(move))
-			move->claimed = move->copied;
-		else
-			move->copied = move->claimed;
-		if (move->copied == move->ti->len)
-			WRITE_ONCE(move->state, AS_MOVE_COPIED);
-	}
+	has_ended = move->phase > AS_CHUNK_CLAIMED && !move->jobs;
+	if (has_ended)
+		move->phase = end_phase(move);
 	if (move->phase == AS_CHUNK_NONE && move->state > AS_MOVE_COPYING)
 		swap(move->memory, spent);
 	spin_unlock_irq(&move->lock);
 	as_chunk_free(&spent);
 
-	/* We do our own throttling; these flags turn blk-wbt's off. */
-	if (is_read)
-		transfer(move, AS_NEW, REQ_OP_WRITE | REQ_SYNC | REQ_IDLE);
+	if (has_ended)
+		begin_phase(move);
 }

@@ -74,6 +74,7 @@ static int open_side(struct as_move *move, struct dm_arg_set *args, struct as_si
 		struct as_side_member *member = &side->members[i];
 		const char *reason, *path = dm_shift_arg(args);
 
+		member->move = move;
 		if (kstrtou64(dm_shift_arg(args), 10, &member->start))
 			return as_refuse(ti, -EINVAL, "Invalid member offset");
 		r = dm_get_device(ti, path, dm_table_get_mode(ti->table), &member->dev);
@@ -139,6 +140,8 @@ static void move_dtr(struct dm_target *ti)
 	struct as_side *side;
 	unsigned int i;
 
+	if (move->slow_wq)
+		destroy_workqueue(move->slow_wq);
 	if (move->wq)
 		destroy_workqueue(move->wq);
 	as_chunk_free(&move->memory);
@@ -176,7 +179,10 @@ static int set_up(struct as_move *move, struct dm_arg_set *args)
 
 	move->wq = alloc_workqueue("kadaptm/%s", WQ_UNBOUND | WQ_MEM_RECLAIM, 0,
 				   dm_table_device_name(ti->table));
-	if (!move->wq || bioset_init(&move->sides[AS_OLD].clones, BIO_POOL_SIZE, 0, 0) ||
+	move->slow_wq = alloc_workqueue("kadapts/%s", WQ_UNBOUND | WQ_MEM_RECLAIM, WQ_MAX_ACTIVE,
+					dm_table_device_name(ti->table));
+	if (!move->wq || !move->slow_wq ||
+	    bioset_init(&move->sides[AS_OLD].clones, BIO_POOL_SIZE, 0, 0) ||
 	    bioset_init(&move->sides[AS_NEW].clones, BIO_POOL_SIZE, 0, 0) ||
 	    bioset_init(&move->copies, BIO_POOL_SIZE, 0, BIOSET_NEED_BVECS))
 		return as_refuse(ti, -ENOMEM, "Cannot allocate the move");
@@ -212,6 +218,7 @@ static int move_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 			     move->sides[AS_NEW].layout.members;
 	ti->num_discard_bios = 1;
 	ti->num_write_zeroes_bios = 1;
+	ti->accounts_remapped_io = true;
 	ti->per_io_data_size = sizeof(struct as_move_io);
 	return 0;
 }
@@ -226,17 +233,22 @@ static void move_postsuspend(struct dm_target *ti)
 	as_move_suspend(ti->private);
 }
 
-/* start <KiB/s> | seal */
+/* start <KiB/s> [skip_unreadable] | noted <sector> | seal */
 static int move_message(struct dm_target *ti, unsigned int argc, char **argv,
 			char *result, unsigned int maxlen)
 {
-	const char *reason = "Expected 'start <KiB/s>' or 'seal'";
+	const char *reason = "Expected 'start <KiB/s> [skip_unreadable]', 'noted <sector>' or 'seal'";
+	bool skip = argc == 3 && !strcmp(argv[2], "skip_unreadable");
 	int r = -EINVAL;
+	u64 sector;
 	u32 rate;
 
-	if (argc == 2 && !strcmp(argv[0], "start") && as_parse_u32(argv[1], &rate)) {
-		r = as_move_start(ti->private, rate);
+	if (argc == 2 + skip && !strcmp(argv[0], "start") && as_parse_u32(argv[1], &rate)) {
+		r = as_move_start(ti->private, rate, skip);
 		reason = "No memory to copy with";
+	} else if (argc == 2 && !strcmp(argv[0], "noted") && !kstrtou64(argv[1], 10, &sector)) {
+		as_salvage_forget(ti->private, sector);
+		r = 0;
 	} else if (argc == 1 && !strcmp(argv[0], "seal")) {
 		r = as_move_seal(ti->private);
 		reason = r == -EIO ? "The move has failed" :
@@ -245,6 +257,22 @@ static int move_message(struct dm_target *ti, unsigned int argc, char **argv,
 	if (r)
 		DMERR("%s: %s", dm_table_device_name(ti->table), reason);
 	return r;
+}
+
+static void emit_info(struct as_move *move, char *result, unsigned int maxlen)
+{
+	const struct as_gap *gap;
+	unsigned int sz = 0;
+
+	spin_lock_irq(&move->lock);
+	DMEMIT("state=%s copied_bytes=%llu unreadable_bytes=%llu", state_words[move->state],
+	       move->copied << SECTOR_SHIFT, move->unreadable << SECTOR_SHIFT);
+	if (move->culprit)
+		DMEMIT(" failed_dev=%s", move->culprit->dev->name);
+	for (gap = move->gaps; gap < move->gaps + move->gap_count; gap++)
+		DMEMIT(" gap=%llu,%llu,%s,%llu", gap->sector, gap->sectors, gap->member->dev->name,
+		       gap->member_sector);
+	spin_unlock_irq(&move->lock);
 }
 
 static void move_status(struct dm_target *ti, status_type_t type, unsigned int flags,
@@ -256,10 +284,7 @@ static void move_status(struct dm_target *ti, status_type_t type, unsigned int f
 
 	switch (type) {
 	case STATUSTYPE_INFO:
-		spin_lock_irq(&move->lock);
-		DMEMIT("state=%s copied_bytes=%llu", state_words[move->state],
-		       move->copied << SECTOR_SHIFT);
-		spin_unlock_irq(&move->lock);
+		emit_info(move, result, maxlen);
 		break;
 	case STATUSTYPE_TABLE:
 		for (side = move->sides; side < move->sides + AS_SIDES; side++) {
@@ -294,7 +319,8 @@ static int move_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn
 
 struct target_type as_move_target = {
 	.name = "adaptmove",
-	.version = {1, 0, 0},
+	.version = {1, 1, 0},
+	.features = DM_TARGET_NOWAIT,
 	.module = THIS_MODULE,
 	.ctr = move_ctr,
 	.dtr = move_dtr,

@@ -8,6 +8,9 @@
  * one only fails the move.  From then on a write or flush succeeds only if it
  * does in both, so the tool may record either as the truth at its leisure, or
  * die, and nothing has to be suspended or held meanwhile.
+ *
+ * Submitting a bio sleeps if its cgroup is over a limit, so the worker, which
+ * everyone needs, submits no caller's.  The caller does, or a work of its own.
  */
 #include <linux/interval_tree_generic.h>
 
@@ -23,37 +26,13 @@ INTERVAL_TREE_DEFINE(struct as_move_io, range, sector_t, subtree_last,
 	for (io = writes_iter_first(&(move)->writes, start, (end) - 1); io;	\
 	     io = writes_iter_next(io, start, (end) - 1))
 
-struct as_spot {
-	struct block_device *bdev;
-	sector_t sector;
-	sector_t left;		/* in its unit */
-};
-
-/* Where @sector of the line lies. */
-static struct as_spot locate(const struct as_side *side, sector_t sector)
-{
-	struct as_place place = as_layout_place(&side->layout, side->skip + sector);
-	const struct as_side_member *member = &side->members[place.member];
-
-	return (struct as_spot) {
-		.bdev = member->dev->bdev,
-		.sector = member->start + place.offset,
-		.left = place.left,
-	};
-}
-
 /* Callers' bios */
 
-/* Once the worker has the bio the target may go, so queue under the lock. */
+/* Needs the lock: once the worker has the bio, the target may go. */
 static void hand_over(struct as_move_io *io, struct list_head *list)
 {
-	struct as_move *move = io->move;
-	unsigned long flags;
-
-	spin_lock_irqsave(&move->lock, flags);
 	list_add_tail(&io->node, list);
-	queue_work(move->wq, &move->work);
-	spin_unlock_irqrestore(&move->lock, flags);
+	queue_work(io->move->wq, &io->move->work);
 }
 
 /* A disk may announce an operation, and take that back when it is first used. */
@@ -71,12 +50,13 @@ static bool is_unsupported(struct bio *clone)
 }
 
 /* What the caller is told of an error in the new place. */
-static blk_status_t note_new_error(struct as_move *move, blk_status_t status)
+static blk_status_t note_new_error(const struct as_side_member *member, blk_status_t status)
 {
+	struct as_move *move = member->move;
 	unsigned long flags;
 
 	spin_lock_irqsave(&move->lock, flags);
-	as_move_fail(move, AS_MOVE_WRITE_FAILED);
+	as_move_fail(move, AS_MOVE_WRITE_FAILED, member);
 	if (move->state != AS_MOVE_SEALED)
 		status = BLK_STS_OK;
 	spin_unlock_irqrestore(&move->lock, flags);
@@ -87,16 +67,22 @@ static void clone_ended(struct bio *clone, enum as_side_name side)
 {
 	struct as_move_io *io = clone->bi_private;
 	blk_status_t status = clone->bi_status;
+	struct as_move *move = io->move;
+	unsigned long flags;
 
 	/* The caller then does without, or writes the zeroes itself. */
 	if (is_unsupported(clone))
 		status = BLK_STS_NOTSUPP;
 	else if (status && side == AS_NEW)
-		status = note_new_error(io->move, status);
+		status = note_new_error(io->members[side], status);
 	io->status[side] = status;
 	bio_put(clone);
-	if (atomic_dec_and_test(&io->clones))
-		hand_over(io, &io->move->ended);
+	if (!atomic_dec_and_test(&io->clones))
+		return;
+
+	spin_lock_irqsave(&move->lock, flags);
+	hand_over(io, &move->ended);
+	spin_unlock_irqrestore(&move->lock, flags);
 }
 
 static void old_ended(struct bio *clone)
@@ -111,13 +97,17 @@ static void new_ended(struct bio *clone)
 
 static void send_clone(struct as_move_io *io, enum as_side_name side, struct as_spot where)
 {
-	struct bio *clone = bio_alloc_clone(where.bdev, io->bio, GFP_NOIO,
+	struct bio *clone = bio_alloc_clone(where.member->dev->bdev, io->bio, GFP_NOIO,
 					    &io->move->sides[side].clones);
 
+	io->members[side] = where.member;
+	/* If one place took the write and the other said "again", they would differ. */
+	clone->bi_opf &= ~REQ_NOWAIT;
 	clone->bi_iter.bi_sector = where.sector;
 	clone->bi_private = io;
 	clone->bi_end_io = side == AS_OLD ? old_ended : new_ended;
-	submit_bio_noacct(clone);
+	/* Only device-mapper knows the original bio, and so its cgroup. */
+	dm_submit_bio_remap(io->bio, clone);
 }
 
 /* Device-mapper sends a copy for each member, the old ones first. */
@@ -135,56 +125,80 @@ static void send_flush(struct as_move *move, struct as_move_io *io)
 		bio_endio(io->bio);
 		return;
 	}
-	where.bdev = move->sides[side].members[number].dev->bdev;
+	where.member = &move->sides[side].members[number];
 	atomic_set(&io->clones, 1);
 	send_clone(io, side, where);
 }
 
 static void send_write(struct as_move *move, struct as_move_io *io)
 {
-	bool to_both = io->start < move->copied && !as_move_has_failed(move);
+	bool to_both = io->to_both;
 
-	io->is_sent = true;
 	atomic_set(&io->clones, 1 + to_both);
-	send_clone(io, AS_OLD, locate(&move->sides[AS_OLD], io->start));
+	send_clone(io, AS_OLD, as_side_locate(&move->sides[AS_OLD], io->start));
 	if (to_both)
-		send_clone(io, AS_NEW, locate(&move->sides[AS_NEW], io->start));
+		send_clone(io, AS_NEW, as_side_locate(&move->sides[AS_NEW], io->start));
 }
 
-/* Two writes to one sector could land in one order here and the other there. */
-static bool is_blocked(struct as_move *move, struct as_move_io *io)
+static void send_work(struct work_struct *work)
 {
-	struct as_move_io *other;
+	struct as_move_io *io = container_of(work, struct as_move_io, work);
 
-	for_each_write(other, move, io->start, io->end)
-		if (other->ticket < io->ticket)
-			return true;
+	if (io->start == io->end)
+		send_flush(io->move, io);
+	else
+		send_write(io->move, io);
+}
+
+static void send_later(struct as_move_io *io)
+{
+	INIT_WORK(&io->work, send_work);
+	queue_work(io->move->slow_wq, &io->work);
+}
+
+static bool is_in_chunk(struct as_move *move, struct as_move_io *io)
+{
 	return max(io->start, move->copied) < min(io->end, move->claimed);
 }
 
-static void send_unless_blocked(struct as_move *move, struct as_move_io *io)
+/* Needs the lock.  Returns whether the write may be sent, as it then must be. */
+static bool admit(struct as_move *move, struct as_move_io *io)
 {
-	if (io->start == io->end) {
-		list_del(&io->node);
-		send_flush(move, io);
-		return;
-	}
-	if (!io->ticket) {
-		io->ticket = ++move->last_ticket;
-		writes_insert(io, &move->writes);
-	}
-	if (!is_blocked(move, io)) {
-		list_del(&io->node);
-		send_write(move, io);
-	}
+	struct as_move_io *other;
+
+	if (is_in_chunk(move, io))
+		return false;
+	/* Two writes to one sector could land in one order here and the other there. */
+	for_each_write(other, move, io->start, io->end)
+		if (other->ticket < io->ticket)
+			return false;
+
+	io->is_admitted = true;
+	io->to_both = io->start < move->copied && !as_move_has_failed(move);
+	return true;
 }
 
-static void finish(struct as_move *move, struct as_move_io *io)
+static void map_write(struct as_move *move, struct as_move_io *io)
 {
-	if (io->start < io->end)
-		writes_remove(io, &move->writes);
-	io->bio->bi_status = io->status[AS_OLD] ?: io->status[AS_NEW];
-	bio_endio(io->bio);
+	bool nowait = io->bio->bi_opf & REQ_NOWAIT, is_admitted;
+
+	spin_lock_irq(&move->lock);
+	if (nowait && is_in_chunk(move, io)) {
+		spin_unlock_irq(&move->lock);
+		bio_wouldblock_error(io->bio);
+		return;
+	}
+	io->ticket = ++move->last_ticket;
+	writes_insert(io, &move->writes);
+	is_admitted = admit(move, io);
+	if (!is_admitted)
+		hand_over(io, &move->arrived);
+	spin_unlock_irq(&move->lock);
+
+	if (is_admitted && nowait)
+		send_later(io);
+	else if (is_admitted)
+		send_write(move, io);
 }
 
 static void cut_at(struct bio *bio, sector_t sectors)
@@ -202,32 +216,63 @@ int as_move_map(struct dm_target *ti, struct bio *bio)
 	bio_clear_polled(bio);
 	*io = (struct as_move_io) { .move = move, .bio = bio };
 
-	if (bio_sectors(bio)) {
-		io->start = dm_target_offset(ti, bio->bi_iter.bi_sector);
-		old = locate(&move->sides[AS_OLD], io->start);
-		cut_at(bio, old.left);
-		if (bio_op(bio) == REQ_OP_READ) {
-			bio_set_dev(bio, old.bdev);
-			bio->bi_iter.bi_sector = old.sector;
-			return DM_MAPIO_REMAPPED;
-		}
-		cut_at(bio, locate(&move->sides[AS_NEW], io->start).left);
-		io->end = io->start + bio_sectors(bio);
+	if (!bio_sectors(bio)) {
+		send_later(io);
+		return DM_MAPIO_SUBMITTED;
 	}
-	hand_over(io, &move->arrived);
+
+	io->start = dm_target_offset(ti, bio->bi_iter.bi_sector);
+	old = as_side_locate(&move->sides[AS_OLD], io->start);
+	cut_at(bio, old.left);
+	/* Where device-mapper passes no cgroup on, this gives the clones the caller's. */
+	bio_set_dev(bio, old.member->dev->bdev);
+	if (bio_op(bio) == REQ_OP_READ) {
+		bio->bi_iter.bi_sector = old.sector;
+		return DM_MAPIO_REMAPPED;
+	}
+	cut_at(bio, as_side_locate(&move->sides[AS_NEW], io->start).left);
+	io->end = io->start + bio_sectors(bio);
+	map_write(move, io);
 	return DM_MAPIO_SUBMITTED;
 }
 
 /* The worker */
 
+static void finish(struct as_move *move, struct as_move_io *io)
+{
+	if (io->start < io->end) {
+		spin_lock_irq(&move->lock);
+		writes_remove(io, &move->writes);
+		spin_unlock_irq(&move->lock);
+	}
+	io->bio->bi_status = io->status[AS_OLD] ?: io->status[AS_NEW];
+	bio_endio(io->bio);
+}
+
+static void send_unless_blocked(struct as_move *move, struct as_move_io *io)
+{
+	bool is_admitted;
+
+	spin_lock_irq(&move->lock);
+	is_admitted = admit(move, io);
+	spin_unlock_irq(&move->lock);
+
+	if (is_admitted) {
+		list_del(&io->node);
+		send_later(io);
+	}
+}
+
 static bool chunk_is_written_to(struct as_move *move)
 {
 	struct as_move_io *io;
 
+	spin_lock_irq(&move->lock);
 	for_each_write(io, move, move->copied, move->claimed)
-		if (io->is_sent)
-			return true;
-	return false;
+		if (io->is_admitted)
+			break;
+	spin_unlock_irq(&move->lock);
+	return io;
 }
 
 static void move_work(struct work_struct *work)
@@ -264,8 +309,8 @@ static void remind(struct work_struct *work)
 
 /* Control */
 
-/* Also changes the rate of a move that is under way. */
-int as_move_start(struct as_move *move, u32 rate_kib_s)
+/* Also changes the terms of a move that is under way. */
+int as_move_start(struct as_move *move, u32 rate_kib_s, bool skip_unreadable)
 {
 	if (READ_ONCE(move->state) == AS_MOVE_WAITING && !as_chunk_alloc(move))
 		return -ENOMEM;
@@ -274,6 +319,7 @@ int as_move_start(struct as_move *move, u32 rate_kib_s)
 	if (move->state == AS_MOVE_WAITING)
 		WRITE_ONCE(move->state, AS_MOVE_COPYING);
 	move->rate_kib_s = rate_kib_s;
+	WRITE_ONCE(move->skips_unreadable, skip_unreadable);
 	if (!move->suspended)
 		queue_work(move->wq, &move->work);
 	spin_unlock_irq(&move->lock);
@@ -305,7 +351,7 @@ int as_move_seal(struct as_move *move)
 		return r;
 	for (i = 0; i < side->layout.members; i++)
 		if (blkdev_issue_flush(side->members[i].dev->bdev))
-			note_new_error(move, BLK_STS_IOERR);
+			note_new_error(&side->members[i], BLK_STS_IOERR);
 	return advance(move, AS_MOVE_SEALING, AS_MOVE_SEALED);
 }
 
@@ -349,4 +395,5 @@ void as_move_init(struct as_move *move)
 	INIT_LIST_HEAD(&move->arrived);
 	INIT_LIST_HEAD(&move->ended);
 	INIT_LIST_HEAD(&move->blocked);
+	as_salvage_init(move);
 }
