@@ -24,7 +24,7 @@ static struct {
 	const char *unit, *width;
 	struct cli_list members, without;
 	uint64_t rate;
-	bool abort;
+	bool abort, skip_unreadable;
 } options = { .rate = CLI_UNSET };
 
 struct request {
@@ -204,7 +204,7 @@ static int plan(struct session *session)
 }
 
 static void report(const struct session *session, const struct restripe_cost *cost,
-		   const struct invocation *call)
+		   const struct losses *losses, const struct invocation *call)
 {
 	const struct pool_volume *volume = session->volume, *layout = volume->goal ?: volume;
 	const struct segment *first = layout->segments;
@@ -218,6 +218,7 @@ static void report(const struct session *session, const struct restripe_cost *co
 		json_put_count(root, "segments", layout->segment_count);
 		json_put_count(root, "moved_bytes", cost->bytes);
 		json_put_count(root, "windows", cost->windows);
+		losses_report(losses, root);
 		json_print(root);
 		return;
 	}
@@ -230,9 +231,23 @@ static void report(const struct session *session, const struct restripe_cost *co
 		printf("; %s moved in %zu window%s", human_size(cost->bytes).text, cost->windows,
 		       cost->windows == 1 ? "" : "s");
 	putchar('\n');
+	losses_report(losses, NULL);
 }
 
-static int restripe_in(struct session *session, const struct invocation *call)
+static int move(struct session *session, uint64_t bytes, struct losses *losses)
+{
+	struct restripe_terms terms = {
+		.bytes = bytes,
+		.rate = options.rate == CLI_UNSET ? 0 : options.rate,
+		.skip_unreadable = options.skip_unreadable,
+	};
+
+	return live_start(session->pool, session->volume, false) ?:
+	       restripe_run(session, &terms, losses);
+}
+
+static int restripe_in(struct session *session, struct losses *losses,
+		       const struct invocation *call)
 {
 	struct pool_volume *volume = session->volume;
 	const struct pool *pool = session->pool;
@@ -252,17 +267,19 @@ static int restripe_in(struct session *session, const struct invocation *call)
 	if (r || call->dry_run)
 		;
 	else if (volume->goal)
-		r = live_start(pool, volume, false) ?:
-		    restripe_run(session, cost.bytes, options.rate == CLI_UNSET ? 0 : options.rate);
+		r = move(session, cost.bytes, losses);
 	else if (!unit_is_auto() || changes_members())
 		r = store_commit(&session->stored);
 	if (!r)
-		report(session, &cost, call);
+		report(session, &cost, losses, call);
+	if (!r && !call->dry_run)
+		losses_retire(losses);
 	return r;
 }
 
 static int restripe(const struct invocation *call)
 {
+	struct losses losses = { 0 };
 	struct session session;
 	int r, claim = -1;
 
@@ -271,12 +288,16 @@ static int restripe(const struct invocation *call)
 		return fail(EXIT_USAGE, "--rate is in bytes a second, from 64K to 1T, as in 50M");
 	if (options.abort && (options.unit || changes_members()))
 		return fail(EXIT_USAGE, "--abort takes no new layout");
+	if (options.abort && options.skip_unreadable)
+		return fail(EXIT_USAGE, "--abort moves nothing, so it has nothing to skip");
 
 	r = session_open_volume(&session, call->operands[0],
 				options.abort ? POOL_MOST_MEMBERS : POOL_ALL_MEMBERS) ?:
 	    (call->dry_run ? 0 : live_reconcile(&session.stored, false) ?:
 				 live_claim(session.pool, session.volume, &claim)) ?:
-	    restripe_in(&session, call);
+	    losses_open(&losses, session.pool, session.volume) ?:
+	    restripe_in(&session, &losses, call);
+	losses_free(&losses);
 	if (claim >= 0)
 		close(claim);
 	session_close(&session);
@@ -304,6 +325,8 @@ const struct command restripe_command = {
 		{ "without", "DEVICE", "leave this member; may be repeated",
 		  .list = &options.without },
 		{ "rate", "SIZE", "move at most this much a second", .size = &options.rate },
+		{ "skip-unreadable", NULL, "put zeroes for sectors that cannot be read, and list them",
+		  .flag = &options.skip_unreadable },
 		{ "abort", NULL, "give up an unfinished restripe, leaving the data where it is",
 		  .flag = &options.abort },
 		{ 0 }

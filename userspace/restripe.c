@@ -5,13 +5,14 @@
  *  1. Its new place is recorded as reserved, and a table that moves it is loaded.
  *  2. The kernel copies. Other commands may run meanwhile.
  *  3. The move is sealed: from here on both places have every write.
- *  4. The new place is recorded as the window's.
+ *  4. What could not be read is listed, and the new place is recorded as the window's.
  *  5. The next table is loaded.
  *
  * Whatever the metadata says after an interruption is thus true of the data.
  * A table that is left behind is good too, and live_reconcile() replaces it
  * before any space is given out.
  */
+#include <fcntl.h>
 #include <inttypes.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -20,8 +21,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "blockdev.h"
 #include "clock.h"
 #include "diag.h"
+#include "move-status.h"
 #include "pool-live.h"
 #include "pool-table.h"
 #include "progress.h"
@@ -30,14 +33,19 @@
 
 #define SHORTEST_POLL_SECONDS 0.005
 #define LONGEST_POLL_SECONDS 0.25
+#define MOST_GAPS_SHOWN 8
 
 struct run {
 	struct session *session;
 	char *path;		/* by the pool's UUID, which no other pool can take */
 	char *device;
 	uuid_t uuid;
-	uint64_t rate, moved;
+	const struct restripe_terms *terms;
+	uint64_t moved;
 	struct window window;
+	struct gap_list gaps;		/* in the window */
+	struct losses *losses;
+	bool stopped_at_gap;
 	struct mapper_info info;
 	struct mapper_table table;	/* as it was loaded */
 	struct progress progress;
@@ -55,37 +63,112 @@ static bool is_move(const struct mapper_line *line)
 	return !strcmp(line->type, MOVE_TARGET_NAME);
 }
 
-/* Sets *@copied, in bytes, and fails unless the line is at work or done. */
-static int poll_line(const struct run *run, size_t index, uint64_t *copied)
+/* @status is to be freed either way. */
+static int get_status(const struct run *run, size_t index, struct move_status *status)
 {
-	struct mapper_table status;
+	struct mapper_table lines;
 	struct mapper_info info;
-	char state[16] = "";
-	int r = mapper_get_status(run->device, &info, &status);
+	int r = mapper_get_status(run->device, &info, &lines);
 
-	if (!r && index < status.count && is_move(&status.lines[index]) &&
-	    sscanf(status.lines[index].params, "state=%15s copied_bytes=%" SCNu64, state, copied) != 2)
-		*state = '\0';
-	mapper_table_free(&status);
-	if (r || !strcmp(state, "copying") || !strcmp(state, "copied"))
-		return r;
-	if (strstr(state, "_failed"))
+	move_status_parse(status, !r && index < lines.count ? &lines.lines[index] : NULL);
+	mapper_table_free(&lines);
+	return r;
+}
+
+static int fail_read(struct run *run, const struct move_status *status)
+{
+	const struct gap_list *gaps = &status->gaps;
+
+	if (status->culprit)
 		return fail(EXIT_FAILED,
-			    "%s: a %s failed while it was copied; its data is intact where it was, and dmesg may name the disk",
-			    run->device, *state == 'r' ? "read" : "write to the new place");
+			    "%s: a read failed while it was copied, because %s fails as a whole and not in single sectors; the data stays where it was, so check that disk and its connection",
+			    run->device, status->culprit);
+	if (!gaps->count)
+		return fail(EXIT_FAILED,
+			    "%s: a read failed while it was copied; the data stays where it was, and dmesg may name the disk",
+			    run->device);
+
+	for (size_t i = 0; i < MIN(gaps->count, MOST_GAPS_SHOWN); i++)
+		losses_note_gap(run->losses->name, &gaps->gaps[i]);
+	gaps_add_all(&run->gaps, gaps);
+	run->stopped_at_gap = true;
+	return fail(EXIT_FAILED,
+		    "%s: a read failed while it was copied, and there may be more such sectors; the data stays where it was",
+		    run->device);
+}
+
+/* Fails unless the line is at work or done. */
+static int check_state(struct run *run, const struct move_status *status)
+{
+	if (!strcmp(status->state, "copying") || !strcmp(status->state, "copied"))
+		return 0;
+	if (!strcmp(status->state, "read_failed"))
+		return fail_read(run, status);
+	if (!strcmp(status->state, "write_failed"))
+		return fail(EXIT_FAILED,
+			    "%s: a write to the new place failed on %s; the data is intact where it was",
+			    run->device, status->culprit ?: "a member that dmesg may name");
 	return fail(EXIT_FAILED, "%s was stopped or given another table", run->device);
+}
+
+/* The kernel's list is short, and the copy waits when it is full. */
+static int take_gaps(struct run *run, const struct mapper_line *line, const struct gap_list *gaps)
+{
+	const struct gap *last = &gaps->gaps[gaps->count - 1];
+	char *noted = format_string("noted %" PRIu64,
+				    (last->offset + last->bytes) / SECTOR_SIZE - line->start);
+	int r = mapper_message(run->device, run->info.dev, line->start, noted);
+
+	gaps_add_all(&run->gaps, gaps);
+	free(noted);
+	return r;
+}
+
+/* Sets *@copied, in bytes. */
+static int poll_line(struct run *run, size_t index, uint64_t *copied)
+{
+	struct move_status status;
+	int r = get_status(run, index, &status) ?: check_state(run, &status);
+
+	if (!r && run->terms->skip_unreadable && status.gaps.count)
+		r = take_gaps(run, &run->table.lines[index], &status.gaps);
+	*copied = status.copied_bytes;
+	move_status_free(&status);
+	return r;
+}
+
+static int check_can_skip(const struct run *run, size_t index)
+{
+	struct move_status status;
+	int r = get_status(run, index, &status);
+
+	if (!r && *status.state && !status.knows_gaps)
+		r = fail(EXIT_UNAVAILABLE,
+			 "the module that is loaded is too old for --skip-unreadable; reboot first");
+	move_status_free(&status);
+	return r;
+}
+
+static int start_line(const struct run *run, size_t index)
+{
+	bool skips = run->terms->skip_unreadable;
+	char *start = format_string("start %" PRIu64 "%s", run->terms->rate / KIB,
+				    skips ? " skip_unreadable" : "");
+	int r = (skips ? check_can_skip(run, index) : 0) ?:
+		mapper_message(run->device, run->info.dev, run->table.lines[index].start, start);
+
+	free(start);
+	return r;
 }
 
 static int copy_line(struct run *run, size_t index)
 {
-	const struct mapper_line *line = &run->table.lines[index];
-	uint64_t bytes = line->length * SECTOR_SIZE, copied = 0, start_ns = clock_ns();
+	uint64_t bytes = run->table.lines[index].length * SECTOR_SIZE, rate = run->terms->rate;
+	uint64_t copied = 0, start_ns = clock_ns();
 	/* The kernel keeps the pace within a line, but would start the next at once. */
-	uint64_t end_ns = start_ns + (run->rate ? 1e9 * bytes / run->rate : 0);
-	char *start = format_string("start %" PRIu64, run->rate / KIB);
-	int r = mapper_message(run->device, run->info.dev, line->start, start);
+	uint64_t end_ns = start_ns + (rate ? 1e9 * bytes / rate : 0);
+	int r = start_line(run, index);
 
-	free(start);
 	while (!r && (copied < bytes || clock_ns() < end_ns)) {
 		clock_sleep(MIN(SHORTEST_POLL_SECONDS + (clock_ns() - start_ns) / 32e9,
 				LONGEST_POLL_SECONDS));
@@ -156,27 +239,55 @@ static int end_window(struct run *run)
 
 	if (r)
 		return r;
+	losses_record(run->losses, &run->gaps);
+	gaps_free(&run->gaps);
 	/* Or the volume could start without that member, from the state before this one. */
 	session->stored.lead = session->pool->members[old->extents[0].member].site;
 	restripe_advance(session->volume, &run->window);
 	return 0;
 }
 
+/*
+ * The line that met the error has gone with its table. Reading the sector
+ * through the new one puts the error in the member's count and health.
+ */
+static void show_error_in_status(const struct run *run, const struct pool_volume *volume)
+{
+	_Alignas(4096) char block[4096];
+	uint64_t offset = run->gaps.gaps[0].offset / volume->sector_size * volume->sector_size;
+	char *node = blockdev_node(run->info.dev);
+	int fd = node ? open(node, O_RDONLY | O_DIRECT | O_CLOEXEC) : -1;
+
+	if (fd >= 0 && pread(fd, block, MIN(volume->sector_size, sizeof(block)), offset) > 0)
+		note("the first of those sectors could be read at another try");
+	if (fd >= 0)
+		close(fd);
+	free(node);
+}
+
 /* From what the disks say, since a commit may have failed halfway. */
 static void settle(struct run *run)
 {
 	struct session *session = run->session;
+	bool is_plain;
 
 	session_close(session);
-	if (!session_open_volume(session, run->path, POOL_ALL_MEMBERS) &&
-	    !store_repair(&session->stored))
-		live_swap(session->pool, session->volume, NULL);
+	is_plain = !session_open_volume(session, run->path, POOL_ALL_MEMBERS) &&
+		   !store_repair(&session->stored) &&
+		   !live_swap(session->pool, session->volume, NULL);
+	if (is_plain && run->stopped_at_gap)
+		show_error_in_status(run, session->volume);
+	losses_note_so_far(run->losses);
 	if (session->volume && session->volume->goal)
-		note("'adaptstripe restripe %s/%s' goes on from here", session->pool->name,
-		     session->volume->name);
+		note("'adaptstripe restripe %s/%s%s' goes on from here%s", session->pool->name,
+		     session->volume->name, run->terms->skip_unreadable ? " --skip-unreadable" : "",
+		     run->stopped_at_gap ?
+		     "; with --skip-unreadable it gives up just the sectors that cannot be read, and lists them" :
+		     "");
 }
 
-int restripe_run(struct session *session, uint64_t bytes, uint64_t rate)
+int restripe_run(struct session *session, const struct restripe_terms *terms,
+		 struct losses *losses)
 {
 	struct sigaction action = { .sa_handler = interrupt, .sa_flags = SA_RESTART };
 	struct run run = {
@@ -184,7 +295,8 @@ int restripe_run(struct session *session, uint64_t bytes, uint64_t rate)
 		.path = format_string("%s/%s", uuid_text(session->pool->uuid).text,
 				      session->volume->name),
 		.device = live_name(session->pool, session->volume),
-		.rate = rate,
+		.terms = terms,
+		.losses = losses,
 	};
 	int r;
 
@@ -192,7 +304,7 @@ int restripe_run(struct session *session, uint64_t bytes, uint64_t rate)
 	sigaction(SIGINT, &action, NULL);
 	sigaction(SIGTERM, &action, NULL);
 	sigaction(SIGHUP, &action, NULL);
-	progress_start(&run.progress, "MiB", MAX(bytes / MIB, 1));
+	progress_start(&run.progress, "MiB", MAX(terms->bytes / MIB, 1));
 
 	r = begin_window(&run);
 	while (!r && session->volume->goal) {
@@ -203,6 +315,7 @@ int restripe_run(struct session *session, uint64_t bytes, uint64_t rate)
 	if (r)
 		settle(&run);
 
+	gaps_free(&run.gaps);
 	mapper_table_free(&run.table);
 	free(run.device);
 	free(run.path);

@@ -63,7 +63,7 @@ assert_status tank-db buffer_mib -eq 1
 
 # Errors stop it, and the volume goes on.
 simdisk set sim2 fail=writes fail_start=$((16 * MIB))
-assert_refusal 1 'a write to the new place failed' restripe tank/db
+assert_refusal 1 'a write to the new place failed on /dev/sim2' restripe tank/db
 simdisk set sim2 fail=none
 simdisk set sim1 fail=reads fail_start=$((16 * MIB)) fail_sectors=$((8 * MIB))
 assert_refusal 1 'a read failed' restripe tank/db
