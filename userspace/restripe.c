@@ -21,6 +21,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "bad-sectors.h"
 #include "blockdev.h"
 #include "clock.h"
 #include "diag.h"
@@ -263,6 +264,7 @@ static void show_error_in_status(const struct run *run, const struct pool_volume
 	if (fd >= 0)
 		close(fd);
 	free(node);
+	bad_sectors_remember(&run->info, &run->gaps);
 }
 
 /* From what the disks say, since a commit may have failed halfway. */
@@ -307,6 +309,8 @@ int restripe_run(struct session *session, const struct restripe_terms *terms,
 	progress_start(&run.progress, "MiB", MAX(terms->bytes / MIB, 1));
 
 	r = begin_window(&run);
+	if (!r)
+		bad_sectors_forget(&run.info);
 	while (!r && session->volume->goal) {
 		session_close(session);
 		r = copy_window(&run) ?: reopen(&run) ?: end_window(&run) ?: begin_window(&run);
