@@ -3,6 +3,7 @@ obj-m := dm-adaptstripe.o
 
 dm-adaptstripe-y := $(addprefix dm-adaptstripe/, \
 	target.o status.o volume.o control.o power.o read.o fill.o write.o flush.o \
+	stack.o pressure.o group.o \
 	destage.o op.o store.o disk.o arm.o profile.o move.o move-chunk.o move-target.o \
 	move-salvage.o \
 	policy/asatf.o policy/detector.o policy/layout.o policy/prefetch.o \
@@ -16,3 +17,5 @@ ccflags-y := -I$(src)/dm-adaptstripe
 as-declares = $(shell grep -qsw $(1) $(srctree)/include/linux/$(2) && echo y)
 ccflags-$(call as-declares,shrinker_alloc,shrinker.h) += -DAS_HAVE_SHRINKER_ALLOC
 ccflags-$(call as-declares,bdev_nonrot,blkdev.h) += -DAS_HAVE_BDEV_NONROT
+ccflags-$(call as-declares,fs_holder_ops,blkdev.h) += -DAS_HAVE_FS_HOLDER_OPS
+ccflags-$(call as-declares,mm_account_reclaimed_pages,swap.h) += -DAS_HAVE_ACCOUNT_RECLAIMED

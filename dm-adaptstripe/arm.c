@@ -213,7 +213,8 @@ static bool urgent(struct as_arm *arm, enum as_class class)
 	if (class != AS_DESTAGE || !req)
 		return false;
 	list_for_each_entry(port, &arm->destaging, destaging)
-		if (READ_ONCE(port->waiting->for_room) || READ_ONCE(port->waiting->for_data))
+		if (READ_ONCE(port->waiting->for_room) || READ_ONCE(port->waiting->for_data) ||
+		    READ_ONCE(port->waiting->for_memory))
 			return true;
 	return time_after_eq(jiffies, req->deadline);
 }
@@ -252,15 +253,26 @@ static bool has_turn(struct as_arm *arm, enum as_class class, u64 now_ns)
 	return lane->turn;
 }
 
+/* Needs no lock. */
+bool as_arm_expects_demand(const struct as_arm *arm, u64 now_ns)
+{
+	return now_ns < READ_ONCE(arm->demand_ns) + DEMAND_EXPECTED_NS;
+}
+
 /* With no demand at the moment, whether one more request of @class may go. */
 static bool has_leeway(struct as_arm *arm, enum as_class class, u64 now_ns)
 {
-	bool shy = now_ns < arm->demand_ns + DEMAND_EXPECTED_NS;
+	bool shy = as_arm_expects_demand(arm, now_ns);
 	struct as_lane *lane = &arm->lanes[class];
 	unsigned int depth;
 
 	if (!oldest(lane))
 		return false;
+
+	/* A reader that is between two requests has not left the disk to the idle. */
+	if (class == AS_IDLE && (shy || is_busy(&arm->lanes[AS_SPECULATION]) ||
+				 urgent(arm, AS_DESTAGE)))
+		return has_turn(arm, class, now_ns);
 
 	if (class == AS_SPECULATION)
 		depth = as_shield_is_up(&arm->shield, oldest(lane)->port->origin, now_ns) ?
@@ -347,6 +359,7 @@ static void count_started(struct as_arm *arm, struct as_request *req, u64 now_ns
 
 	req->started_ns = now_ns;
 	req->state = AS_REQUEST_STARTED;
+	list_add_tail(&req->by_age, &arm->started);
 }
 
 /* Takes the request that should go to the disk now, if there is one. */
@@ -366,12 +379,28 @@ bool as_arm_start_or_add(struct as_arm *arm, struct as_request *req, u64 now_ns)
 {
 	classify(arm, req);
 	if (req->class != AS_DEMAND || next_demand(arm) != AS_CLASSES || !has_room(arm, req) ||
-	    has_turn(arm, AS_DESTAGE, now_ns) || has_turn(arm, AS_SPECULATION, now_ns)) {
+	    has_turn(arm, AS_DESTAGE, now_ns) || has_turn(arm, AS_SPECULATION, now_ns) ||
+	    has_turn(arm, AS_IDLE, now_ns)) {
 		enqueue(arm, req);
 		return false;
 	}
 	count_started(arm, req, now_ns);
 	return true;
+}
+
+/* Stops counting a started request, which may never have reached the disk. */
+void as_arm_abandon(struct as_arm *arm, struct as_request *req)
+{
+	struct as_lane *lane = &arm->lanes[req->class];
+
+	list_del(&req->by_age);
+	req->state = AS_REQUEST_PASSED;
+	arm->sample = NULL;
+	arm->in_flight--;
+	arm->slots -= req->holds_slot;
+	lane->in_flight--;
+	lane->sectors -= req->sectors;
+	lane->slots -= req->holds_slot;
 }
 
 /* Measuring */
@@ -408,19 +437,11 @@ static void learn(struct as_arm *arm, struct as_request *req, u64 now_ns)
 
 void as_arm_ended(struct as_arm *arm, struct as_request *req, u64 now_ns)
 {
-	struct as_lane *lane = &arm->lanes[req->class];
-
 	learn(arm, req, now_ns);
-	arm->sample = NULL;
+	as_arm_abandon(arm, req);
 	arm->rest = req->position + req->sectors;
 	arm->rest_ns = now_ns;
-
-	arm->in_flight--;
-	arm->slots -= req->holds_slot;
-	lane->in_flight--;
-	lane->sectors -= req->sectors;
-	lane->slots -= req->holds_slot;
-	lane->served_ns = now_ns;
+	arm->lanes[req->class].served_ns = now_ns;
 	if (as_is_demand(req->class))
 		arm->demand_ns = now_ns;
 
@@ -437,6 +458,7 @@ void as_arm_init(struct as_arm *arm, sector_t sectors)
 	for (class = 0; class < AS_CLASSES; class++)
 		INIT_LIST_HEAD(&arm->lanes[class].by_age);
 	INIT_LIST_HEAD(&arm->destaging);
+	INIT_LIST_HEAD(&arm->started);
 	as_curve_seed(&arm->curve, sectors);
 	arm->seek_sectors = as_curve_seek_sectors(&arm->curve);
 }

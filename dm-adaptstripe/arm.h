@@ -25,6 +25,7 @@ struct as_lane {
 struct as_arm {
 	struct as_lane lanes[AS_CLASSES];
 	struct list_head destaging;	/* ports with queued destages */
+	struct list_head started;
 	unsigned int queued, in_flight, slots;
 	u64 demand_ns;			/* when demand was last seen */
 	bool demand_is_owed;		/* none has gone since the last turn began */
@@ -45,10 +46,12 @@ struct as_arm {
 };
 
 void as_arm_init(struct as_arm *arm, sector_t sectors);
+bool as_arm_expects_demand(const struct as_arm *arm, u64 now_ns);
 void as_arm_add(struct as_arm *arm, struct as_request *req);
 void as_arm_remove(struct as_arm *arm, struct as_request *req);
 struct as_request *as_arm_next(struct as_arm *arm, u64 now_ns);
 bool as_arm_start_or_add(struct as_arm *arm, struct as_request *req, u64 now_ns);
+void as_arm_abandon(struct as_arm *arm, struct as_request *req);
 void as_arm_ended(struct as_arm *arm, struct as_request *req, u64 now_ns);
 
 #endif

@@ -6,9 +6,12 @@
 #ifndef AS_COMPAT_H
 #define AS_COMPAT_H
 
+#include <linux/blk-cgroup.h>
 #include <linux/blkdev.h>
+#include <linux/cgroup.h>
 #include <linux/mm.h>
 #include <linux/shrinker.h>
+#include <linux/swap.h>
 
 #ifdef BLK_OPEN_WRITE
 #define AS_MODE_WRITE BLK_OPEN_WRITE
@@ -22,6 +25,60 @@ static inline bool as_bdev_rotates(struct block_device *bdev)
 	return !bdev_nonrot(bdev);
 #else
 	return bdev_rot(bdev);
+#endif
+}
+
+/* btrfs claims its devices in a way of its own, and is not recognised. */
+static inline bool as_bdev_is_mounted(struct block_device *bdev)
+{
+#ifdef AS_HAVE_FS_HOLDER_OPS
+	return READ_ONCE(bdev->bd_holder_ops) == &fs_holder_ops;
+#else
+	return READ_ONCE(bdev->bd_super);
+#endif
+}
+
+/* Only io.cost turns this flag on. */
+static inline bool as_bdev_has_io_cost(struct block_device *bdev)
+{
+	return blk_queue_rq_alloc_time(bdev_get_queue(bdev));
+}
+
+#ifdef CONFIG_BLK_CGROUP
+static inline bool as_io_groups_exist(void)
+{
+	return !list_empty(&blkcg_root_css->children);
+}
+
+/* NULL for the root. */
+static inline struct cgroup_subsys_state *as_bio_css(struct bio *bio)
+{
+	struct cgroup_subsys_state *css = bio_blkcg_css(bio);
+
+	return css == blkcg_root_css ? NULL : css;
+}
+
+#define as_css_id(css)		((css)->id)
+#define as_css_is_removed(css)	percpu_ref_is_dying(&(css)->refcnt)
+#define as_css_get(css)		css_get(css)
+#define as_css_put(css)		css_put(css)
+#else
+#define as_io_groups_exist()	false
+#define as_bio_css(bio)		NULL
+#define as_css_id(css)		0
+#define as_css_is_removed(css)	false
+#define as_css_get(css)		((void)(css))
+#define as_css_put(css)		((void)(css))
+#endif
+
+/* Tells reclaim of whole pages that a shrinker has freed. */
+static inline void as_count_reclaimed(unsigned long pages)
+{
+#ifdef AS_HAVE_ACCOUNT_RECLAIMED
+	mm_account_reclaimed_pages(pages);
+#else
+	if (current->reclaim_state)
+		current->reclaim_state->reclaimed_slab += pages;
 #endif
 }
 

@@ -38,12 +38,12 @@ static int write_back(struct as_volume *vol)
 {
 	struct as_member *member;
 
-	down_write(&vol->lock);
+	as_volume_lock(vol);
 	as_for_each_member(member, vol) {
 		vol->drains++;
 		as_flush_wait(member, &member->drain);
 	}
-	up_write(&vol->lock);
+	as_volume_unlock(vol);
 
 	wait_for_zero(vol, &vol->drains);
 	as_for_each_member(member, vol)
@@ -66,7 +66,26 @@ static void write_back_patiently(struct as_volume *vol)
 	}
 }
 
-static int flush_members(struct as_volume *vol)
+/* What a flush of the members has to cover.  Each includes those before it. */
+enum as_flush_scope {
+	AS_FLUSH_DESTAGED,	/* what came out of the buffer */
+	AS_FLUSH_WRITTEN,	/* what went past it */
+	AS_FLUSH_INHERITED,	/* what the table before this one wrote */
+};
+
+/* A member that queues its I/O, as multipath may, would keep a needless flush for ever. */
+static bool needs_flush(struct as_member *member, enum as_flush_scope scope)
+{
+	unsigned long flushed = READ_ONCE(member->flushed_writes);
+
+	if (scope == AS_FLUSH_DESTAGED)
+		return (long)(READ_ONCE(member->destaged_writes) - flushed) > 0;
+	return atomic_long_read(&member->writes) != flushed ||
+	       (scope == AS_FLUSH_INHERITED && member->vol->follows_table &&
+		!READ_ONCE(member->was_flushed));
+}
+
+static int flush_members(struct as_volume *vol, enum as_flush_scope scope)
 {
 	struct as_member *member;
 	int r = 0;
@@ -75,43 +94,46 @@ static int flush_members(struct as_volume *vol)
 		return 0;
 
 	as_for_each_member(member, vol) {
-		if (!blkdev_issue_flush(member->dev->bdev))
+		unsigned long writes = atomic_long_read(&member->writes);
+
+		if (!needs_flush(member, scope))
 			continue;
+		if (!blkdev_issue_flush(member->dev->bdev)) {
+			as_member_flushed(member, writes);
+			continue;
+		}
 		DMERR_LIMIT("%s: %s failed a flush", vol->name, member->dev->name);
 		as_member_report(member, BLK_STS_IOERR);
-		down_write(&vol->lock);
+		as_volume_lock(vol);
 		member->flush_must_fail = !vol->is_bare;
-		up_write(&vol->lock);
+		as_volume_unlock(vol);
 		r = -EIO;
 	}
 	return r;
 }
 
+/* A reader that has joined one of these goes to the member by itself. */
 static void cancel_prefetch(struct as_volume *vol)
 {
 	struct as_member *member;
 
-	as_for_each_member(member, vol)
-		as_port_cancel(&member->port, AS_SPECULATION);
+	as_volume_lock(vol);
+	as_for_each_member(member, vol) {
+		as_port_cancel(&member->port, AS_SPECULATION, &vol->done);
+		as_port_cancel(&member->port, AS_IDLE, &vol->done);
+	}
+	as_volume_unlock(vol);
 }
 
 static void drop_cache(struct as_volume *vol)
 {
 	struct as_member *member;
-	struct as_block *block;
 
-	down_write(&vol->lock);
-	as_store_trim(vol, 0);
-	as_for_each_member(member, vol) {
-		sector_t end = member->line->member_sectors;
-
-		as_fill_outdate(member, 0, end);
-		for (block = as_store_first(member, 0, end); block;
-		     block = as_store_next(block, end))
-			block->valid = as_block_unwritten(block);
-	}
+	as_volume_lock(vol);
+	as_for_each_member(member, vol)
+		as_write_invalidate(member, 0, member->line->member_sectors, false);
 	as_volume_forget_runs(vol);
-	up_write(&vol->lock);
+	as_volume_unlock(vol);
 }
 
 /* Bare bios are invisible to the store, so they must end before it is used. */
@@ -162,7 +184,7 @@ static void apply(struct as_volume *vol, const struct as_settings *settings)
 	if (uses_store)
 		leave_bare(vol);
 
-	down_write(&vol->lock);
+	as_volume_lock(vol);
 	if (settings->segment_kib != vol->settings.segment_kib ||
 	    settings->prefetch != vol->settings.prefetch)
 		as_volume_forget_runs(vol);
@@ -170,7 +192,6 @@ static void apply(struct as_volume *vol, const struct as_settings *settings)
 
 	store->cache_limit = limit_blocks(settings->cache_mib);
 	store->buffer_limit = limit_blocks(settings->buffer_mib);
-	as_store_trim(vol, store->cache_limit);
 	as_watermarks_set(&vol->marks, store->buffer_limit, settings->high_watermark,
 			  settings->low_watermark);
 	as_for_each_member(member, vol)
@@ -180,7 +201,9 @@ static void apply(struct as_volume *vol, const struct as_settings *settings)
 		as_destage_arm(vol, jiffies);
 		as_volume_kick(vol);
 	}
-	up_write(&vol->lock);
+	while (as_store_trim(store))
+		as_volume_yield(vol);
+	as_volume_unlock(vol);
 
 	if (!uses_store && !vol->suspended)
 		try_bare(vol);
@@ -210,7 +233,7 @@ int as_volume_flush(struct as_volume *vol)
 	mutex_lock(&vol->control);
 	if (!vol->suspended) {
 		r = write_back(vol);
-		r = flush_members(vol) ?: r;
+		r = flush_members(vol, AS_FLUSH_INHERITED) ?: r;
 	}
 	mutex_unlock(&vol->control);
 	return r;
@@ -225,19 +248,20 @@ void as_volume_drop_cache(struct as_volume *vol)
 
 static void set_suspended(struct as_volume *vol, bool suspended)
 {
-	down_write(&vol->lock);
+	as_volume_lock(vol);
 	vol->suspended = suspended;
 	vol->timer_armed = false;
-	up_write(&vol->lock);
+	as_volume_unlock(vol);
 }
 
 /* Device-mapper has seen the last bio out.  The first line to call does it all. */
-void as_volume_suspend(struct as_volume *vol)
+void as_volume_suspend(struct as_volume *vol, bool noflush)
 {
 	mutex_lock(&vol->control);
 	if (vol->suspended)
 		goto out;
 
+	as_stack_suspend(&vol->stack);
 	cancel_prefetch(vol);
 	write_back_patiently(vol);
 	set_suspended(vol, true);
@@ -245,8 +269,7 @@ void as_volume_suspend(struct as_volume *vol)
 	wait_for_zero(vol, &vol->transfers);
 	flush_work(&vol->work);
 
-	if (!vol->is_bare)
-		flush_members(vol);
+	flush_members(vol, noflush || vol->is_bare ? AS_FLUSH_DESTAGED : AS_FLUSH_WRITTEN);
 	drop_cache(vol);
 out:
 	mutex_unlock(&vol->control);
@@ -257,6 +280,7 @@ void as_volume_resume(struct as_volume *vol)
 	mutex_lock(&vol->control);
 	if (vol->suspended) {
 		set_suspended(vol, false);
+		as_stack_resume(&vol->stack);
 		apply(vol, &vol->settings);
 	}
 	mutex_unlock(&vol->control);
@@ -274,11 +298,31 @@ void as_volume_power_work(struct work_struct *work)
 		apply(vol, &vol->settings);
 		if (down) {
 			write_back_patiently(vol);
-			flush_members(vol);
+			flush_members(vol, AS_FLUSH_WRITTEN);
 			drop_cache(vol);
 		}
 	}
 	WRITE_ONCE(vol->ready_for_power_down, down);
 	wake_up_all(&vol->worked);
+	mutex_unlock(&vol->control);
+}
+
+/* What was written before a gap was found may have been told that it is durable. */
+void as_volume_stack_changed(struct as_stack *stack)
+{
+	struct as_volume *vol = container_of(stack, struct as_volume, stack);
+	struct as_stack_report report = as_stack_report(stack);
+
+	schedule_work(&vol->event_work);
+	if (report.gap == AS_GAP_NONE || report.gap == AS_GAP_SETTLING) {
+		DMINFO("%s: flushes reach the volume again", vol->name);
+		return;
+	}
+	DMWARN("%s: writing through, because flushes may be dropped at %s",
+	       vol->name, report.device);
+
+	mutex_lock(&vol->control);
+	if (!vol->suspended && !write_back(vol))
+		flush_members(vol, AS_FLUSH_WRITTEN);
 	mutex_unlock(&vol->control);
 }

@@ -21,6 +21,9 @@
  */
 #define GIVE_UP_AFTER		(5 * HZ)
 
+/* With no memory, and no reserve that is sure to come back soon. */
+#define MEMORY_RETRY		(HZ / 50)
+
 /* Destages that are started before others get a turn at the lock. */
 #define STARTS_PER_HOLD		64
 
@@ -39,12 +42,14 @@ static unsigned long expiry(struct as_block *block)
 /* Becoming dirty, and ceasing to be */
 
 /* The sectors in @mask have just been written. */
-void as_destage_dirty(struct as_block *block, u8 mask)
+void as_destage_dirty(struct as_block *block, u8 mask, struct as_issuer writer)
 {
 	struct as_member *member = block->member;
 
 	as_count(member->vol, AS_WRITE_CANCELLED_BYTES,
 		 to_bytes(hweight8(block->dirty & mask)));
+	if (!block->dirty || !as_is_idle(writer))
+		block->writer = writer;
 	if (!block->dirty) {
 		block->dirty_epoch = as_epoch_hold(&member->epochs);
 		block->dirtied = jiffies;
@@ -126,20 +131,26 @@ void as_destage_park(struct as_block *block)
  * A claim has ended, so the held blocks are due again.  But claims that fail
  * make no dirty sector obsolete, and a string of them could hold a flush up for
  * ever: a failed write counts as a failure of the blocks that had to wait.
+ * Drops the lock at times.
  */
 void as_destage_unhold(struct as_member *member, bool write_failed)
 {
-	struct as_block *block, *next;
+	unsigned int parked = 0;
 
-	if (!write_failed || list_empty(&member->held)) {
+	if (!write_failed) {
 		list_splice_tail_init(&member->held, &member->vol->due);
 		return;
 	}
 
-	as_flush_fail(member);
-	list_for_each_entry_safe(block, next, &member->held, age) {
+	while (!list_empty(&member->held)) {
+		struct as_block *block = list_first_entry(&member->held, struct as_block, age);
+
+		if (parked++ % AS_BLOCKS_PER_HOLD == 0)
+			as_flush_fail(member);
 		as_epoch_release(&member->epochs, block->dirty_epoch);
 		as_destage_park(block);
+		if (parked % AS_BLOCKS_PER_HOLD == 0)
+			as_volume_yield(member->vol);
 	}
 }
 
@@ -149,7 +160,7 @@ static void note_failure(struct as_member *member)
 	if (!member->failing_since)
 		member->failing_since = jiffies | 1;
 	else if (time_after(jiffies, member->failing_since + GIVE_UP_AFTER))
-		as_port_cancel(&member->port, AS_DESTAGE);
+		as_port_cancel(&member->port, AS_DESTAGE, &member->vol->done);
 }
 
 /* Writing */
@@ -234,6 +245,7 @@ static void destage_finish(struct as_op *op)
 	struct as_member *member = op->member;
 	struct as_block *block, *next;
 
+	WRITE_ONCE(member->destaged_writes, atomic_long_read(&member->writes));
 	as_member_report(member, destage->bio.bi_status);
 	if (destage->bio.bi_status) {
 		note_failure(member);
@@ -251,33 +263,35 @@ static void destage_finish(struct as_op *op)
 	as_op_remove(op, &member->destages);
 	as_write_release(op);
 	as_transfer_free(destage);
-	as_store_trim(member->vol, member->vol->store.cache_limit);
+	as_store_trim(&member->vol->store);
 	as_flush_poll(member);
 }
 
 /* Gathering */
 
-static bool is_claimed(struct as_block *block)
+/* A claim that covers some of the block's dirty sectors. */
+static struct as_op *claim_on(struct as_block *block)
 {
 	sector_t start = as_block_start(block->index), end = start + AS_BLOCK_SECTORS;
 	struct as_op *op;
 
 	as_for_each_overlap(op, &block->member->claims, start, end)
 		if (block->dirty & as_mask(block->index, op->start, op->end))
-			return true;
-	return false;
+			break;
+	return op;
 }
 
 /* Failed blocks go one by one, so that a bad sector holds back no other block. */
 static bool may_join(struct as_block *block)
 {
 	return block && block->state == AS_DIRTY &&
-	       !test_bit(AS_FAILED, &block->flags) && !is_claimed(block);
+	       !test_bit(AS_FAILED, &block->flags) && !claim_on(block);
 }
 
 static bool touch(struct as_block *low, struct as_block *high)
 {
-	return low->index + 1 == high->index &&
+	return low->index + 1 == high->index && low->writer.group == high->writer.group &&
+	       as_is_idle(low->writer) == as_is_idle(high->writer) &&
 	       (low->dirty & BIT(AS_BLOCK_SECTORS - 1)) && (high->dirty & BIT(0));
 }
 
@@ -293,10 +307,10 @@ static unsigned int most_blocks(struct as_member *member)
 }
 
 /* Counts the blocks that can be written with *@first, and moves it to their start. */
-static unsigned int gather(struct as_block **first)
+static unsigned int gather(struct as_block **first, unsigned int most)
 {
 	struct as_block *other, *last = *first;
-	unsigned int blocks = 1, most = most_blocks(last->member);
+	unsigned int blocks = 1;
 
 	if (test_bit(AS_FAILED, &last->flags))
 		return 1;
@@ -321,6 +335,7 @@ static void take(struct as_transfer *destage, struct as_block *block)
 	if (list_empty(&destage->blocks)) {
 		op->start = as_block_start(block->index) + __ffs(block->dirty);
 		op->req.deadline = expiry(block);
+		destage->issuer = block->writer;
 	} else if (time_before(expiry(block), op->req.deadline)) {
 		op->req.deadline = expiry(block);
 	}
@@ -337,32 +352,34 @@ static void take(struct as_transfer *destage, struct as_block *block)
 
 /*
  * Takes @victim off the due and LRW lists, by writing it if it can be written.
- * Returns false for lack of memory; the end of another destage then calls again.
+ * Returns false for lack of memory.
  */
 static bool start_destage(struct as_block *victim, u64 now_ns, const char *why)
 {
 	struct as_member *member = victim->member;
-	struct bio_set *pool = &member->vol->destage_pool;
 	struct as_block *block = victim;
 	struct as_transfer *destage;
 	unsigned int blocks;
+	struct as_op *claim;
 
 	if (victim->state == AS_WRITING) {
 		list_del_init(&victim->age);
 		return true;
 	}
-	if (is_claimed(victim)) {
+	claim = claim_on(victim);
+	if (claim) {
+		as_request_promote(&claim->req, victim->writer);
 		as_block_move(victim, AS_ASIDE);
 		list_move_tail(&victim->age, &member->held);
 		return true;
 	}
 
-	blocks = gather(&block);
-	destage = as_transfer_new(member, pool, blocks);
+	blocks = gather(&block, most_blocks(member));
+	destage = as_transfer_new(member, blocks);
 	if (!destage) {
 		block = victim;
-		blocks = 1;
-		destage = as_transfer_new(member, pool, blocks);
+		blocks = gather(&block, AS_SMALL_TRANSFER_BLOCKS);
+		destage = as_transfer_from_reserve(member);
 		if (!destage)
 			return false;
 	}
@@ -404,37 +421,45 @@ void as_destage_check(struct as_volume *vol)
 		as_volume_kick(vol);
 }
 
-/* Starts all that is due, and a batch if one is ready.  Drops the lock at times. */
-void as_destage_run(struct as_volume *vol)
+/* The block to destage next, if any, and the reason for the trace. */
+static struct as_block *choose_victim(struct as_volume *vol, bool batch, const char **why)
 {
 	struct as_store *store = &vol->store;
-	bool started, batch = batch_is_ready(vol);
+
+	*why = "due";
+	if (!list_empty(&vol->due))
+		return list_first_entry(&vol->due, struct as_block, age);
+
+	if (batch && dirty_waiting(store) > vol->marks.low)
+		*why = "watermark";
+	else if (as_store_shortfall(store) > (long)store->count[AS_WRITING])
+		*why = "pressure";
+	else
+		return NULL;
+	return list_first_entry_or_null(&store->lrw, struct as_block, order);
+}
+
+/* Starts all that is due or owed, and a batch if one is ready.  Drops the lock at times. */
+void as_destage_run(struct as_volume *vol)
+{
 	/* Writers that keep pace must not keep the worker from its other jobs. */
-	unsigned long quota = as_store_dirty(store);
+	unsigned long quota = as_store_dirty(&vol->store);
+	bool batch = batch_is_ready(vol);
 	u64 now_ns = ktime_get_ns();
+	struct as_block *victim;
+	const char *why;
 
-	while (!vol->suspended) {
-		if (!list_empty(&vol->due))
-			started = start_destage(list_first_entry(&vol->due, struct as_block, age),
-						now_ns, "due");
-		else if (batch && store->count[AS_DIRTY] && dirty_waiting(store) > vol->marks.low)
-			started = start_destage(list_first_entry(&store->lrw, struct as_block,
-								 order),
-						now_ns, "watermark");
-		else
+	while (!vol->suspended && (victim = choose_victim(vol, batch, &why))) {
+		if (!start_destage(victim, now_ns, why)) {
+			as_destage_arm(vol, jiffies + MEMORY_RETRY);
 			break;
-		if (!started)
-			break;
-
+		}
 		if (!--quota) {
 			as_volume_kick(vol);
 			break;
 		}
-		if (quota % STARTS_PER_HOLD == 0) {
-			up_write(&vol->lock);
-			cond_resched();
-			down_write(&vol->lock);
-		}
+		if (quota % STARTS_PER_HOLD == 0)
+			as_volume_yield(vol);
 	}
 }
 
@@ -456,16 +481,20 @@ static void expire(struct as_member *member)
 {
 	struct as_volume *vol = member->vol;
 	unsigned long horizon = jiffies;
-	struct as_block *block, *next;
+	unsigned int expired = 0;
+	struct as_block *block;
 
-	list_for_each_entry_safe(block, next, &member->aging, age) {
+	while ((block = list_first_entry_or_null(&member->aging, struct as_block, age))) {
 		if (time_after(expiry(block), horizon)) {
 			as_destage_arm(vol, expiry(block));
 			break;
 		}
 		list_move_tail(&block->age, &vol->due);
 		/* Those that are nearly as old come along, to make it a batch. */
-		horizon = jiffies + max_age(vol) / 4;
+		if (!expired++)
+			horizon = jiffies + max_age(vol) / 4;
+		if (expired % AS_BLOCKS_PER_HOLD == 0)
+			as_volume_yield(vol);
 	}
 }
 
@@ -484,13 +513,12 @@ void as_destage_timer(struct work_struct *work)
 	struct as_volume *vol = container_of(to_delayed_work(work), struct as_volume, timer);
 	struct as_member *member;
 
-	down_write(&vol->lock);
+	as_volume_lock(vol);
 	vol->timer_armed = false;
 	as_for_each_member(member, vol) {
 		expire(member);
 		retry(member);
 	}
-	if (!list_empty(&vol->due))
-		as_volume_kick(vol);
-	up_write(&vol->lock);
+	as_volume_kick(vol);
+	as_volume_unlock(vol);
 }

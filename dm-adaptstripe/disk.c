@@ -22,6 +22,7 @@ struct as_disk {
 	struct work_struct work;
 	struct delayed_work reminder;
 	struct as_gauge gauge;		/* of requests, queued or in the disk */
+	struct as_groups groups;
 
 	/* Under disks_lock. */
 	struct list_head node;
@@ -35,6 +36,63 @@ struct as_disk {
 
 static DEFINE_MUTEX(disks_lock);
 static LIST_HEAD(disks);
+
+/* Issuers */
+
+/* Whether @req may lie in the block layer, with the disk none the busier for it. */
+static bool may_be_held(struct as_request *req)
+{
+	struct as_port *port = req->port;
+
+	return as_port_may_hold(port, req->issuer) ||
+	       as_groups_limit(&port->disk->groups, port->bdev, req->issuer.group,
+			       bio_data_dir(req->bio));
+}
+
+/*
+ * Anyone may come to wait for a transfer of ours, so it is charged to its issuer
+ * only if that cannot get it held.  A fill on a stacked device is the exception,
+ * which others do not join.
+ */
+static void choose_payer(struct as_request *req)
+{
+	if (req->is_ours && may_be_held(req) &&
+	    (req->class == AS_DESTAGE || !as_port_may_hold(req->port, req->issuer)))
+		req->issuer.group = 0;
+}
+
+static void sign_transfer(struct as_request *req)
+{
+	const struct as_waiting *waiting = req->port->waiting;
+	struct bio *bio = req->bio;
+
+	bio->bi_ioprio = req->issuer.ioprio;
+	if (!as_groups_charge(&req->port->disk->groups, req->issuer.group, bio))
+		req->issuer.group = 0;
+	if (req->class != AS_DESTAGE)
+		return;
+
+	/* Should a limit have just been set, this has it charged as a debt. */
+	if (req->issuer.group)
+		bio->bi_opf |= REQ_META;
+	if (as_is_idle(req->issuer) && (READ_ONCE(waiting->eager) || READ_ONCE(waiting->for_memory)))
+		bio->bi_ioprio = 0;
+}
+
+/* When a limit has appeared, the group's requests give their places up. */
+static void learn_of_limit(struct as_disk *disk, struct as_request *req, u64 now_ns)
+{
+	struct as_request *other, *next;
+
+	lockdep_assert_held(&disk->lock);
+	if (as_is_demand(req->class))
+		disk->arm.demand_ns = now_ns;
+	if (!as_groups_learn(&disk->groups, req->issuer.group, req->bio))
+		return;
+	list_for_each_entry_safe(other, next, &disk->arm.started, by_age)
+		if (other->issuer.group == req->issuer.group)
+			as_arm_abandon(&disk->arm, other);
+}
 
 /* Dispatching */
 
@@ -66,9 +124,15 @@ static struct as_request *take_next(struct as_disk *disk, bool *mergeable)
 		req = as_arm_next(&disk->arm, now_ns);
 		if (req)
 			*mergeable = !req->holds_slot;
-		else if (!list_empty(&disk->arm.destaging))
+		else if (!list_empty(&disk->arm.destaging) ||
+			 !list_empty(&disk->arm.lanes[AS_IDLE].by_age))
 			queue_delayed_work(disk->wq, &disk->reminder,
 					   nsecs_to_jiffies(AS_URGENT_PATIENCE_NS) + 1);
+	}
+	if (req && req->issuer.group) {
+		choose_payer(req);
+		if (req->state == AS_REQUEST_STARTED && may_be_held(req))
+			as_arm_abandon(&disk->arm, req);
 	}
 	spin_unlock_irq(&disk->lock);
 	return req;
@@ -89,6 +153,10 @@ static void dispatch(struct work_struct *work)
 			cond_resched();
 			blk_start_plug(&plug);
 		}
+		if (req->is_ours)
+			sign_transfer(req);
+		/* Its sender has gone on, and this worker may wait. */
+		req->bio->bi_opf &= ~REQ_NOWAIT;
 		trace_block_bio_remap(req->bio, req->port->origin, req->origin);
 		submit_bio_noacct(req->bio);
 	}
@@ -112,8 +180,11 @@ static bool prepare(struct as_request *req, u64 now_ns)
 	req->queued_ns = now_ns;
 	req->started_ns = now_ns;
 	req->state = AS_REQUEST_PASSED;
+	if (as_is_idle(req->issuer) && req->class != AS_DESTAGE)
+		req->class = AS_IDLE;
 	as_gauge_open(&req->port->disk->gauge, now_ns);
-	return req->sectors && READ_ONCE(req->port->scheduler) != AS_SCHEDULER_NONE;
+	return req->sectors && READ_ONCE(req->port->scheduler) != AS_SCHEDULER_NONE &&
+	       (req->is_ours || !may_be_held(req));
 }
 
 /*
@@ -153,20 +224,28 @@ void as_request_queue(struct as_request *req, u64 now_ns)
 	spin_unlock_irq(&disk->lock);
 }
 
-/* A caller has begun to wait for this request. */
-void as_request_promote(struct as_request *req)
+/* @waiter has begun to wait for this request, and lends it its priority. */
+void as_request_promote(struct as_request *req, struct as_issuer waiter)
 {
 	struct as_disk *disk = req->port->disk;
+	bool is_queued;
+
+	if (as_is_idle(waiter))
+		return;
 
 	spin_lock_irq(&disk->lock);
-	if (req->state == AS_REQUEST_QUEUED && !as_is_demand(req->class)) {
-		as_arm_remove(&disk->arm, req);
+	is_queued = req->state == AS_REQUEST_QUEUED;
+	if ((is_queued || req->state == AS_REQUEST_PASSING) && !as_is_demand(req->class)) {
+		if (is_queued)
+			as_arm_remove(&disk->arm, req);
 		req->class = AS_DEMAND;
-		as_arm_add(&disk->arm, req);
+		req->issuer.ioprio = waiter.ioprio;
+		req->bio->bi_ioprio = waiter.ioprio;
+		if (is_queued)
+			as_arm_add(&disk->arm, req);
+		else
+			list_move_tail(&req->by_age, &disk->passing[AS_DEMAND]);
 		queue_work(disk->wq, &disk->work);
-	} else if (req->state == AS_REQUEST_PASSING && req->class != AS_DEMAND) {
-		req->class = AS_DEMAND;
-		list_move_tail(&req->by_age, &disk->passing[AS_DEMAND]);
 	}
 	spin_unlock_irq(&disk->lock);
 }
@@ -190,9 +269,12 @@ void as_request_end(struct as_request *req)
 		this_cpu_add(port->stats->service_ns, now_ns - req->started_ns);
 	}
 
-	if (req->state == AS_REQUEST_STARTED) {
+	if (req->issuer.group || req->state == AS_REQUEST_STARTED) {
 		spin_lock_irqsave(&disk->lock, flags);
-		as_arm_ended(&disk->arm, req, now_ns);
+		if (req->issuer.group)
+			learn_of_limit(disk, req, now_ns);
+		if (req->state == AS_REQUEST_STARTED)
+			as_arm_ended(&disk->arm, req, now_ns);
 		if (disk->arm.queued)
 			queue_work(disk->wq, &disk->work);
 		spin_unlock_irqrestore(&disk->lock, flags);
@@ -202,26 +284,18 @@ void as_request_end(struct as_request *req)
 
 /* Ports */
 
-static struct as_disk *disk_get(struct gendisk *gendisk)
+static struct as_disk *disk_create(struct gendisk *gendisk)
 {
-	struct as_disk *disk;
+	struct as_disk *disk = kvzalloc(sizeof(*disk), GFP_KERNEL);
 	enum as_class class;
 
-	list_for_each_entry(disk, &disks, node) {
-		if (disk->gendisk == gendisk) {
-			disk->ports++;
-			return disk;
-		}
-	}
-
-	disk = kzalloc(sizeof(*disk), GFP_KERNEL);
 	if (!disk)
 		return NULL;
 	/* Submitting can block, and one stuck disk must not hold up another. */
 	disk->wq = alloc_workqueue("kadaptq/%s", WQ_UNBOUND | WQ_HIGHPRI | WQ_MEM_RECLAIM,
 				   0, gendisk->disk_name);
 	if (!disk->wq) {
-		kfree(disk);
+		kvfree(disk);
 		return NULL;
 	}
 
@@ -232,19 +306,63 @@ static struct as_disk *disk_get(struct gendisk *gendisk)
 	spin_lock_init(&disk->lock);
 	for (class = 0; class < AS_CLASSES; class++)
 		INIT_LIST_HEAD(&disk->passing[class]);
+	as_groups_init(&disk->groups);
 	as_arm_init(&disk->arm, get_capacity(gendisk));
-	list_add(&disk->node, &disks);
+	return disk;
+}
+
+static void disk_destroy(struct as_disk *disk)
+{
+	cancel_delayed_work_sync(&disk->reminder);
+	destroy_workqueue(disk->wq);
+	as_groups_exit(&disk->groups);
+	kvfree(disk);
+}
+
+/* Takes a reference to the disk of @gendisk, or else enters @fresh, which may be NULL. */
+static struct as_disk *disk_find_or_enter(struct gendisk *gendisk, struct as_disk *fresh)
+{
+	struct as_disk *disk;
+
+	mutex_lock(&disks_lock);
+	list_for_each_entry(disk, &disks, node) {
+		if (disk->gendisk == gendisk) {
+			disk->ports++;
+			goto out;
+		}
+	}
+	disk = fresh;
+	if (disk)
+		list_add(&disk->node, &disks);
+out:
+	mutex_unlock(&disks_lock);
+	return disk;
+}
+
+static struct as_disk *disk_get(struct gendisk *gendisk)
+{
+	struct as_disk *fresh, *disk = disk_find_or_enter(gendisk, NULL);
+
+	if (disk)
+		return disk;
+	fresh = disk_create(gendisk);
+	disk = disk_find_or_enter(gendisk, fresh);
+	if (fresh && disk != fresh)
+		disk_destroy(fresh);
 	return disk;
 }
 
 static void disk_put(struct as_disk *disk)
 {
-	if (--disk->ports)
-		return;
-	list_del(&disk->node);
-	cancel_delayed_work_sync(&disk->reminder);
-	destroy_workqueue(disk->wq);
-	kfree(disk);
+	bool is_last;
+
+	mutex_lock(&disks_lock);
+	is_last = !--disk->ports;
+	if (is_last)
+		list_del(&disk->node);
+	mutex_unlock(&disks_lock);
+	if (is_last)
+		disk_destroy(disk);
 }
 
 /* The caller keeps @bdev open for as long as the port. */
@@ -258,9 +376,7 @@ int as_port_open(struct as_port *port, struct block_device *bdev, dev_t origin,
 	if (!port->stats)
 		return -ENOMEM;
 
-	mutex_lock(&disks_lock);
 	port->disk = disk_get(bdev->bd_disk);
-	mutex_unlock(&disks_lock);
 	if (!port->disk)
 		return -ENOMEM;
 	as_port_clear_stats(port);
@@ -270,11 +386,8 @@ int as_port_open(struct as_port *port, struct block_device *bdev, dev_t origin,
 /* Also takes a port that is zeroed, or that failed to open. */
 void as_port_close(struct as_port *port)
 {
-	if (port->disk) {
-		mutex_lock(&disks_lock);
+	if (port->disk)
 		disk_put(port->disk);
-		mutex_unlock(&disks_lock);
-	}
 	free_percpu(port->stats);
 }
 
@@ -299,34 +412,62 @@ bool as_port_idle(const struct as_port *port)
 	return !READ_ONCE(port->disk->arm.queued) && !READ_ONCE(port->disk->arm.in_flight);
 }
 
-/* Fails the port's requests of @class that have not gone to the disk yet. */
-void as_port_cancel(struct as_port *port, enum as_class class)
+/* Likewise a hint. */
+bool as_port_in_demand(const struct as_port *port)
 {
-	struct bio_list cancelled = BIO_EMPTY_LIST;
-	struct as_disk *disk = port->disk;
+	return as_arm_expects_demand(&port->disk->arm, ktime_get_ns());
+}
+
+/* Who sent @bio.  From a map function, with no lock held. */
+struct as_issuer as_port_identify(struct as_port *port, struct bio *bio)
+{
+	return as_groups_identify(&port->disk->groups, port->bdev, bio);
+}
+
+/* Whether this request of @issuer must go to the disk as its own bio. */
+bool as_port_limits(struct as_port *port, struct as_issuer issuer, int direction)
+{
+	struct as_groups *groups = &port->disk->groups;
+
+	/* Destages to a stacked device are the root's, and show no new limit. */
+	return as_groups_limit(groups, port->bdev, issuer.group, direction) ||
+	       (direction == WRITE && as_port_may_hold(port, issuer) &&
+		as_groups_check_is_due(groups, issuer.group));
+}
+
+/* Whether a limit that we cannot learn of may hold the requests of @issuer. */
+bool as_port_may_hold(const struct as_port *port, struct as_issuer issuer)
+{
+	return issuer.group && as_bdev_is_stacked(port->bdev);
+}
+
+static void cancel_from(struct list_head *list, struct as_port *port, struct bio_list *cancelled)
+{
 	struct as_request *req, *next;
-	struct bio *bio;
+
+	list_for_each_entry_safe(req, next, list, by_age) {
+		if (req->port != port || !req->is_ours)
+			continue;
+		if (req->state == AS_REQUEST_QUEUED)
+			as_arm_remove(&port->disk->arm, req);
+		else
+			list_del(&req->by_age);
+		req->state = AS_REQUEST_IDLE;
+		as_gauge_close(&port->disk->gauge, ktime_get_ns());
+		req->bio->bi_status = BLK_STS_IOERR;
+		bio_list_add(cancelled, req->bio);
+	}
+}
+
+/* Fails the port's transfers of @class that still wait.  The caller ends their bios. */
+void as_port_cancel(struct as_port *port, enum as_class class, struct bio_list *cancelled)
+{
+	struct as_disk *disk = port->disk;
 
 	spin_lock_irq(&disk->lock);
-	list_for_each_entry_safe(req, next, &disk->arm.lanes[class].by_age, by_age) {
-		if (req->port == port) {
-			as_arm_remove(&disk->arm, req);
-			bio_list_add(&cancelled, req->bio);
-		}
-	}
-	list_for_each_entry_safe(req, next, &disk->passing[class], by_age) {
-		if (req->port == port) {
-			list_del(&req->by_age);
-			req->state = AS_REQUEST_IDLE;
-			bio_list_add(&cancelled, req->bio);
-		}
-	}
+	cancel_from(&disk->arm.lanes[class].by_age, port, cancelled);
+	cancel_from(&disk->passing[class], port, cancelled);
 	spin_unlock_irq(&disk->lock);
-
-	while ((bio = bio_list_pop(&cancelled))) {
-		as_gauge_close(&disk->gauge, ktime_get_ns());
-		bio_io_error(bio);
-	}
 }
 
 /* What the disk transfers in the time of a random access. */

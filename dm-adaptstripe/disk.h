@@ -10,6 +10,7 @@
 #include <linux/blkdev.h>
 #include <linux/rbtree.h>
 
+#include "group.h"
 #include "policy/settings.h"
 
 /* In order of precedence. */
@@ -18,6 +19,7 @@ enum as_class {
 	AS_BULK,	/* large demand beside another volume's small; arm.c decides */
 	AS_DESTAGE,
 	AS_SPECULATION,
+	AS_IDLE,	/* demand and prefetch of the idle I/O class */
 	AS_CLASSES
 };
 
@@ -37,6 +39,8 @@ struct as_waiting {
 	unsigned int for_room;		/* any destage will do */
 	unsigned int for_data;		/* flushes and claims, which need certain ones */
 	unsigned long for_data_since;	/* jiffies */
+	unsigned int eager;		/* of all those, the ones not of the idle class */
+	bool for_memory;		/* reclaim wants more than is clean */
 };
 
 /* One user's connection to a disk. */
@@ -73,6 +77,8 @@ struct as_request {
 	sector_t origin;	/* in the volume, for blktrace */
 	unsigned long deadline;	/* jiffies; for AS_DESTAGE */
 	enum as_class class;
+	struct as_issuer issuer;
+	bool is_ours;		/* a fill or destage, and not the issuer's own bio */
 
 	enum as_request_state state;
 	bool holds_slot;
@@ -80,7 +86,7 @@ struct as_request {
 	sector_t position;	/* on the whole disk */
 	u64 queued_ns, started_ns;
 	struct rb_node by_position;
-	struct list_head by_age;
+	struct list_head by_age;	/* once started, on the arm's list of those */
 };
 
 int as_port_open(struct as_port *port, struct block_device *bdev, dev_t origin,
@@ -88,7 +94,11 @@ int as_port_open(struct as_port *port, struct block_device *bdev, dev_t origin,
 void as_port_close(struct as_port *port);
 void as_port_configure(struct as_port *port, const struct as_settings *settings);
 bool as_port_idle(const struct as_port *port);
-void as_port_cancel(struct as_port *port, enum as_class class);
+bool as_port_in_demand(const struct as_port *port);
+struct as_issuer as_port_identify(struct as_port *port, struct bio *bio);
+bool as_port_limits(struct as_port *port, struct as_issuer issuer, int direction);
+bool as_port_may_hold(const struct as_port *port, struct as_issuer issuer);
+void as_port_cancel(struct as_port *port, enum as_class class, struct bio_list *cancelled);
 u32 as_port_access_ns(const struct as_port *port);
 u64 as_port_busy_ns(const struct as_port *port);
 u32 as_port_seek_sectors(const struct as_port *port);
@@ -97,7 +107,7 @@ void as_port_clear_stats(struct as_port *port);
 
 bool as_request_start(struct as_request *req);
 void as_request_queue(struct as_request *req, u64 now_ns);
-void as_request_promote(struct as_request *req);
+void as_request_promote(struct as_request *req, struct as_issuer waiter);
 void as_request_end(struct as_request *req);
 
 #endif

@@ -76,7 +76,7 @@ void as_fill_join(struct as_transfer *fill, struct as_io *io, bool scan)
 
 	as_io_trim(io, end);
 	list_add_tail(&io->op.node, &fill->op.waiters);
-	as_request_promote(&fill->op.req);
+	as_request_promote(&fill->op.req, io->op.req.issuer);
 }
 
 /* Ending */
@@ -89,7 +89,7 @@ static void answer(struct as_transfer *fill, struct as_op *reader)
 
 	for (; iter.bi_size; block = list_next_entry(block, order))
 		as_block_copy(block, bio, &iter, reader->start, reader->end);
-	bio_endio(bio);
+	as_volume_end_bio(reader->member->vol, bio, BLK_STS_OK);
 }
 
 static void install(struct as_block *fresh)
@@ -148,7 +148,7 @@ static void fill_finish(struct as_op *op)
 		list_for_each_entry_safe(block, next_block, &fill->blocks, order)
 			install(block);
 	discard_fill(fill);
-	as_store_trim(vol, vol->store.cache_limit);
+	as_store_trim(&vol->store);
 }
 
 /* Starting */
@@ -164,7 +164,7 @@ static struct as_transfer *fill_new(struct as_member *member, u64 first, u64 end
 
 	if (vol->store.count[AS_FILLING] + (end - first) > filling_limit)
 		return NULL;
-	fill = as_transfer_new(member, &vol->fill_pool, end - first);
+	fill = as_transfer_new(member, end - first);
 	if (!fill)
 		return NULL;
 
@@ -217,17 +217,19 @@ static u64 fill_end(struct as_member *member, u64 first, u64 end, u64 max_blocks
 	return last + 1;
 }
 
-/* Starts a fill for a reader of [@start, @end).  It may cover less than that. */
-struct as_transfer *as_fill_demand(struct as_member *member, sector_t start, sector_t end)
+/* Starts a fill for @reader.  It may cover less than the reader wants. */
+struct as_transfer *as_fill_demand(struct as_op *reader)
 {
-	u64 first = as_block_of(start);
+	u64 first = as_block_of(reader->start), end = as_block_of(reader->end - 1) + 1;
+	struct as_member *member = reader->member;
 	struct as_transfer *fill;
 
-	fill = fill_new(member, first,
-			fill_end(member, first, as_block_of(end - 1) + 1, AS_TRANSFER_BLOCKS),
+	fill = fill_new(member, first, fill_end(member, first, end, AS_TRANSFER_BLOCKS),
 			member->vol->store.cache_limit, 0);
-	if (fill)
+	if (fill) {
+		fill->issuer = reader->req.issuer;
 		as_transfer_queue(fill, fill->op.start, AS_DEMAND, ktime_get_ns());
+	}
 	return fill;
 }
 
@@ -247,11 +249,14 @@ static void mark_guessed(struct as_transfer *fill, enum as_guess guess)
 }
 
 static void prefetch_range(struct as_member *member, sector_t start, sector_t end,
-			   enum as_guess guess, u64 now_ns)
+			   enum as_guess guess, struct as_issuer issuer, u64 now_ns)
 {
 	/* Guesses leave a quarter of the cache to reads that are certain. */
 	unsigned long limit = member->vol->store.cache_limit / 4 * 3;
 	u64 index = as_block_of(start), end_block = as_block_of(end - 1) + 1;
+
+	if (as_port_limits(&member->port, issuer, READ))
+		return;
 
 	while (limit && index < end_block) {
 		struct as_transfer *fill;
@@ -269,12 +274,14 @@ static void prefetch_range(struct as_member *member, sector_t start, sector_t en
 		if (!fill)
 			return;
 		mark_guessed(fill, guess);
+		fill->issuer = issuer;
 		as_transfer_queue(fill, fill->op.start, AS_SPECULATION, now_ns);
 		index = next;
 	}
 }
 
-static void prefetch_span(struct as_line *line, struct as_span span, enum as_guess guess)
+static void prefetch_span(struct as_line *line, struct as_span span, enum as_guess guess,
+			  struct as_issuer issuer)
 {
 	static const char * const words[AS_GUESSES] = { "ahead", "after", "before" };
 	const struct as_layout *layout = &line->layout;
@@ -295,16 +302,16 @@ static void prefetch_span(struct as_line *line, struct as_span span, enum as_gue
 
 		if (from == to)
 			break;
-		prefetch_range(&line->members[number], from, to, guess, now_ns);
+		prefetch_range(&line->members[number], from, to, guess, issuer, now_ns);
 	}
 }
 
 /* Carries out as much of @plan as lies in @line and as memory allows. */
-void as_fill_prefetch(struct as_line *line, const struct as_plan *plan)
+void as_fill_prefetch(struct as_line *line, const struct as_plan *plan, struct as_issuer issuer)
 {
 	enum as_guess guess;
 
 	for (guess = 0; guess < AS_GUESSES; guess++)
 		if (plan->spans[guess].start < plan->spans[guess].end)
-			prefetch_span(line, plan->spans[guess], guess);
+			prefetch_span(line, plan->spans[guess], guess, issuer);
 }

@@ -30,27 +30,31 @@ static bool must_fail(struct as_member *member)
 /*
  * Not from the caller's context: there the copies for one line would lie
  * unsubmitted while device-mapper waits for memory for the next line's.
+ * Returns false if the member has no cache, and the bio is the caller's to end.
  */
-void as_flush_pass(struct as_io *io)
+bool as_flush_pass(struct as_io *io)
 {
-	if (bdev_write_cache(io->op.member->dev->bdev))
-		as_io_queue(io);
-	else
-		bio_endio(io->op.req.bio);
+	struct as_member *member = io->op.member;
+
+	io->writes_before = atomic_long_read(&member->writes);
+	if (!bdev_write_cache(member->dev->bdev))
+		return false;
+	as_io_queue(io);
+	return true;
 }
 
 static void end_flush(struct as_member *member, struct as_flush *flush)
 {
 	list_del(&flush->node);
-	as_waiting_for_data(member->vol, -1);
+	as_waiting_for_data(member->vol, -1, flush->is_idle);
 
 	if (!flush->io) {
 		member->vol->drains--;
 		wake_up_all(&member->vol->worked);
 	} else if (must_fail(member) || flush->failed) {
-		bio_io_error(flush->io->op.req.bio);
-	} else {
-		as_flush_pass(flush->io);
+		as_volume_end_bio(member->vol, flush->io->op.req.bio, BLK_STS_IOERR);
+	} else if (!as_flush_pass(flush->io)) {
+		as_volume_end_bio(member->vol, flush->io->op.req.bio, BLK_STS_OK);
 	}
 }
 
@@ -72,7 +76,7 @@ void as_flush_wait(struct as_member *member, struct as_flush *flush)
 	flush->ticket = as_epoch_ticket(&member->epochs);
 	flush->failed = false;
 	list_add_tail(&flush->node, &member->flushes);
-	as_waiting_for_data(member->vol, 1);
+	as_waiting_for_data(member->vol, 1, flush->is_idle);
 	as_flush_poll(member);
 }
 
@@ -90,8 +94,10 @@ int as_flush(struct as_io *io)
 	struct as_member *member = io->op.member;
 
 	io->flush.io = io;
-	down_write(&member->vol->lock);
+	/* Device-mapper's copies of a flush have lost its priority. */
+	io->flush.is_idle = as_is_idle((struct as_issuer) { .ioprio = get_current_ioprio() });
+	as_volume_lock(member->vol);
 	as_flush_wait(member, &io->flush);
-	up_write(&member->vol->lock);
+	as_volume_unlock(member->vol);
 	return DM_MAPIO_SUBMITTED;
 }

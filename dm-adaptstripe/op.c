@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/interval_tree_generic.h>
+#include <linux/slab.h>
 
 #include "volume.h"
 
@@ -39,6 +40,8 @@ void as_op_init(struct as_op *op, struct as_member *member, struct bio *bio,
 	op->req.port = &member->port;
 	op->req.bio = bio;
 	op->req.class = AS_DEMAND;
+	op->req.issuer = (struct as_issuer) { };
+	op->req.is_ours = false;
 	op->req.state = AS_REQUEST_IDLE;
 	op->member = member;
 	op->start = start;
@@ -100,35 +103,54 @@ void as_io_queue(struct as_io *io)
 
 /* Transfers */
 
-int as_transfer_pool_init(struct bio_set *pool)
+static struct as_transfer *transfer_init(struct as_transfer *transfer, struct as_member *member,
+					 struct bio_vec *vecs, unsigned int blocks)
 {
-	return bioset_init(pool, BIO_POOL_SIZE, offsetof(struct as_transfer, bio),
-			   BIOSET_NEED_BVECS);
-}
-
-/*
- * Never waits.  A transfer of one block needs no separate vector, so it fails
- * only while the pool's reserve is out with transfers that will come back.
- */
-struct as_transfer *as_transfer_new(struct as_member *member, struct bio_set *pool,
-				    unsigned int blocks)
-{
-	struct bio *bio = bio_alloc_bioset(NULL, blocks, REQ_OP_READ, AS_GFP, pool);
-	struct as_transfer *transfer;
-
-	if (!bio)
-		return NULL;
-	transfer = container_of(bio, struct as_transfer, bio);
-	as_op_init(&transfer->op, member, bio, 0, 0);
+	bio_init(&transfer->bio, NULL, vecs, blocks, REQ_OP_READ);
+	as_op_init(&transfer->op, member, &transfer->bio, 0, 0);
+	transfer->op.req.is_ours = true;
 	INIT_LIST_HEAD(&transfer->blocks);
 	member->vol->transfers++;
 	return transfer;
+}
+
+/* Never waits. */
+struct as_transfer *as_transfer_new(struct as_member *member, unsigned int blocks)
+{
+	struct as_transfer *transfer = kmalloc(sizeof(*transfer), AS_GFP);
+	struct bio_vec *vecs;
+
+	if (!transfer)
+		return NULL;
+	vecs = transfer->vecs;
+	if (blocks > AS_SMALL_TRANSFER_BLOCKS)
+		vecs = kmalloc_array(blocks, sizeof(*vecs), AS_GFP);
+	if (!vecs) {
+		kfree(transfer);
+		return NULL;
+	}
+	return transfer_init(transfer, member, vecs, blocks);
+}
+
+/*
+ * A small transfer that needs no memory, or NULL while it is under way.  A bio
+ * set would not do: it may keep its reserve from callers that cannot wait.
+ */
+struct as_transfer *as_transfer_from_reserve(struct as_member *member)
+{
+	if (member->reserve_is_out)
+		return NULL;
+	member->reserve_is_out = true;
+	return transfer_init(&member->reserve, member, member->reserve.vecs,
+			     AS_SMALL_TRANSFER_BLOCKS);
 }
 
 static void transfer_end_io(struct bio *bio)
 {
 	struct as_transfer *transfer = container_of(bio, struct as_transfer, bio);
 
+	if (bio_op(bio) == REQ_OP_WRITE)
+		as_member_wrote(transfer->op.member);
 	as_request_end(&transfer->op.req);
 	as_op_hand_over(&transfer->op);
 }
@@ -154,12 +176,22 @@ void as_transfer_queue(struct as_transfer *transfer, sector_t start,
 	transfer->bio.bi_iter.bi_sector = op->member->start + start;
 	op->req.origin = as_member_sector(op->member, start);
 	op->req.class = class;
+	op->req.issuer = transfer->issuer;
 	as_profile_disk(&op->member->vol->profile, &transfer->bio);
 	as_request_queue(&op->req, now_ns);
 }
 
 void as_transfer_free(struct as_transfer *transfer)
 {
-	transfer->op.member->vol->transfers--;
-	bio_put(&transfer->bio);
+	struct as_member *member = transfer->op.member;
+
+	member->vol->transfers--;
+	bio_uninit(&transfer->bio);
+	if (transfer == &member->reserve) {
+		member->reserve_is_out = false;
+		return;
+	}
+	if (transfer->bio.bi_io_vec != transfer->vecs)
+		kfree(transfer->bio.bi_io_vec);
+	kfree(transfer);
 }

@@ -12,6 +12,8 @@
 
 struct as_member;
 
+#define AS_SMALL_TRANSFER_BLOCKS 8
+
 struct as_op {
 	struct as_request req;
 	struct as_member *member;
@@ -34,29 +36,35 @@ struct as_flush {
 	struct as_io *io;		/* NULL for a drain */
 	u64 ticket;
 	bool failed;
+	bool is_idle;			/* its sender is of the idle I/O class */
 };
 
 /* The per-bio data. */
 struct as_io {
 	struct as_op op;
 	struct as_flight *flight;	/* NULL unless it has data */
+	blk_opf_t opf;			/* as sent: lower layers take flags off the bio */
 	bool bare;			/* holds the volume's bare reference */
 	union {
 		struct {		/* a write */
 			unsigned int copied_sectors;
 			bool is_scan;
+			bool waits_idly;
 			u64 claim;	/* its place among the member's claims */
 		};
 		struct as_flush flush;
 	};
+	unsigned long writes_before;	/* a flush: the member's, when it was sent */
 };
 
 /* A fill or a destage. */
 struct as_transfer {
 	struct as_op op;
 	struct list_head blocks;	/* consecutive, ascending */
+	struct as_issuer issuer;	/* the disk queue may change the request's */
 	sector_t run_start, run_end;	/* what a destage is writing just now */
-	struct bio bio;			/* last: its vectors may follow it */
+	struct bio bio;
+	struct bio_vec vecs[AS_SMALL_TRANSFER_BLOCKS];	/* unless it has more */
 };
 
 static inline struct as_io *as_io_of(struct as_op *op)
@@ -85,9 +93,8 @@ void as_io_trim(struct as_io *io, sector_t end);
 int as_io_remap(struct as_io *io);
 void as_io_queue(struct as_io *io);
 
-int as_transfer_pool_init(struct bio_set *pool);
-struct as_transfer *as_transfer_new(struct as_member *member, struct bio_set *pool,
-				    unsigned int blocks);
+struct as_transfer *as_transfer_new(struct as_member *member, unsigned int blocks);
+struct as_transfer *as_transfer_from_reserve(struct as_member *member);
 void as_transfer_begin(struct as_transfer *transfer, blk_opf_t opf);
 void as_transfer_add(struct as_transfer *transfer, void *data, unsigned int sectors);
 void as_transfer_queue(struct as_transfer *transfer, sector_t start,

@@ -4,6 +4,7 @@
  * writes may still come, so each is drained and then runs without cache or
  * buffer until the system is back.
  */
+#include <linux/delay.h>
 #include <linux/reboot.h>
 #include <linux/suspend.h>
 
@@ -11,6 +12,10 @@
 
 /* A member that has stopped answering must not keep the machine up for ever. */
 #define NO_PROGRESS_TIMEOUT	(60 * HZ)
+
+/* What an array is given to mark itself clean: see reboot_event(). */
+#define SETTLE_LEAST		HZ
+#define SETTLE_MOST		(30UL * HZ)
 
 static bool powering_down;
 
@@ -73,9 +78,40 @@ static bool set_powering_down(bool down)
 	return drained;
 }
 
+static bool may_write_to_array(struct as_volume *vol)
+{
+	struct as_member *member;
+	bool is_stacked = false;
+
+	down_read(&vol->lock);
+	as_for_each_member(member, vol)
+		is_stacked |= as_bdev_is_stacked(member->dev->bdev);
+	up_read(&vol->lock);
+	return is_stacked && vol->settings.buffer_mib;
+}
+
+/*
+ * md's notifier has the highest priority too, so it has run already if md was
+ * loaded first.  Our writes then mark its arrays dirty again, and a degraded
+ * array that is dirty refuses to start.  md is by now in its safe mode, in which
+ * it marks an array clean as soon as writes stop, but nothing says when it has.
+ * The drain had to wait for one such update, so as long again is enough.
+ */
 static int reboot_event(struct notifier_block *block, unsigned long event, void *data)
 {
+	unsigned long began = jiffies;
+	bool must_settle = false;
+	struct as_volume *vol;
+
 	set_powering_down(true);
+
+	mutex_lock(&as_volumes_pin);
+	list_for_each_entry(vol, &as_volumes, node)
+		must_settle |= may_write_to_array(vol);
+	mutex_unlock(&as_volumes_pin);
+
+	if (must_settle)
+		msleep(jiffies_to_msecs(SETTLE_LEAST + min(jiffies - began, SETTLE_MOST)));
 	return NOTIFY_DONE;
 }
 

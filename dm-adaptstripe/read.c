@@ -119,6 +119,15 @@ static int read_from_member(struct as_read *read, struct as_run *run)
 	return as_io_remap(read->io);
 }
 
+/* A fill that is slow for its issuer's sake must not slow down anybody else. */
+static bool may_join(struct as_transfer *fill, struct as_issuer reader)
+{
+	struct as_issuer issuer = fill->issuer;
+
+	return (!as_is_idle(issuer) || as_is_idle(reader)) &&
+	       (issuer.group == reader.group || !as_port_may_hold(fill->op.req.port, issuer));
+}
+
 /* Needs the lock exclusively, which also keeps the bio from being finished. */
 static int read_miss(struct as_read *read)
 {
@@ -132,9 +141,10 @@ static int read_miss(struct as_read *read)
 	read->ref.disk_idle = as_port_idle(&member->port);
 	run = as_prefetch_note(&vol->prefetcher, &vol->settings, &read->ref);
 
-	if (!fill && !as_prefetch_bypasses(&vol->settings, run))
-		fill = as_fill_demand(member, io->op.start, io->op.end);
-	if (!fill)
+	if (!fill && !as_prefetch_bypasses(&vol->settings, run) &&
+	    !as_port_limits(&member->port, io->op.req.issuer, READ))
+		fill = as_fill_demand(&io->op);
+	if (!fill || !may_join(fill, io->op.req.issuer))
 		return read_from_member(read, run);
 
 	as_fill_join(fill, io, is_scan(vol, run));
@@ -152,6 +162,7 @@ int as_read(struct as_io *io, sector_t request_end)
 	struct as_line *line = io->op.member->line;
 	struct as_volume *vol = line->vol;
 	struct bio *bio = io->op.req.bio;
+	struct as_issuer issuer = io->op.req.issuer;
 	struct as_read read = {
 		.io = io,
 		.ref = {
@@ -175,14 +186,14 @@ int as_read(struct as_io *io, sector_t request_end)
 	if (uncached || (hit && as_plan_is_empty(&read.plan)))
 		return r;
 
-	down_write(&vol->lock);
+	as_volume_lock(vol);
 	if (!hit) {
 		if (read_from_store(&read))
-			bio_endio(bio);
+			as_volume_end_bio(vol, bio, BLK_STS_OK);
 		else
 			r = read_miss(&read);
 	}
-	as_fill_prefetch(line, &read.plan);
-	up_write(&vol->lock);
+	as_fill_prefetch(line, &read.plan, issuer);
+	as_volume_unlock(vol);
 	return r;
 }

@@ -145,6 +145,22 @@ static void emit_member(struct as_text *text, const struct as_member *member)
 	emit(text, " m%u.access_us=%lu", i, as_port_access_ns(&member->port) / NSEC_PER_USEC);
 }
 
+/* Why writes are not buffered, and what ends that. */
+static void emit_gap(struct as_text *text, struct as_stack *stack)
+{
+	static const char * const words[][2] = {
+		[AS_GAP_NONE] = { "no", "-" },
+		[AS_GAP_OWN_QUEUE] = { "write_cache_attribute", "set_to_write_back" },
+		[AS_GAP_UPPER_DEVICE] = { "upper_device_drops_flushes", "reloaded" },
+		[AS_GAP_HOLDER] = { "holder_may_drop_flushes", "closed_or_trust_holders" },
+		[AS_GAP_SETTLING] = { "settling", "seconds_pass" },
+	};
+	struct as_stack_report report = as_stack_report(stack);
+
+	emit(text, " write_through=%s write_through_device=%s write_through_until=%s",
+	     words[report.gap][0], *report.device ? report.device : "-", words[report.gap][1]);
+}
+
 static u64 bytes_in(unsigned long blocks)
 {
 	return (u64)blocks * AS_BLOCK_BYTES;
@@ -152,7 +168,7 @@ static u64 bytes_in(unsigned long blocks)
 
 static void emit_info(struct as_text *text, const struct as_line *line)
 {
-	const struct as_volume *vol = line->vol;
+	struct as_volume *vol = line->vol;
 	const struct as_store *store = &vol->store;
 	unsigned int i;
 
@@ -163,6 +179,7 @@ static void emit_info(struct as_text *text, const struct as_line *line)
 	emit(text, " failed_bytes=%llu", bytes_in(store->failed));
 	emit(text, " lost_bytes=%llu", vol->lost_bytes);
 	emit(text, " destaging=%d", vol->marks.destaging);
+	emit_gap(text, &vol->stack);
 	emit_counters(text, vol);
 	emit_profile(text, &vol->profile);
 
@@ -191,6 +208,9 @@ void as_status(struct dm_target *ti, status_type_t type, unsigned int flags,
 {
 	struct as_text text = { .buffer = result, .size = maxlen };
 	struct as_line *line = ti->private;
+
+	if (type == STATUSTYPE_INFO)
+		as_stack_passes_flushes(&line->vol->stack, true);
 
 	down_read(&line->vol->lock);
 	switch (type) {

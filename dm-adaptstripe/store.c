@@ -3,8 +3,7 @@
  * Memory policy.  A block is allocated when it is needed and only if that takes
  * no waiting; otherwise the least recently used clean block makes way.  When
  * there is none, the caller does without: every request can go straight to its
- * member.  The shrinker takes clean blocks, and lowers no limit, so the cache
- * grows back once the pressure is over.
+ * member.  pressure.c gives memory back.
  */
 #include <linux/highmem.h>
 #include <linux/slab.h>
@@ -12,23 +11,52 @@
 #include "trace.h"
 #include "volume.h"
 
+/* Marked blocks that one eviction passes over. */
+#define SECOND_CHANCES 256
+
 static struct kmem_cache *block_cache;
 
 /* Data pages */
 
-static void *data_alloc(void)
+/* Like the page cache, dirty or not, they count in MemAvailable. */
+static void count_page(void *data, int change)
 {
-	if (PAGE_SIZE == AS_BLOCK_BYTES)
-		return (void *)__get_free_page(AS_GFP);
-	return kmalloc(AS_BLOCK_BYTES, AS_GFP);		/* naturally aligned */
+	mod_node_page_state(page_pgdat(virt_to_page(data)), NR_KERNEL_MISC_RECLAIMABLE, change);
 }
 
-static void data_free(void *data)
+static bool is_fasting(struct as_store *store)
 {
-	if (PAGE_SIZE == AS_BLOCK_BYTES)
-		free_page((unsigned long)data);
-	else
+	unsigned long until = READ_ONCE(store->fast_until);
+
+	if (until && time_is_before_jiffies(until))
+		cmpxchg(&store->fast_until, until, 0);
+	return until;
+}
+
+static void *data_alloc(struct as_store *store)
+{
+	void *data;
+
+	if (is_fasting(store))
+		return NULL;
+	if (PAGE_SIZE != AS_BLOCK_BYTES)	/* naturally aligned */
+		return kmalloc(AS_BLOCK_BYTES, AS_GFP | __GFP_RECLAIMABLE);
+
+	data = (void *)__get_free_page(AS_GFP);
+	if (data)
+		count_page(data, 1);
+	return data;
+}
+
+static void data_free(struct as_store *store, void *data)
+{
+	WRITE_ONCE(store->released, store->released + 1);
+	if (PAGE_SIZE != AS_BLOCK_BYTES) {
 		kfree(data);
+		return;
+	}
+	count_page(data, -1);
+	free_page((unsigned long)data);
 }
 
 /* The index */
@@ -168,7 +196,7 @@ static void forget(struct as_block *block)
 void as_block_free(struct as_block *block)
 {
 	forget(block);
-	data_free(block->data);
+	data_free(store_of(block), block->data);
 	kmem_cache_free(block_cache, block);
 }
 
@@ -204,10 +232,11 @@ void as_store_touch(struct as_block *block, sector_t end, bool scan)
 
 static struct as_block *next_victim(struct as_store *store)
 {
+	unsigned int chances = SECOND_CHANCES;
 	struct as_block *block;
 
 	while ((block = list_first_entry_or_null(&store->lru, struct as_block, order))) {
-		if (!test_and_clear_bit(AS_REFERENCED, &block->flags)) {
+		if (!test_and_clear_bit(AS_REFERENCED, &block->flags) || !chances--) {
 			as_trace(evict, block->member, as_block_start(block->index),
 				 AS_BLOCK_SECTORS,
 				 test_bit(AS_PREFETCHED, &block->flags) ? "wasted" : "used");
@@ -218,16 +247,30 @@ static struct as_block *next_victim(struct as_store *store)
 	return block;
 }
 
-/* Evicts until the cache, with its fills, is within @limit or has nothing clean. */
-void as_store_trim(struct as_volume *vol, unsigned long limit)
+/* Returns how many clean blocks there were to free. */
+unsigned long as_store_evict(struct as_store *store, unsigned long blocks)
 {
-	struct as_store *store = &vol->store;
+	unsigned long i;
 
-	while (store->count[AS_CLEAN] &&
-	       store->count[AS_CLEAN] + store->count[AS_FILLING] > limit) {
+	blocks = min3(blocks, store->count[AS_CLEAN], (unsigned long)AS_BLOCKS_PER_HOLD);
+	for (i = 0; i < blocks; i++)
 		as_block_free(next_victim(store));
-		cond_resched();
-	}
+	return blocks;
+}
+
+/* Evicts what is over the cache's limit or owed.  Returns whether there is more to do. */
+bool as_store_trim(struct as_store *store)
+{
+	long excess = store->count[AS_CLEAN] + store->count[AS_FILLING] - store->cache_limit;
+	long owed = atomic_long_read(&store->owed), evicted;
+
+	excess = max(excess, owed);
+	if (excess <= 0)
+		return false;
+	evicted = as_store_evict(store, excess);
+	if (owed)
+		atomic_long_sub(min(owed, evicted), &store->owed);
+	return evicted < excess && store->count[AS_CLEAN];
 }
 
 /* Allocation */
@@ -255,7 +298,7 @@ static struct as_block *block_alloc(struct as_store *store, bool for_fill)
 	if (!should_recycle(store, for_fill))
 		block = kmem_cache_alloc(block_cache, AS_GFP);
 	if (block) {
-		block->data = data_alloc();
+		block->data = data_alloc(store);
 		if (block->data)
 			return block;
 		kmem_cache_free(block_cache, block);
@@ -298,7 +341,7 @@ struct as_block *as_block_new(struct as_member *member, u64 index, bool for_fill
 /* Gives a block under destage a copy of its page that may be changed. */
 bool as_block_shadow(struct as_block *block)
 {
-	void *data = data_alloc();
+	void *data = data_alloc(store_of(block));
 
 	if (!data)
 		return false;
@@ -311,7 +354,7 @@ bool as_block_shadow(struct as_block *block)
 void as_block_thaw(struct as_block *block)
 {
 	if (block->frozen != block->data) {
-		data_free(block->frozen);
+		data_free(store_of(block), block->frozen);
 		store_of(block)->shadows--;
 	}
 	block->frozen = NULL;
@@ -339,51 +382,16 @@ void as_block_copy(struct as_block *block, struct bio *bio, struct bvec_iter *it
 	}
 }
 
-/* The shrinker */
-
-static struct as_volume *volume_of(struct shrinker *shrinker)
+void as_store_init(struct as_store *store)
 {
-	return container_of(as_shrinker_of(shrinker), struct as_volume, store.shrinker);
-}
-
-static unsigned long shrink_count(struct shrinker *shrinker, struct shrink_control *sc)
-{
-	return READ_ONCE(volume_of(shrinker)->store.count[AS_CLEAN]) ?: SHRINK_EMPTY;
-}
-
-static unsigned long shrink_scan(struct shrinker *shrinker, struct shrink_control *sc)
-{
-	struct as_volume *vol = volume_of(shrinker);
-	struct as_store *store = &vol->store;
-	unsigned long i, victims;
-
-	/* No holder of the lock waits for memory or I/O, so reclaim may wait for it. */
-	down_write(&vol->lock);
-	victims = min(sc->nr_to_scan, store->count[AS_CLEAN]);
-	for (i = 0; i < victims; i++)
-		as_block_free(next_victim(store));
-	up_write(&vol->lock);
-	return victims;
-}
-
-int as_store_init(struct as_volume *vol)
-{
-	struct as_store *store = &vol->store;
-
 	INIT_LIST_HEAD(&store->lru);
 	INIT_LIST_HEAD(&store->lrw);
 	spin_lock_init(&store->lru_lock);
-	return as_shrinker_register(&store->shrinker, vol->name, shrink_count, shrink_scan);
-}
-
-void as_store_exit(struct as_volume *vol)
-{
-	as_shrinker_unregister(&vol->store.shrinker);
 }
 
 int __init as_store_module_init(void)
 {
-	block_cache = KMEM_CACHE(as_block, 0);
+	block_cache = KMEM_CACHE(as_block, SLAB_RECLAIM_ACCOUNT);
 	return block_cache ? 0 : -ENOMEM;
 }
 

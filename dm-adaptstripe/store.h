@@ -13,11 +13,14 @@
 #include <linux/bio.h>
 #include <linux/rbtree.h>
 
-#include "compat.h"
+#include "group.h"
 #include "policy/sectors.h"
 
 struct as_member;
 struct as_volume;
+
+/* A walk over blocks lets others have the lock after this many. */
+#define AS_BLOCKS_PER_HOLD 512
 
 enum as_block_state {
 	AS_CLEAN,	/* on the LRU list */
@@ -47,6 +50,7 @@ struct as_block {
 	struct list_head age;	/* while dirty: see struct as_member */
 	unsigned long flags;
 	u32 dirtied;		/* jiffies when it ceased to be clean */
+	struct as_issuer writer;	/* while dirty: whom a destage is for */
 	u8 state;
 	u8 guess;		/* if AS_PREFETCHED */
 
@@ -70,13 +74,22 @@ struct as_store {
 	struct list_head lru;		/* least recently used first */
 	spinlock_t lru_lock;		/* for those who share the volume's lock */
 
-	struct as_shrinker shrinker;
+	/* pressure.c uses these without the lock. */
+	atomic_long_t owed;		/* to reclaim */
+	unsigned long released;		/* ever */
+	unsigned long fast_until;	/* jiffies, or 0: no new memory is taken */
 };
 
 static inline unsigned long as_store_dirty(const struct as_store *store)
 {
 	return store->count[AS_DIRTY] + store->count[AS_WRITING] +
 	       store->count[AS_ASIDE] + store->shadows;
+}
+
+/* What reclaim is owed beyond the clean blocks. */
+static inline long as_store_shortfall(const struct as_store *store)
+{
+	return atomic_long_read(&store->owed) - store->count[AS_CLEAN];
 }
 
 static inline u8 as_block_unwritten(const struct as_block *block)
@@ -86,8 +99,7 @@ static inline u8 as_block_unwritten(const struct as_block *block)
 
 int as_store_module_init(void);
 void as_store_module_exit(void);
-int as_store_init(struct as_volume *vol);
-void as_store_exit(struct as_volume *vol);
+void as_store_init(struct as_store *store);
 
 /* These need the volume's lock, shared or exclusive. */
 struct as_block *as_store_find(struct as_member *member, u64 index);
@@ -107,6 +119,7 @@ bool as_block_shadow(struct as_block *block);
 void as_block_thaw(struct as_block *block);
 void as_store_insert(struct as_block *block);
 void as_store_transplant(struct as_block *block, struct as_member *member);
-void as_store_trim(struct as_volume *vol, unsigned long limit);
+unsigned long as_store_evict(struct as_store *store, unsigned long blocks);
+bool as_store_trim(struct as_store *store);
 
 #endif

@@ -240,7 +240,8 @@ static int map_bare(struct as_volume *vol, struct as_io *io, struct bio *bio)
 	}
 	io->bare = true;
 	if (bio->bi_opf & REQ_PREFLUSH) {
-		as_flush_pass(io);
+		if (!as_flush_pass(io))
+			bio_endio(bio);
 		return DM_MAPIO_SUBMITTED;
 	}
 	return as_io_remap(io);
@@ -266,6 +267,13 @@ static int adaptstripe_map(struct dm_target *ti, struct bio *bio)
 		bio_endio(bio);
 		return DM_MAPIO_SUBMITTED;
 	}
+	if (!flush)
+		io->op.req.issuer = as_port_identify(&io->op.member->port, bio);
+	if (!flush && bio_op(bio) == REQ_OP_WRITE &&
+	    !as_stack_passes_flushes(&line->vol->stack, !(bio->bi_opf & REQ_NOWAIT)))
+		bio->bi_opf |= REQ_FUA;
+	io->opf = bio->bi_opf;
+
 	if (percpu_ref_tryget_live(&line->vol->bare))
 		return map_bare(line->vol, io, bio);
 	if (flush)
@@ -280,7 +288,19 @@ static bool tells_health(struct as_request *req, blk_status_t status)
 {
 	if (!status)
 		return req->sectors;
-	return status != BLK_STS_NOTSUPP && !(req->bio->bi_opf & REQ_RAHEAD);
+	return status != BLK_STS_NOTSUPP && status != BLK_STS_AGAIN &&
+	       !(req->bio->bi_opf & REQ_RAHEAD);
+}
+
+/* Keeps track of whether the member's cache may hold data that is not durable. */
+static void note_durability(struct as_io *io, blk_status_t status)
+{
+	if (io->opf & REQ_PREFLUSH) {
+		if (!status)
+			as_member_flushed(io->op.member, io->writes_before);
+	} else if (op_is_write(io->opf) && !(io->opf & REQ_FUA)) {
+		as_member_wrote(io->op.member);
+	}
 }
 
 /* A claim comes by twice: from the member, and again from the worker. */
@@ -289,7 +309,12 @@ static int adaptstripe_end_io(struct dm_target *ti, struct bio *bio, blk_status_
 	struct as_io *io = dm_per_bio_data(bio, sizeof(*io));
 	struct as_op *op = &io->op;
 
+	/* The caller's completion follows.  An interrupt may find the lock held. */
+	if (in_task())
+		lockdep_assert_not_held(&op->member->vol->lock);
+
 	if (op->req.state != AS_REQUEST_IDLE) {
+		note_durability(io, *error);
 		if (tells_health(&op->req, *error))
 			as_member_report(op->member, *error);
 		as_request_end(&op->req);
@@ -334,6 +359,12 @@ static int message_clear_stats(struct as_volume *vol)
 	return 0;
 }
 
+static int message_trust_holders(struct as_volume *vol)
+{
+	as_stack_trust_holders(&vol->stack);
+	return 0;
+}
+
 static const struct {
 	const char *name;
 	int (*run)(struct as_volume *vol);
@@ -341,10 +372,11 @@ static const struct {
 	{ "flush", message_flush },
 	{ "drop_cache", message_drop_cache },
 	{ "clear_stats", message_clear_stats },
+	{ "trust_holders", message_trust_holders },
 };
 
 /*
- * flush | drop_cache | clear_stats | <key> <value>
+ * flush | drop_cache | clear_stats | trust_holders | <key> <value>
  *
  * Each acts on the whole volume, whichever line it is sent to.
  */
@@ -374,11 +406,19 @@ static int adaptstripe_message(struct dm_target *ti, unsigned int argc, char **a
 	return reason ? refuse_message(vol, -EINVAL, reason) : 0;
 }
 
+/* Device-mapper has forgotten the flag by the time of the postsuspend. */
+static void adaptstripe_presuspend(struct dm_target *ti)
+{
+	struct as_line *line = ti->private;
+
+	line->is_noflush = dm_noflush_suspending(ti);
+}
+
 static void adaptstripe_postsuspend(struct dm_target *ti)
 {
 	struct as_line *line = ti->private;
 
-	as_volume_suspend(line->vol);
+	as_volume_suspend(line->vol, line->is_noflush);
 }
 
 static int adaptstripe_iterate_devices(struct dm_target *ti,
@@ -407,7 +447,8 @@ static void adaptstripe_io_hints(struct dm_target *ti, struct queue_limits *limi
 
 static struct target_type adaptstripe_target = {
 	.name = "adaptstripe",
-	.version = {1, 0, 0},
+	.version = {1, 1, 0},
+	.features = DM_TARGET_NOWAIT,
 	.module = THIS_MODULE,
 	.ctr = adaptstripe_ctr,
 	.dtr = adaptstripe_dtr,
@@ -416,6 +457,7 @@ static struct target_type adaptstripe_target = {
 	.end_io = adaptstripe_end_io,
 	.status = as_status,
 	.message = adaptstripe_message,
+	.presuspend = adaptstripe_presuspend,
 	.postsuspend = adaptstripe_postsuspend,
 	.iterate_devices = adaptstripe_iterate_devices,
 	.io_hints = adaptstripe_io_hints,

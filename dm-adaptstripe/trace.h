@@ -52,7 +52,7 @@ DEFINE_EVENT(adaptstripe_decision, adaptstripe_write,
 	TP_ARGS(dev, sector, sectors, word)
 );
 
-/* watermark, or due: for a flush, its age or a retry */
+/* watermark, pressure, or due: for a flush, its age or a retry */
 DEFINE_EVENT(adaptstripe_decision, adaptstripe_destage,
 	TP_PROTO(dev_t dev, sector_t sector, u64 sectors, const char *word),
 	TP_ARGS(dev, sector, sectors, word)
@@ -85,6 +85,7 @@ TRACE_DEFINE_ENUM(AS_DEMAND);
 TRACE_DEFINE_ENUM(AS_BULK);
 TRACE_DEFINE_ENUM(AS_DESTAGE);
 TRACE_DEFINE_ENUM(AS_SPECULATION);
+TRACE_DEFINE_ENUM(AS_IDLE);
 
 TRACE_EVENT(adaptstripe_dispatch,
 	TP_PROTO(dev_t dev, const struct as_request *req, sector_t from, u64 wait_ns),
@@ -110,7 +111,7 @@ TRACE_EVENT(adaptstripe_dispatch,
 		  __entry->sector, __entry->sectors,
 		  __print_symbolic(__entry->class, { AS_DEMAND, "demand" },
 				   { AS_BULK, "bulk" }, { AS_DESTAGE, "destage" },
-				   { AS_SPECULATION, "speculation" }),
+				   { AS_SPECULATION, "speculation" }, { AS_IDLE, "idle" }),
 		  __entry->head, __entry->wait_ns)
 );
 

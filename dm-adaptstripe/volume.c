@@ -3,6 +3,7 @@
  * A volume's lifetime, from the first line of its table to the last, and its
  * worker.
  */
+#include <linux/sched/mm.h>
 #include <linux/slab.h>
 
 #include "volume.h"
@@ -14,6 +15,35 @@
 DEFINE_MUTEX(as_volumes_pin);
 static DEFINE_MUTEX(volumes_lock);
 LIST_HEAD(as_volumes);
+
+/*
+ * A completion that finds itself in a task may go on to allocate, as EROFS does,
+ * and so wait for I/O that needs this very task.  It gets the atomic context
+ * that a disk would give it.
+ */
+void as_volume_unlock(struct as_volume *vol)
+{
+	struct bio_list done = vol->done;
+	struct bio *bio;
+
+	bio_list_init(&vol->done);
+	up_write(&vol->lock);
+
+	while ((bio = bio_list_pop(&done))) {
+		local_bh_disable();
+		bio_endio(bio);
+		local_bh_enable();
+		cond_resched();
+	}
+}
+
+/* Swap-out takes the lock.  Knowing that, lockdep reports any wait for memory under it. */
+static void teach_lockdep(struct as_volume *vol)
+{
+	fs_reclaim_acquire(GFP_KERNEL);
+	might_lock(&vol->lock);
+	fs_reclaim_release(GFP_KERNEL);
+}
 
 /*
  * Completions only hand their op over, so that the lock can be a sleeping one
@@ -31,16 +61,19 @@ static void volume_work(struct work_struct *work)
 	spin_unlock_irq(&vol->ended_lock);
 
 	list_for_each_entry_safe(op, next, &ended, node) {
-		down_write(&vol->lock);
+		as_volume_lock(vol);
 		op->finish(op);
-		up_write(&vol->lock);
+		as_volume_unlock(vol);
 		cond_resched();
 	}
 
-	down_write(&vol->lock);
+	as_volume_lock(vol);
+	if (as_store_trim(&vol->store))
+		as_volume_kick(vol);
+	as_pressure_settle(vol);
 	as_write_unstall(vol);
 	as_destage_run(vol);
-	up_write(&vol->lock);
+	as_volume_unlock(vol);
 	wake_up_all(&vol->worked);
 }
 
@@ -70,13 +103,11 @@ static void bare_released(struct percpu_ref *ref)
 /* Takes a volume at any stage of volume_create(). */
 static void volume_destroy(struct as_volume *vol)
 {
-	as_store_exit(vol);
+	as_pressure_exit(vol);
 	if (vol->wq)
 		destroy_workqueue(vol->wq);
 	flush_work(&vol->event_work);
 	percpu_ref_exit(&vol->bare);
-	bioset_exit(&vol->destage_pool);
-	bioset_exit(&vol->fill_pool);
 	free_percpu(vol->counters);
 	as_profile_exit(&vol->profile);
 	mutex_destroy(&vol->control);
@@ -100,10 +131,12 @@ static struct as_volume *volume_create(struct dm_table *table)
 	vol->table = table;
 	vol->devt = disk_devt(disk);
 	vol->name = dm_table_device_name(table);
-	vol->follows_write_through = get_capacity(disk) && !bdev_write_cache(disk->part0);
+	vol->follows_table = get_capacity(disk);
 	vol->suspended = true;
 	as_settings_init(&vol->settings);
 	as_volume_forget_runs(vol);
+	as_store_init(&vol->store);
+	as_stack_init(&vol->stack, disk, as_volume_stack_changed);
 
 	INIT_WORK(&vol->work, volume_work);
 	INIT_WORK(&vol->event_work, event_work);
@@ -113,6 +146,7 @@ static struct as_volume *volume_create(struct dm_table *table)
 	init_completion(&vol->bare_gone);
 	mutex_init(&vol->control);
 	init_rwsem(&vol->lock);
+	teach_lockdep(vol);
 	spin_lock_init(&vol->ended_lock);
 	spin_lock_init(&vol->prefetch_lock);
 	INIT_LIST_HEAD(&vol->ended);
@@ -124,10 +158,8 @@ static struct as_volume *volume_create(struct dm_table *table)
 	vol->wq = alloc_workqueue("kadaptd/%s", WQ_UNBOUND | WQ_HIGHPRI | WQ_MEM_RECLAIM,
 				  0, vol->name);
 	if (!vol->counters || !vol->wq || as_profile_init(&vol->profile) ||
-	    as_transfer_pool_init(&vol->fill_pool) ||
-	    as_transfer_pool_init(&vol->destage_pool) ||
 	    percpu_ref_init(&vol->bare, bare_released, PERCPU_REF_INIT_DEAD, GFP_KERNEL) ||
-	    as_store_init(vol)) {
+	    as_pressure_init(vol)) {
 		volume_destroy(vol);
 		return NULL;
 	}
@@ -170,6 +202,7 @@ void as_volume_put(struct as_volume *vol)
 	mutex_unlock(&volumes_lock);
 	mutex_unlock(&as_volumes_pin);
 	flush_work(&vol->power_work);
+	as_stack_exit(&vol->stack);
 	volume_destroy(vol);
 }
 
@@ -182,9 +215,9 @@ void as_volume_add_member(struct as_member *member)
 	INIT_LIST_HEAD(&member->parked);
 	INIT_LIST_HEAD(&member->flushes);
 
-	down_write(&vol->lock);
+	as_volume_lock(vol);
 	list_add_tail(&member->node, &vol->members);
-	up_write(&vol->lock);
+	as_volume_unlock(vol);
 }
 
 static struct as_block *first_block(struct as_member *member)
@@ -192,41 +225,44 @@ static struct as_block *first_block(struct as_member *member)
 	return as_store_first(member, 0, member->line->member_sectors);
 }
 
-static u64 unwritten_bytes(struct as_member *member)
+/* Frees a batch of blocks, and returns the dirty bytes that were in them. */
+static u64 discard_blocks(struct as_member *member)
 {
+	unsigned int left = AS_BLOCKS_PER_HOLD;
 	struct as_block *block;
 	u64 sectors = 0;
 
-	for (block = first_block(member); block;
-	     block = as_store_next(block, member->line->member_sectors))
+	while (left-- && (block = first_block(member))) {
 		sectors += hweight8(block->dirty);
+		as_block_free(block);
+	}
 	return sectors << SECTOR_SHIFT;
+}
+
+static void report_loss(struct as_member *member, u64 bytes)
+{
+	if (bytes)
+		DMCRIT("%s: lost %llu bytes of dirty data that %s did not take",
+		       member->vol->name, bytes, member->dev->name);
 }
 
 /* The volume is suspended, so any block left is one that could not be written. */
 void as_volume_remove_member(struct as_member *member)
 {
 	struct as_volume *vol = member->vol;
-	struct as_block *block;
-	u64 lost;
+	u64 lost = 0;
 
-	down_write(&vol->lock);
-	lost = unwritten_bytes(member);
-	while ((block = first_block(member))) {
-		as_block_free(block);
-		cond_resched();
+	as_volume_lock(vol);
+	while (first_block(member)) {
+		lost += discard_blocks(member);
+		as_volume_yield(vol);
 	}
 	list_del(&member->node);
-	up_write(&vol->lock);
-
-	if (lost)
-		DMCRIT("%s: lost %llu bytes of dirty data that %s did not take",
-		       vol->name, lost, member->dev->name);
+	as_volume_unlock(vol);
+	report_loss(member, lost);
 }
 
 /* Table swaps */
-
-#define HELD_WRITES_TIME (5 * HZ)
 
 /* The member of @vol that holds the same sectors of the volume as @old did. */
 static struct as_member *successor(struct as_volume *vol, struct as_member *old)
@@ -250,40 +286,52 @@ static struct as_member *successor(struct as_volume *vol, struct as_member *old)
 	return NULL;
 }
 
-static void inherit_member(struct as_volume *vol, struct as_member *old)
+static void transplant_blocks(struct as_member *old, struct as_member *heir)
 {
-	struct as_member *heir;
-	struct as_block *block;
-	bool must_fail;
-
-	if (!old->flush_must_fail && !first_block(old))
-		return;
-
-	heir = successor(vol, old);
-	if (!heir) {
-		vol->lost_bytes += unwritten_bytes(old);
-		heir = list_first_entry(&vol->members, struct as_member, node);
-		heir->flush_must_fail = true;
-		return;
-	}
-
 	/* Parking would report anew a failure that a flush has reported already. */
-	must_fail = heir->flush_must_fail || old->flush_must_fail;
-	while ((block = first_block(old))) {
+	bool must_fail = heir->flush_must_fail || old->flush_must_fail;
+	unsigned int left = AS_BLOCKS_PER_HOLD;
+	struct as_block *block;
+
+	while (left-- && (block = first_block(old))) {
 		as_store_transplant(block, heir);
 		as_destage_park(block);
 	}
 	heir->flush_must_fail = must_fail;
 }
 
+/* Both volumes are suspended, so nobody else changes which blocks they have. */
+static void inherit_member(struct as_volume *vol, struct as_member *old)
+{
+	struct as_member *heir;
+	u64 lost = 0;
+
+	if (!old->flush_must_fail && !first_block(old))
+		return;
+
+	heir = successor(vol, old);
+	do {
+		as_volume_lock(vol);
+		down_write_nested(&old->vol->lock, SINGLE_DEPTH_NESTING);
+		if (heir) {
+			transplant_blocks(old, heir);
+		} else {
+			lost += discard_blocks(old);
+			list_first_entry(&vol->members, struct as_member, node)->flush_must_fail = true;
+		}
+		up_write(&old->vol->lock);
+		as_volume_unlock(vol);
+		cond_resched();
+	} while (first_block(old));
+
+	vol->lost_bytes += lost;
+	report_loss(old, lost);
+}
+
 /*
  * A suspend cannot fail, so the table that @vol replaces may still have dirty
  * data.  With the same layout we take it over, which is how a disk that comes
  * back under another name gets its data.  Otherwise the next flush fails.
- *
- * If that table announced no write cache, the block layer has taken the FUA
- * flag off the writes that it held during the swap.  They cannot be told from
- * other writes, so all go through for a while.
  */
 void as_volume_inherit(struct as_volume *vol)
 {
@@ -292,7 +340,6 @@ void as_volume_inherit(struct as_volume *vol)
 
 	if (vol->is_live)
 		return;
-	vol->buffer_from = get_jiffies_64() + (vol->follows_write_through ? HELD_WRITES_TIME : 0);
 
 	mutex_lock(&volumes_lock);
 	list_for_each_entry(old, &as_volumes, node) {
@@ -300,13 +347,10 @@ void as_volume_inherit(struct as_volume *vol)
 			continue;
 		old->is_live = false;
 
-		down_write(&vol->lock);
-		down_write_nested(&old->lock, SINGLE_DEPTH_NESTING);
+		as_stack_inherit(&vol->stack, &old->stack);
 		vol->lost_bytes += old->lost_bytes;
 		as_for_each_member(member, old)
 			inherit_member(vol, member);
-		up_write(&old->lock);
-		up_write(&vol->lock);
 	}
 	vol->is_live = true;
 	mutex_unlock(&volumes_lock);

@@ -11,11 +11,13 @@
 #include <linux/percpu-refcount.h>
 #include <linux/rwsem.h>
 
+#include "compat.h"
 #include "op.h"
 #include "policy/epoch.h"
 #include "policy/prefetch.h"
 #include "policy/watermark.h"
 #include "profile.h"
+#include "stack.h"
 #include "store.h"
 
 #define DM_MSG_PREFIX "adaptstripe"
@@ -63,6 +65,9 @@ struct as_member {
 	/* Completions set these, without a lock. */
 	atomic_t errors;
 	bool last_failed;
+	atomic_long_t writes;		/* that may have ended in its cache */
+	unsigned long flushed_writes;	/* of those, before the last good flush */
+	bool was_flushed;		/* ever, through this table */
 
 	/* The rest is under the volume's lock. */
 	struct list_head node;
@@ -73,6 +78,10 @@ struct as_member {
 	struct rb_root_cached destages;
 	struct rb_root_cached claims;	/* writes that go through, and discards */
 	u64 last_claim;
+	unsigned long destaged_writes;	/* writes, as of the last destage */
+
+	struct as_transfer reserve;	/* for a destage that finds no memory */
+	bool reserve_is_out;
 
 	/*
 	 * A dirty block is on one of these or on the volume's due list.  On none,
@@ -98,7 +107,14 @@ struct as_line {
 	struct dm_target *ti;
 	struct as_layout layout;
 	sector_t member_sectors;
+	bool is_noflush;		/* the suspend that is under way */
 	struct as_member members[];
+};
+
+struct as_pressure {
+	struct as_shrinker shrinker;
+	struct notifier_block oom;
+	unsigned long stuck_at;		/* 1 + store.released, when waiting was in vain */
 };
 
 struct as_volume {
@@ -106,7 +122,9 @@ struct as_volume {
 	dev_t devt;
 	const char *name;
 	struct as_counters __percpu *counters;
-	struct bio_set fill_pool, destage_pool;
+	bool follows_table;		/* which may have left members unflushed */
+	struct as_stack stack;
+	struct as_pressure pressure;
 	struct workqueue_struct *wq;
 	struct work_struct work;
 	struct delayed_work timer;
@@ -138,8 +156,9 @@ struct as_volume {
 	spinlock_t ended_lock;
 	struct list_head ended;
 
-	/* Hits share it.  Its holders never wait for memory or for I/O. */
+	/* Hits share it.  Its holders run nobody else's code, and never wait. */
 	struct rw_semaphore lock;
+	struct bio_list done;		/* as_volume_unlock() ends these */
 	struct list_head members;	/* changes only before and after use */
 	struct as_settings settings;	/* changing it also takes control */
 	bool suspended;			/* likewise */
@@ -153,8 +172,6 @@ struct as_volume {
 	unsigned long timer_at;
 	bool timer_armed;
 	u64 lost_bytes;
-	bool follows_write_through;	/* see as_volume_inherit() */
-	u64 buffer_from;		/* jiffies */
 	struct as_streams writers;
 
 	/* For those who share the lock. */
@@ -211,17 +228,56 @@ static inline void as_volume_kick(struct as_volume *vol)
 	queue_work(vol->wq, &vol->work);
 }
 
+static inline void as_volume_lock(struct as_volume *vol)
+{
+	down_write(&vol->lock);
+}
+
+void as_volume_unlock(struct as_volume *vol);
+
+/* Lets others in.  Pointers to blocks do not survive this. */
+static inline void as_volume_yield(struct as_volume *vol)
+{
+	as_volume_unlock(vol);
+	cond_resched();
+	as_volume_lock(vol);
+}
+
+/* Ends @bio once the lock is dropped, since its completion may do anything. */
+static inline void as_volume_end_bio(struct as_volume *vol, struct bio *bio, blk_status_t status)
+{
+	lockdep_assert_held_write(&vol->lock);
+	bio->bi_status = status;
+	bio_list_add(&vol->done, bio);
+}
+
 /* The disk queues read these counts to see whether destaging is urgent. */
 static inline void as_waiting_for_room(struct as_volume *vol, int change)
 {
 	WRITE_ONCE(vol->waiting.for_room, vol->waiting.for_room + change);
+	WRITE_ONCE(vol->waiting.eager, vol->waiting.eager + change);
 }
 
-static inline void as_waiting_for_data(struct as_volume *vol, int change)
+static inline void as_waiting_for_data(struct as_volume *vol, int change, bool is_idle)
 {
 	if (!vol->waiting.for_data)
 		WRITE_ONCE(vol->waiting.for_data_since, jiffies);
 	WRITE_ONCE(vol->waiting.for_data, vol->waiting.for_data + change);
+	if (!is_idle)
+		WRITE_ONCE(vol->waiting.eager, vol->waiting.eager + change);
+}
+
+/* For completions: a write has ended that only a flush makes durable. */
+static inline void as_member_wrote(struct as_member *member)
+{
+	atomic_long_inc(&member->writes);
+}
+
+/* Flushes may end out of order.  That costs one flush too many, at worst. */
+static inline void as_member_flushed(struct as_member *member, unsigned long writes_before)
+{
+	WRITE_ONCE(member->flushed_writes, writes_before);
+	WRITE_ONCE(member->was_flushed, true);
 }
 
 /* volume.c */
@@ -241,9 +297,15 @@ const char *as_volume_set(struct as_volume *vol, const struct as_key *key,
 			  const char *value);
 int as_volume_flush(struct as_volume *vol);
 void as_volume_drop_cache(struct as_volume *vol);
-void as_volume_suspend(struct as_volume *vol);
+void as_volume_suspend(struct as_volume *vol, bool noflush);
 void as_volume_resume(struct as_volume *vol);
 void as_volume_power_work(struct work_struct *work);
+void as_volume_stack_changed(struct as_stack *stack);
+
+/* pressure.c */
+int as_pressure_init(struct as_volume *vol);
+void as_pressure_exit(struct as_volume *vol);
+void as_pressure_settle(struct as_volume *vol);
 
 /* power.c */
 bool as_powering_down(void);
@@ -264,24 +326,25 @@ int as_flush(struct as_io *io);
 
 /* fill.c */
 struct as_transfer *as_fill_find(struct as_member *member, sector_t start);
-struct as_transfer *as_fill_demand(struct as_member *member, sector_t start, sector_t end);
+struct as_transfer *as_fill_demand(struct as_op *reader);
 void as_fill_join(struct as_transfer *fill, struct as_io *io, bool scan);
-void as_fill_prefetch(struct as_line *line, const struct as_plan *plan);
+void as_fill_prefetch(struct as_line *line, const struct as_plan *plan, struct as_issuer issuer);
 void as_fill_outdate(struct as_member *member, sector_t start, sector_t end);
 bool as_fill_claim_guess(struct as_block *block);	/* the shared lock will do */
 
 /* write.c */
 void as_write_unstall(struct as_volume *vol);
+void as_write_invalidate(struct as_member *member, sector_t start, sector_t end, bool also_dirty);
 void as_write_release(struct as_op *op);
 
 /* flush.c */
 void as_flush_wait(struct as_member *member, struct as_flush *flush);
-void as_flush_pass(struct as_io *io);		/* needs no lock */
+bool as_flush_pass(struct as_io *io);		/* needs no lock */
 void as_flush_poll(struct as_member *member);
 void as_flush_fail(struct as_member *member);
 
 /* destage.c */
-void as_destage_dirty(struct as_block *block, u8 mask);
+void as_destage_dirty(struct as_block *block, u8 mask, struct as_issuer writer);
 void as_destage_cancel(struct as_block *block, u8 mask);
 void as_destage_park(struct as_block *block);
 void as_destage_unhold(struct as_member *member, bool write_failed);

@@ -38,7 +38,10 @@ static bool wait_if_blocked(struct as_io *io)
 
 	if (op) {
 		list_add_tail(&io->op.node, &op->waiters);
-		as_waiting_for_data(op->member->vol, 1);
+		io->waits_idly = as_is_idle(io->op.req.issuer);
+		as_waiting_for_data(op->member->vol, 1, io->waits_idly);
+		if (!op->req.is_ours)
+			as_request_promote(&op->req, io->op.req.issuer);
 	}
 	return op;
 }
@@ -49,28 +52,34 @@ void as_write_release(struct as_op *op)
 	struct as_op *waiter, *next;
 
 	list_for_each_entry_safe(waiter, next, &op->waiters, node) {
-		as_waiting_for_data(op->member->vol, -1);
+		as_waiting_for_data(op->member->vol, -1, as_io_of(waiter)->waits_idly);
 		if (!wait_if_blocked(as_io_of(waiter)))
 			as_io_queue(as_io_of(waiter));
 	}
 }
 
-/* After a failure the member holds old or new data, so only dirty data stays. */
-static void invalidate(struct as_op *op, bool succeeded)
+/* Forgets what the store has of [@start, @end).  Drops the lock at times. */
+void as_write_invalidate(struct as_member *member, sector_t start, sector_t end, bool also_dirty)
 {
 	struct as_block *block, *next;
+	unsigned int seen = 0;
 
-	as_fill_outdate(op->member, op->start, op->end);
-	for (block = as_store_first(op->member, op->start, op->end); block; block = next) {
-		u8 mask = as_mask(block->index, op->start, op->end);
+	as_fill_outdate(member, start, end);
+	for (block = as_store_first(member, start, end); block; block = next) {
+		u8 mask = as_mask(block->index, start, end);
 
-		next = as_store_next(block, op->end);
-		if (succeeded)
+		next = as_store_next(block, end);
+		if (also_dirty)
 			as_destage_cancel(block, mask);
 		block->valid &= ~mask | as_block_unwritten(block);
 		if (!block->valid && block->state == AS_CLEAN)
 			as_block_free(block);
-		cond_resched();
+
+		if (next && ++seen % AS_BLOCKS_PER_HOLD == 0) {
+			start = as_block_start(next->index);
+			as_volume_yield(member->vol);
+			next = as_store_first(member, start, end);
+		}
 	}
 }
 
@@ -78,18 +87,23 @@ static void claim_finish(struct as_op *op)
 {
 	struct as_member *member = op->member;
 	struct bio *bio = op->req.bio;
+	bool is_write = bio_op(bio) == REQ_OP_WRITE;
 
+	/*
+	 * After a failure the member holds old or new data, so only dirty data
+	 * stays.  The claim keeps new data out of the range until this is done.
+	 */
+	as_write_invalidate(member, op->start, op->end, !bio->bi_status);
 	as_op_remove(op, &member->claims);
-	if (!bio->bi_status && bio_op(bio) == REQ_OP_WRITE)
+	if (!bio->bi_status && is_write)
 		member->failing_since = 0;
-	invalidate(op, !bio->bi_status);
-	as_store_trim(member->vol, member->vol->store.cache_limit);
-	as_destage_unhold(member, bio->bi_status && bio_op(bio) == REQ_OP_WRITE);
-	as_flush_poll(member);
 	as_write_release(op);
+	as_store_trim(&member->vol->store);
+	as_destage_unhold(member, is_write && bio->bi_status && bio->bi_status != BLK_STS_AGAIN);
+	as_flush_poll(member);
 
 	op->finish = NULL;
-	bio_endio(bio);
+	as_volume_end_bio(member->vol, bio, bio->bi_status);
 }
 
 /* Returns whether the bio may go to the member now. */
@@ -113,6 +127,7 @@ enum as_outcome {
 	BUFFERED,
 	FULL,
 	THROUGH,
+	WOULD_WAIT,
 };
 
 static bool may_buffer(struct as_op *op)
@@ -122,8 +137,7 @@ static bool may_buffer(struct as_op *op)
 
 	/* On a failing member, let the writer itself see the error. */
 	return bio_op(bio) == REQ_OP_WRITE && !(bio->bi_opf & REQ_FUA) &&
-	       vol->store.buffer_limit && time_is_before_eq_jiffies64(vol->buffer_from) &&
-	       !op->member->failed_blocks &&
+	       vol->store.buffer_limit && !op->member->failed_blocks &&
 	       !as_op_first(&op->member->claims, op->start, op->end);
 }
 
@@ -173,7 +187,7 @@ static enum as_outcome buffer(struct as_io *io)
 		if (outcome != BUFFERED)
 			break;
 		as_block_copy(block, bio, &iter, sector, op->end);
-		as_destage_dirty(block, mask);
+		as_destage_dirty(block, mask, op->req.issuer);
 		assign_bit(AS_SCANNED, &block->flags, io->is_scan);
 		sector += hweight8(mask);
 	}
@@ -188,15 +202,17 @@ static enum as_outcome buffer(struct as_io *io)
 static void end_buffered(struct as_op *op)
 {
 	as_trace(write, op->member, op->start, op->end - op->start, "buffered");
-	bio_endio(op->req.bio);
+	as_volume_end_bio(op->member->vol, op->req.bio, BLK_STS_OK);
 }
 
-/* Serves the stalled writes in the order of their arrival. */
+/* Serves the stalled writes in the order of their arrival.  Drops the lock at times. */
 void as_write_unstall(struct as_volume *vol)
 {
-	struct as_op *op, *next;
+	/* Writers that keep pace must not keep the worker from its other jobs. */
+	unsigned int quota = vol->waiting.for_room;
 
-	list_for_each_entry_safe(op, next, &vol->stalled, node) {
+	while (quota--) {
+		struct as_op *op = list_first_entry(&vol->stalled, struct as_op, node);
 		enum as_outcome outcome = may_buffer(op) ? buffer(as_io_of(op)) : THROUGH;
 
 		if (outcome == FULL)
@@ -207,6 +223,9 @@ void as_write_unstall(struct as_volume *vol)
 			end_buffered(op);
 		else if (claim(as_io_of(op)))
 			as_io_queue(as_io_of(op));
+		as_volume_yield(vol);
+		if (!quota && !list_empty(&vol->stalled))
+			as_volume_kick(vol);
 	}
 }
 
@@ -232,21 +251,44 @@ static bool bypasses(struct as_volume *vol, struct bio *bio, const struct as_run
 	return large && run->largest_sectors >= large && !(bio->bi_opf & REQ_IDLE);
 }
 
+/* Whether all of @op would be buffered without a wait, with at most @most dirty blocks. */
+static bool fits_below(struct as_op *op, unsigned long most)
+{
+	struct as_volume *vol = op->member->vol;
+	unsigned long blocks = as_block_of(op->end - 1) - as_block_of(op->start) + 1;
+
+	return list_empty(&vol->stalled) && as_store_dirty(&vol->store) + blocks <= most;
+}
+
 static enum as_outcome admit(struct as_io *io, sector_t request_end)
 {
-	struct as_volume *vol = io->op.member->vol;
-	struct bio *bio = io->op.req.bio;
+	struct as_op *op = &io->op;
+	struct as_volume *vol = op->member->vol;
+	struct bio *bio = op->req.bio;
 	struct as_run *run;
 
-	if (!may_buffer(&io->op))
+	if (!may_buffer(op) || as_port_limits(&op->member->port, op->req.issuer, WRITE))
 		return THROUGH;
 	run = as_streams_note(&vol->writers, &vol->settings, bio->bi_iter.bi_sector, request_end);
 	if (bypasses(vol, bio, run))
 		return THROUGH;
+	/* The idle class makes no writer wait for room, and no reader for its destages. */
+	if (as_is_idle(op->req.issuer) &&
+	    (!fits_below(op, vol->marks.high) || as_port_in_demand(&op->member->port)))
+		return THROUGH;
+	if ((bio->bi_opf & REQ_NOWAIT) && !fits_below(op, vol->store.buffer_limit))
+		return vol->marks.destaging ? WOULD_WAIT : THROUGH;
 
 	io->copied_sectors = 0;
 	io->is_scan = as_streams_is_scan(&vol->writers, &vol->settings, run);
 	return list_empty(&vol->stalled) ? buffer(io) : FULL;
+}
+
+static bool would_wait_to_claim(struct as_op *op)
+{
+	return (op->req.bio->bi_opf & REQ_NOWAIT) &&
+	       (as_op_first(&op->member->claims, op->start, op->end) ||
+		as_op_first(&op->member->destages, op->start, op->end));
 }
 
 /* For writes with data, discards, secure erases and write-zeroes. */
@@ -256,15 +298,17 @@ int as_write(struct as_io *io, sector_t request_end)
 	enum as_outcome outcome;
 	bool remap = false;
 
-	down_write(&vol->lock);
+	as_volume_lock(vol);
 	outcome = admit(io, request_end);
-	if (outcome == FULL)
-		stall(&io->op);
-	else if (outcome == THROUGH)
-		remap = claim(io);
-	up_write(&vol->lock);
-
 	if (outcome == BUFFERED)
 		end_buffered(&io->op);
+	else if (outcome == FULL)
+		stall(&io->op);
+	else if (outcome == WOULD_WAIT || would_wait_to_claim(&io->op))
+		as_volume_end_bio(vol, io->op.req.bio, BLK_STS_AGAIN);
+	else
+		remap = claim(io);
+	as_volume_unlock(vol);
+
 	return remap ? as_io_remap(io) : DM_MAPIO_SUBMITTED;
 }

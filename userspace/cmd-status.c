@@ -129,6 +129,28 @@ static void print_members(const struct volume *volume)
 	table_print(members);
 }
 
+static void explain_write_through(const struct volume *volume)
+{
+	const char *reason = json_text_of(volume->status, "write_through");
+	const char *device = json_text_of(volume->status, "write_through_device");
+
+	if (!strcmp(reason, "upper_device_drops_flushes"))
+		printf("\nWrites are not buffered, because /dev/%s, which is stacked on this volume,\n"
+		       "drops flushes. Reload it with 'lvchange --refresh' or 'cryptsetup refresh',\n"
+		       "or close it and open it again. Buffering begins five seconds later.\n",
+		       device);
+	else if (!strcmp(reason, "holder_may_drop_flushes"))
+		printf("\nWrites are not buffered, because the user of /dev/%s, such as a SCSI target,\n"
+		       "was told that it need not send flushes. Stop that user for a few seconds and\n"
+		       "start it again. Buffering begins five seconds after it has stopped.\n",
+		       device);
+	else if (!strcmp(reason, "write_cache_attribute"))
+		printf("\nWrites are not buffered until /sys/block/%s/queue/write_cache is set to\n"
+		       "'write back'.\n", device);
+	else if (!strcmp(reason, "settling"))
+		puts("\nWrites are not buffered yet. Buffering begins within five seconds.");
+}
+
 static int status_of_all(const struct invocation *call)
 {
 	struct volume_list all;
@@ -169,6 +191,7 @@ static int status(const struct invocation *call)
 		print_words(&volume);
 		putchar('\n');
 		print_members(&volume);
+		explain_write_through(&volume);
 	}
 	volume_close(&volume);
 	return 0;

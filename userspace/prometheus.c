@@ -21,6 +21,7 @@ static const struct metric volume_metrics[] = {
 	{ "dirty_bytes", "dirty_bytes", "Dirty data in memory", 1 },
 	{ "failed_bytes", "failed_bytes", "Dirty data that a member failed to take", 1 },
 	{ "lost_bytes", "lost_bytes", "Dirty data given up in a table swap", 1 },
+	{ "write_through", "write_through", "1 while flushes may not reach the volume", 1 },
 	{ "reads_total", "reads", "Reads", 1 },
 	{ "read_hits_total", "read_hits", "Reads served from memory", 1 },
 	{ "read_waits_total", "read_waits", "Reads whose data was on its way", 1 },
@@ -98,13 +99,22 @@ static void print_members(FILE *out, const struct metric *metric, const struct v
 	json_object_put(sums);
 }
 
+static uint64_t volume_value(const struct metric *metric, const struct volume *volume)
+{
+	const char *text = json_text_of(volume->status, metric->key);
+
+	if (strcmp(metric->key, "write_through"))
+		return json_count_of(volume->status, metric->key);
+	return strcmp(text, "-") && strcmp(text, "no");
+}
+
 void prometheus_print(FILE *out, const struct volume *volumes, size_t count)
 {
 	for (size_t m = 0; m < ARRAY_SIZE(volume_metrics); m++) {
 		print_heading(out, &volume_metrics[m]);
 		for (size_t v = 0; v < count; v++)
 			print_sample(out, &volume_metrics[m], &volumes[v], NULL,
-				     json_count_of(volumes[v].status, volume_metrics[m].key));
+				     volume_value(&volume_metrics[m], &volumes[v]));
 	}
 	for (size_t m = 0; m < ARRAY_SIZE(member_metrics); m++) {
 		print_heading(out, &member_metrics[m]);

@@ -7,7 +7,9 @@
  * zero, flush, and ms, which sleeps for SECTOR milliseconds.  A write fills its
  * sectors with BYTE, and a read that has a BYTE checks them.  With a "&" in
  * front a read or write is only submitted; "wait", or the end, collects it, and
- * "scribble" fills the buffer of the last one with BYTE meanwhile.
+ * "scribble" fills the buffer of the last one with BYTE meanwhile.  After the
+ * step "nowait", reads and writes carry RWF_NOWAIT.  After "longest" they are a
+ * millisecond apart, and the longest one's microseconds are printed at the end.
  */
 #include <err.h>
 #include <errno.h>
@@ -16,9 +18,11 @@
 #include <linux/fs.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <time.h>
 #include <unistd.h>
 
 #define SECTOR		512
@@ -40,7 +44,8 @@ struct request {
 
 static io_context_t context;
 static struct request *background;
-static int fd, in_flight;
+static int fd, in_flight, rw_flags;
+static long longest_us = -1;
 
 static uint64_t field(char **text, char mark, uint64_t preset)
 {
@@ -135,6 +140,7 @@ static void transfer(const struct step *step)
 			iocb->aio_rw_flags = RWF_DSYNC;
 	}
 
+	iocb->aio_rw_flags |= rw_flags;
 	if (io_submit(context, 1, &iocb) != 1)
 		errx(1, "%s: not accepted", step->text);
 	in_flight++;
@@ -142,6 +148,27 @@ static void transfer(const struct step *step)
 		background = request;
 	else
 		wait_for(request);
+}
+
+static long now_us(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000000 + now.tv_nsec / 1000;
+}
+
+static void timed_transfer(const struct step *step)
+{
+	long us = -now_us();
+
+	transfer(step);
+	us += now_us();
+	if (longest_us < 0)
+		return;
+	if (us > longest_us)
+		longest_us = us;
+	usleep(1000);
 }
 
 static int run(const struct step *step)
@@ -160,10 +187,14 @@ static int run(const struct step *step)
 
 	if (!strcmp(op, "wait"))
 		wait_for(NULL);
+	else if (!strcmp(op, "nowait"))
+		rw_flags = RWF_NOWAIT;
+	else if (!strcmp(op, "longest"))
+		longest_us = 0;
 	else if (!strcmp(op, "scribble") && background)
 		memset(background->data, step->byte, background->step.sectors * SECTOR);
 	else if (!strcmp(op, "read") || !strcmp(op, "write") || !strcmp(op, "fua"))
-		transfer(step);
+		timed_transfer(step);
 	else
 		errx(2, "%s: no such op", step->text);
 	return 0;
@@ -191,5 +222,7 @@ int main(int argc, char **argv)
 				err(1, "%s", step.text);
 	}
 	wait_for(NULL);
+	if (longest_us >= 0)
+		printf("%ld\n", longest_us);
 	return 0;
 }

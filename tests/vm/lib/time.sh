@@ -48,3 +48,12 @@ preload() {
 	touch --no-dereference /bin /sbin /lib /lib64 /etc/ld.so.cache "${files[@]}"
 	touch "${files[@]}"
 }
+
+# timed COMMAND...: runs it, and leaves how long it took in $MS.
+timed() {
+	local began=${EPOCHREALTIME/./}
+
+	"$@"
+	# shellcheck disable=SC2034
+	MS=$(((${EPOCHREALTIME/./} - began) / 1000))
+}

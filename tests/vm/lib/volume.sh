@@ -89,3 +89,8 @@ check_stack() {
 	volume_swap "$(table_line striped "$@")"
 	io read:1+3000=9
 }
+
+# kernel_name NAME: the dm-N of a device-mapper device.
+kernel_name() {
+	echo "dm-$(dmsetup info -c --noheadings -o minor "$1")"
+}

@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Giving memory back.  The shrinker takes clean blocks if the lock happens to
+ * be free.  What it cannot have at once, the volume owes: the worker evicts that
+ * much, and destages if nothing is clean.  No limit is lowered, so the cache
+ * grows back once the pressure is over.
+ *
+ * Reclaim gives up sooner than a disk can write, so the OOM killer is also asked
+ * to hold off for as long as memory keeps coming back.
+ */
+#include <linux/oom.h>
+
+#include "volume.h"
+
+/* Long enough for a busy disk to end a write, short for a machine that is stuck. */
+#define OOM_PATIENCE	(5 * HZ)
+
+/* For this long afterwards the volume takes no memory, so that it does run out. */
+#define OOM_FAST	HZ
+
+/* Without the lock.  What a member has failed to take may never go. */
+static unsigned long releasable_blocks(struct as_store *store)
+{
+	long blocks = READ_ONCE(store->count[AS_CLEAN]) + READ_ONCE(store->count[AS_DIRTY]) +
+		      READ_ONCE(store->count[AS_WRITING]);
+
+	return max(blocks, 0L);
+}
+
+static void owe_blocks(struct as_volume *vol, unsigned long blocks)
+{
+	atomic_long_add(blocks, &vol->store.owed);
+	as_volume_kick(vol);
+}
+
+static struct as_volume *volume_of(struct shrinker *shrinker)
+{
+	return container_of(as_shrinker_of(shrinker), struct as_volume, pressure.shrinker);
+}
+
+static unsigned long pressure_count(struct shrinker *shrinker, struct shrink_control *sc)
+{
+	struct as_store *store = &volume_of(shrinker)->store;
+	long blocks = releasable_blocks(store) - atomic_long_read(&store->owed);
+
+	return max(blocks, 0L);
+}
+
+static unsigned long pressure_scan(struct shrinker *shrinker, struct shrink_control *sc)
+{
+	struct as_volume *vol = volume_of(shrinker);
+	unsigned long freed = 0;
+
+	if (down_write_trylock(&vol->lock)) {
+		freed = as_store_evict(&vol->store, sc->nr_to_scan);
+		up_write(&vol->lock);
+	}
+	if (freed < sc->nr_to_scan)
+		owe_blocks(vol, sc->nr_to_scan - freed);
+
+	/* The slab allocator counts for itself. */
+	if (PAGE_SIZE == AS_BLOCK_BYTES)
+		as_count_reclaimed(freed);
+	return freed;
+}
+
+/* The OOM killer runs one at a time. */
+static int pressure_oom(struct notifier_block *notifier, unsigned long unused, void *freed)
+{
+	struct as_volume *vol = container_of(notifier, struct as_volume, pressure.oom);
+	struct as_store *store = &vol->store;
+	unsigned long before = READ_ONCE(store->released);
+
+	if (!releasable_blocks(store) || vol->pressure.stuck_at == before + 1)
+		return NOTIFY_OK;
+
+	WRITE_ONCE(store->fast_until, (jiffies + OOM_FAST) | 1);
+	owe_blocks(vol, releasable_blocks(store));
+	if (wait_event_timeout(vol->worked, READ_ONCE(store->released) != before, OOM_PATIENCE))
+		*(unsigned long *)freed += READ_ONCE(store->released) - before;
+	else
+		vol->pressure.stuck_at = before + 1;
+	return NOTIFY_OK;
+}
+
+/* For the worker, once it has evicted: nothing is owed that could not be paid. */
+void as_pressure_settle(struct as_volume *vol)
+{
+	struct as_store *store = &vol->store;
+	long most = vol->suspended ? 0 : releasable_blocks(store);
+
+	lockdep_assert_held_write(&vol->lock);
+	if (atomic_long_read(&store->owed) > most)
+		atomic_long_set(&store->owed, most);
+	WRITE_ONCE(vol->waiting.for_memory, as_store_shortfall(store) > 0);
+}
+
+int as_pressure_init(struct as_volume *vol)
+{
+	struct as_pressure *pressure = &vol->pressure;
+	int r = as_shrinker_register(&pressure->shrinker, vol->name, pressure_count, pressure_scan);
+
+	if (r)
+		return r;
+	pressure->oom.notifier_call = pressure_oom;
+	return register_oom_notifier(&pressure->oom);
+}
+
+/* Also takes a volume for which as_pressure_init() has failed, or was not called. */
+void as_pressure_exit(struct as_volume *vol)
+{
+	if (vol->pressure.oom.notifier_call)
+		unregister_oom_notifier(&vol->pressure.oom);
+	as_shrinker_unregister(&vol->pressure.shrinker);
+}
