@@ -52,7 +52,7 @@ _adaptstripe_words() {
 	scheduler,*,set) printf '%s\n' auto asatf fifo none ;;
 	*,-*,*) cut -d ' ' -f 1 <<<"$options" ;;
 	*,create) _adaptstripe_names pools | sed 's|$|/|' ;;
-	*,pool\ add | *,pool\ remove | *,pool\ destroy | *,pool\ backup | *,calibrate)
+	*,pool\ add | *,pool\ remove | *,pool\ destroy | *,pool\ backup | *,pool\ repair | *,calibrate)
 		# Devices follow the pool.
 		[[ " ${COMP_WORDS[*]:first:COMP_CWORD-first}" == *\ [!-]* ]] ||
 			_adaptstripe_names pools

@@ -2,7 +2,6 @@
 #include <blkid.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <glob.h>
 #include <linux/fs.h>
 #include <mntent.h>
 #include <stdio.h>
@@ -15,16 +14,12 @@
 
 #include "blockdev.h"
 #include "diag.h"
+#include "errand.h"
+#include "label.h"
 #include "mapper.h"
+#include "topology.h"
 
 #define UNREADABLE "unknown, as it cannot be read"
-
-static dev_t whole_disk(dev_t dev)
-{
-	dev_t disk;
-
-	return blkid_devno_to_wholedisk(dev, NULL, 0, &disk) ? dev : disk;
-}
 
 /* Looks for @dev or a partition of it in the first column of @list. */
 static char *find_in_list(const char *list, dev_t dev, bool swap)
@@ -45,64 +40,17 @@ static char *find_in_list(const char *list, dev_t dev, bool swap)
 			continue;
 		if (node.st_rdev == dev)
 			user = format_string("%s%s", how, where);
-		else if (whole_disk(node.st_rdev) == dev)
+		else if (topology_disk(node.st_rdev) == dev)
 			user = format_string("in use: %s is %s%s", entry->mnt_fsname, how, where);
 	}
 	endmntent(file);
 	return user;
 }
 
-char *blockdev_read_line(const char *path)
-{
-	FILE *file = fopen(path, "re");
-	char line[256], *value = NULL;
-
-	if (!file)
-		return NULL;
-	if (fgets(line, sizeof(line), file))
-		value = must(strndup(line, strcspn(line, "\n")));
-	fclose(file);
-	return value;
-}
-
-char *blockdev_attribute(dev_t dev, const char *name)
-{
-	char *path = format_string("/sys/dev/block/%u:%u/%s", major(dev), minor(dev), name);
-	char *value = blockdev_read_line(path);
-
-	free(path);
-	return value;
-}
-
-bool blockdev_is_under(dev_t lower, dev_t upper)
-{
-	char *pattern = format_string("/sys/dev/block/%u:%u/holders/*/dev", major(lower),
-				      minor(lower));
-	glob_t found = { 0 };
-	bool under = false;
-
-	/* A partition of a multipath map is built on the legs, not on their partitions. */
-	if (whole_disk(lower) != lower)
-		under = blockdev_is_under(whole_disk(lower), upper);
-	glob(pattern, 0, NULL, &found);
-	for (size_t i = 0; i < found.gl_pathc && !under; i++) {
-		char *number = blockdev_read_line(found.gl_pathv[i]);
-		unsigned int high, low;
-
-		if (number && sscanf(number, "%u:%u", &high, &low) == 2)
-			under = makedev(high, low) == whole_disk(upper) ||
-				blockdev_is_under(makedev(high, low), upper);
-		free(number);
-	}
-	globfree(&found);
-	free(pattern);
-	return under;
-}
-
 /* Only md's word is taken: USB bridges announce optimal sizes that mean nothing. */
 uint64_t blockdev_full_stripe(const struct blockdev *device)
 {
-	char *level = blockdev_attribute(whole_disk(device->dev), "md/level");
+	char *level = blockdev_attribute(topology_disk(device->dev), "md/level");
 	unsigned int optimal;
 
 	if (!level || ioctl(device->fd, BLKIOOPT, &optimal) || optimal % device->sector_size)
@@ -124,23 +72,15 @@ void blockdev_forget_partitions(const char *path)
 
 static char *find_holder(dev_t dev)
 {
-	/* The second alternative is for the holders of its partitions. */
-	char *pattern = format_string("/sys/dev/block/%u:%u/{,*[0-9]/}holders/*/dev", major(dev),
-				      minor(dev));
-	char *number = NULL, *user = NULL;
-	glob_t found = { 0 };
+	dev_t *holders = topology_holders(dev), *partitions = topology_partitions(dev);
+	char *node = holders[0] ? blockdev_node(holders[0]) : NULL;
+	char *user = holders[0] ? format_string("in use by %s", node ?: "another device") : NULL;
 
-	if (!glob(pattern, GLOB_BRACE, NULL, &found))
-		number = blockdev_read_line(found.gl_pathv[0]);
-	if (number) {
-		char *holder = blockdev_path(number);
-
-		user = format_string("in use by %s", holder);
-		free(holder);
-	}
-	free(number);
-	globfree(&found);
-	free(pattern);
+	for (const dev_t *partition = partitions; *partition && !user; partition++)
+		user = find_holder(*partition);
+	free(node);
+	free(partitions);
+	free(holders);
 	return user;
 }
 
@@ -150,7 +90,7 @@ char *blockdev_user(dev_t dev)
 	       find_in_list("/proc/swaps", dev, true) ?: find_holder(dev);
 }
 
-static int identify(struct blockdev *device, const char *path)
+int blockdev_identify(struct blockdev *device, const char *path)
 {
 	struct stat node;
 
@@ -160,6 +100,9 @@ static int identify(struct blockdev *device, const char *path)
 	if (!S_ISBLK(node.st_mode))
 		return fail(EXIT_BAD_INPUT, "%s is not a block device", path);
 	device->dev = node.st_rdev;
+	/* Only root can ask the device-mapper. */
+	if (!geteuid() && (topology_is_stalled(device->dev) || errand_is_stuck(device->dev)))
+		return fail(EXIT_BUSY, "%s is suspended or does not answer", path);
 	return 0;
 }
 
@@ -191,7 +134,15 @@ static int open_exclusively(struct blockdev *device, int flags)
 
 int blockdev_claim(struct blockdev *device, const char *path, int flags)
 {
-	return identify(device, path) ?: open_exclusively(device, flags);
+	int r = blockdev_identify(device, path) ?: open_exclusively(device, flags);
+	char *pool = r || (flags & O_ACCMODE) == O_RDONLY ? NULL : blockdev_pool_trace(device);
+
+	if (pool) {
+		r = fail(EXIT_UNCONFIRMED, "%s holds %s, and was left untouched", path, pool);
+		blockdev_release(device, 1);
+	}
+	free(pool);
+	return r;
 }
 
 /* The exclusive open would refuse these too, but as if a stranger held the device. */
@@ -220,9 +171,9 @@ int blockdev_claim_all(struct blockdev *devices, char *const *paths, size_t coun
 	int r = 0;
 
 	for (size_t i = 0; i < count && !r; i++) {
-		r = identify(&devices[i], paths[i]);
+		r = blockdev_identify(&devices[i], paths[i]);
 		if (!r) {
-			disks[i] = whole_disk(devices[i].dev);
+			disks[i] = topology_disk(devices[i].dev);
 			r = check_distinct(devices, disks, i) ?:
 			    open_exclusively(&devices[i], flags);
 		}
@@ -242,7 +193,35 @@ void blockdev_release(struct blockdev *devices, size_t count)
 	}
 }
 
-char *blockdev_content(const struct blockdev *device)
+static char *pool_trace_at(const char *path)
+{
+	int fd = path ? label_open(path, O_RDONLY) : -1;
+	struct label label;
+	char *trace = fd < 0 || label_read(fd, &label) ? NULL : label_describe(&label);
+
+	if (fd >= 0)
+		close(fd);
+	return trace;
+}
+
+char *blockdev_pool_trace(const struct blockdev *device)
+{
+	dev_t *partitions = topology_partitions(device->dev);
+	char *trace = pool_trace_at(device->path);
+
+	for (const dev_t *partition = partitions; *partition && !trace; partition++) {
+		char *node = blockdev_node(*partition), *inside = pool_trace_at(node);
+
+		if (inside)
+			trace = format_string("%s in partition %s", inside, node);
+		free(inside);
+		free(node);
+	}
+	free(partitions);
+	return trace;
+}
+
+static char *find_signature(int fd)
 {
 	blkid_probe probe = must(blkid_new_probe());
 	char *content = NULL;
@@ -250,7 +229,7 @@ char *blockdev_content(const struct blockdev *device)
 	int r;
 
 	blkid_probe_enable_partitions(probe, 1);
-	r = blkid_probe_set_device(probe, device->fd, 0, 0) ?: blkid_do_fullprobe(probe);
+	r = blkid_probe_set_device(probe, fd, 0, 0) ?: blkid_do_fullprobe(probe);
 	if (r < 0)
 		content = must(strdup(UNREADABLE));
 	else if (!r && (!blkid_probe_lookup_value(probe, "TYPE", &type, NULL) ||
@@ -260,12 +239,26 @@ char *blockdev_content(const struct blockdev *device)
 	return content;
 }
 
-char *blockdev_content_at(const char *path)
+char *blockdev_content(const struct blockdev *device)
 {
-	struct blockdev device = { .fd = open(path, O_RDONLY | O_CLOEXEC) };
-	char *content = device.fd < 0 ? NULL : blockdev_content(&device);
+	char *signature = find_signature(device->fd), *trace = blockdev_pool_trace(device);
+	char *both;
 
-	blockdev_release(&device, 1);
+	if (!signature || !trace)
+		return signature ?: trace;
+	both = format_string("%s, and %s", signature, trace);
+	free(signature);
+	free(trace);
+	return both;
+}
+
+char *blockdev_foreign_content(const char *path)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	char *content = fd < 0 ? NULL : find_signature(fd);
+
+	if (fd >= 0)
+		close(fd);
 	if (content && !strcmp(content, UNREADABLE)) {
 		free(content);
 		return NULL;
@@ -284,17 +277,19 @@ static char *if_node_for(char *path, dev_t dev)
 	return NULL;
 }
 
+/* Takes @name, which may be NULL. */
+static char *node_in(const char *folder, char *name, dev_t dev)
+{
+	char *path = name ? if_node_for(format_string("%s%s", folder, name), dev) : NULL;
+
+	free(name);
+	return path;
+}
+
 char *blockdev_node(dev_t dev)
 {
-	char *name = blockdev_attribute(dev, "dm/name"), *path = NULL, kernel_name[64];
-
-	if (name)
-		path = if_node_for(format_string("%s%s", MAPPER_DIR, name), dev);
-	free(name);
-	if (!path && whole_disk(dev) == dev &&
-	    !blkid_devno_to_wholedisk(dev, kernel_name, sizeof(kernel_name), NULL))
-		path = if_node_for(format_string("/dev/%s", kernel_name), dev);
-	return path ?: blkid_devno_to_devname(dev);
+	return node_in(MAPPER_DIR, blockdev_attribute(dev, "dm/name"), dev) ?:
+	       node_in("/dev/", topology_kernel_name(dev), dev) ?: blkid_devno_to_devname(dev);
 }
 
 char *blockdev_path(const char *number)

@@ -8,6 +8,8 @@
 #include <stdint.h>
 #include <sys/types.h>
 
+#include "sysfs.h"
+
 struct blockdev {
 	const char *path;
 	int fd;
@@ -17,10 +19,16 @@ struct blockdev {
 	bool read_only;
 };
 
-/* Opens @path exclusively, with open()'s @flags. Fails if it is mounted or claimed. */
+/* Sets only ->path and ->dev. Fails unless it is a block device that answers. */
+int blockdev_identify(struct blockdev *device, const char *path);
+
+/*
+ * Opens @path exclusively, with open()'s @flags. Fails if it is mounted, claimed or
+ * stalled, and for writing also if it holds any trace of a pool.
+ */
 int blockdev_claim(struct blockdev *device, const char *path, int flags);
 
-/* The same for several, all or none. Also fails if two are the same or one contains another. */
+/* Claims several for reading, all or none. Fails if two are the same or overlap. */
 int blockdev_claim_all(struct blockdev *devices, char *const *paths, size_t count, int flags);
 
 /* Gives up the claims. The other fields stay valid. */
@@ -29,26 +37,22 @@ void blockdev_release(struct blockdev *devices, size_t count);
 /* The full stripe of an md array or a partition of one; otherwise 0. */
 uint64_t blockdev_full_stripe(const struct blockdev *device);
 
-/* Whether @upper is built on @lower, at any depth. */
-bool blockdev_is_under(dev_t lower, dev_t upper);
-
 /* For a device whose partition table has just been wiped. */
 void blockdev_forget_partitions(const char *path);
 
 /* The results of the rest are to be freed. */
 
-/* The first line of a file, or of one in the device's folder in sysfs, or NULL. */
-char *blockdev_read_line(const char *path);
-char *blockdev_attribute(dev_t dev, const char *name);
-
 /* A phrase such as "mounted on /srv", or NULL if no user can be named. */
 char *blockdev_user(dev_t dev);
 
-/* A signature on the device such as "ext4" or "gpt", or NULL if there surely is none. */
+/* A phrase such as "a member of pool tank", for the device or a partition of it, or NULL. */
+char *blockdev_pool_trace(const struct blockdev *device);
+
+/* That, or a signature such as "ext4" or "gpt", or NULL if there surely is neither. */
 char *blockdev_content(const struct blockdev *device);
 
-/* The same, but NULL also if it cannot be read. */
-char *blockdev_content_at(const char *path);
+/* A signature that is not a pool's, or NULL, also if it cannot be read. */
+char *blockdev_foreign_content(const char *path);
 
 /* A node for @dev that exists, or NULL. */
 char *blockdev_node(dev_t dev);

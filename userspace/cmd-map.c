@@ -21,6 +21,7 @@
 static struct {
 	uint64_t unit, cache, buffer;
 	struct cli_list settings;
+	bool force;
 } options = { .unit = 512 * KIB, .cache = CLI_UNSET, .buffer = CLI_UNSET };
 
 struct new_volume {
@@ -72,6 +73,19 @@ static void note_member(const struct new_volume *volume, const struct blockdev *
 	free(content);
 }
 
+static int check_no_pool(const struct blockdev *member)
+{
+	char *trace = options.force ? NULL : blockdev_pool_trace(member);
+	int r = 0;
+
+	if (trace)
+		r = fail(EXIT_UNCONFIRMED,
+			 "%s holds %s, and was not mapped; with --force, writing to the volume would destroy that",
+			 member->path, trace);
+	free(trace);
+	return r;
+}
+
 static int examine_members(struct new_volume *volume, char *const *paths)
 {
 	int r = blockdev_claim_all(volume->members, paths, volume->width, O_RDONLY);
@@ -79,6 +93,8 @@ static int examine_members(struct new_volume *volume, char *const *paths)
 	if (r)
 		return r;
 	r = stripe_measure(volume->members, volume->width, options.unit, &volume->member_bytes);
+	for (size_t i = 0; !r && i < volume->width; i++)
+		r = check_no_pool(&volume->members[i]);
 	for (size_t i = 0; !r && volume->width > 1 && i < volume->width; i++)
 		note_member(volume, &volume->members[i]);
 
@@ -200,6 +216,7 @@ const struct command map_command = {
 		  .size = &options.buffer },
 		{ "set", "KEY=VALUE", "any other setting; may be repeated",
 		  .list = &options.settings },
+		{ "force", NULL, "even a device that holds a pool's member", .flag = &options.force },
 		{ 0 }
 	},
 	.traits = COMMAND_REPORTS | COMMAND_CHANGES,

@@ -72,6 +72,20 @@ static int describe_pool(struct json_object *object, const struct pool *pool)
 	return r;
 }
 
+static void describe_damage(struct json_object *array, const struct scan *scan)
+{
+	for (size_t i = 0; i < scan->damaged.count; i++) {
+		const struct site *site = &scan->damaged.sites[i];
+		struct json_object *entry = json_append_object(array);
+
+		json_put_text(entry, "path", site->path);
+		json_put_text(entry, "pool", site->label.pool_name);
+		json_put_text(entry, "pool_uuid", uuid_text(site->label.pool).text);
+		if (scan_is_lost(scan, site))
+			scan_note_damage(scan, site);
+	}
+}
+
 static void print_pool(struct json_object *pool)
 {
 	static const char *const pool_columns[] = {
@@ -106,14 +120,16 @@ static int list(const struct invocation *call)
 	int r = scan_open(&scan), opened = !r;
 
 	/* A pool that cannot be loaded does not hide the others. */
-	for (size_t next = 0; next < scan.count;) {
+	for (size_t next = 0; next < scan.labelled.count;) {
 		struct stored_pool stored;
 
 		r = (scan_load_next(&scan, &next, &stored) ?:
 		     describe_pool(json_append_object(pools), &stored.pool)) ?: r;
 		store_free(&stored);
 	}
-	if (opened && !call->json && !scan.count)
+	if (scan.damaged.count)
+		describe_damage(json_put_array(root, "unlabelled"), &scan);
+	if (opened && !call->json && scan.is_blank)
 		note("there are no pools; 'adaptstripe pool create' makes one");
 	scan_close(&scan);
 

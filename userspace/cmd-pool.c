@@ -14,19 +14,60 @@
 #include "members.h"
 #include "pool-live.h"
 #include "scan.h"
+#include "topology.h"
 
 static struct {
 	bool force;
 } options;
 
+/* A claim on one path to a disk does not keep anyone from the others. */
+static int check_other_paths(const struct site *site)
+{
+	dev_t *all = uuid_is_null(site->identity) ? NULL : topology_all();
+	int r = 0;
+
+	for (const dev_t *dev = all; dev && *dev && !r; dev++) {
+		char *user, *path;
+		uuid_t identity;
+
+		if (*dev == site->dev || !topology_is_bare(*dev))
+			continue;
+		topology_identify(*dev, identity);
+		user = identities_match(identity, site->identity) ? blockdev_user(*dev) : NULL;
+		path = user ? blockdev_node(*dev) : NULL;
+		if (path)
+			r = fail(EXIT_BUSY, "%s is another path to %s, which is %s", site->path, path,
+				 user);
+		free(path);
+		free(user);
+	}
+	free(all);
+	return r;
+}
+
+static int check_content(const struct blockdev *device, const struct site *site)
+{
+	char *content = blockdev_content(device);
+	int r = 0;
+
+	if (content && !options.force)
+		r = fail(EXIT_UNCONFIRMED,
+			 "%s has a signature (%s), and was left untouched; --force would destroy what it holds",
+			 device->path, content);
+	/* Disks in cheap enclosures share one identity, so blank ones get the benefit of the doubt. */
+	else if (content && topology_is_bare(device->dev))
+		r = check_other_paths(site);
+	free(content);
+	return r;
+}
+
 static int check_newcomer(const struct pool *pool, const struct blockdev *device, struct site *site)
 {
-	int error = site_read(site, device->path), r = 0;
-	char *content;
+	int error = site_read(site, device->path);
 
 	if (error)
 		return fail(EXIT_FAILED, "cannot read %s: %s", device->path, strerror(error));
-	if (!scan_may_read(device->dev))
+	if (survey_is_volume(device->dev))
 		return fail(EXIT_BAD_INPUT, "%s is a pool's volume, and so cannot be a member",
 			    device->path);
 	if (device->read_only)
@@ -35,22 +76,11 @@ static int check_newcomer(const struct pool *pool, const struct blockdev *device
 		return fail(EXIT_BAD_INPUT,
 			    "%s has %s in sectors of %u bytes; a member needs 21 MiB, in sectors of at most 4096",
 			    device->path, human_size(device->bytes).text, device->sector_size);
-	if (site->labelled && !uuid_compare(site->pool, pool->uuid) &&
-	    pool_find_member(pool, site->member))
+	if (site_is_labelled(site) && !uuid_compare(site->label.pool, pool->uuid) &&
+	    pool_find_member(pool, site->label.member))
 		return fail(EXIT_BUSY, "%s is a member of pool %s already", device->path,
 			    pool->name);
-
-	if (!site->labelled)
-		content = blockdev_content(device);
-	else if (site->format == POOL_FORMAT)
-		content = format_string("a member of pool %s", site->pool_name);
-	else
-		content = format_string("a pool member of format %u", site->format);
-	if (content && !options.force)
-		r = fail(EXIT_UNCONFIRMED, "%s has a signature (%s); give --force to wipe it",
-			 device->path, content);
-	free(content);
-	return r;
+	return check_content(device, site);
 }
 
 static void note_sector_size(const struct pool *pool, const struct blockdev *device)
@@ -126,15 +156,17 @@ static int create(const struct invocation *call)
 	if (r)
 		return r;
 	r = scan_open(&scan);
-	for (size_t i = 0; i < scan.count && !r; i++)
-		if (site_is_of(&scan.sites[i], name) && !is_operand(call, &scan.sites[i]))
-			r = fail(EXIT_BUSY, "there is a pool %s already, on %s", name,
-				 scan.sites[i].path);
+	for (size_t i = 0; i < scan.labelled.count && !r; i++) {
+		const struct site *site = &scan.labelled.sites[i];
+
+		if (site_is_of(site, name) && !is_operand(call, site))
+			r = fail(EXIT_BUSY, "there is a pool %s already, on %s", name, site->path);
+	}
 	if (!r) {
 		stored.pool.name = must(strdup(name));
 		uuid_generate(stored.pool.uuid);
 		pool_make_ours(&stored.pool);
-		r = enrol(&stored, call);
+		r = live_check_namesakes(&stored.pool) ?: enrol(&stored, call);
 	}
 	store_free(&stored);
 	scan_close(&scan);
@@ -192,15 +224,31 @@ static int remove_members(const struct invocation *call)
 			printf("Would take %s out of pool %s\n", call->operands[i],
 			       session.pool->name);
 		else if (sites[i])
-			r = site_erase_label(sites[i]);
+			r = site_retire(sites[i]);
 	}
 	session_close(&session);
 	free(sites);
 	return r;
 }
 
-static int destroy_pool(struct stored_pool *stored, const struct invocation *call)
+static int retire_members(const struct session *session)
 {
+	const struct site_list *damaged = &session->scan.damaged;
+	const struct pool *pool = session->pool;
+	int r = 0;
+
+	for (size_t i = 0; i < pool->member_count && !r; i++)
+		if (pool->members[i].site)
+			r = site_retire(pool->members[i].site);
+	for (size_t i = 0; i < damaged->count && !r; i++)
+		if (site_may_be_missed(&damaged->sites[i], pool))
+			r = site_retire(&damaged->sites[i]);
+	return r;
+}
+
+static int destroy_pool(struct session *session, const struct invocation *call)
+{
+	struct stored_pool *stored = &session->stored;
 	struct pool *pool = &stored->pool;
 	char *consequence =
 		format_string("pool %s and the data of its %zu volume%s would be destroyed",
@@ -219,11 +267,7 @@ static int destroy_pool(struct stored_pool *stored, const struct invocation *cal
 
 	for (size_t i = 0; i < pool->volume_count && !r; i++)
 		r = live_discard(pool, &pool->volumes[i]);
-	r = r ?: live_reconcile(stored, true);
-	for (size_t i = 0; i < pool->member_count && !r; i++)
-		if (pool->members[i].site)
-			r = site_erase_label(pool->members[i].site);
-	return r;
+	return r ?: live_reconcile(stored, true) ?: retire_members(session);
 }
 
 static int destroy(const struct invocation *call)
@@ -236,7 +280,7 @@ static int destroy(const struct invocation *call)
 		if (!members_find(session.pool, call->operands[i]))
 			r = fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", call->operands[i],
 				 session.pool->name);
-	r = r ?: destroy_pool(&session.stored, call);
+	r = r ?: destroy_pool(&session, call);
 	session_close(&session);
 	return r;
 }

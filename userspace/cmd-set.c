@@ -71,7 +71,8 @@ static int set_pooled(const char *path, const char *key, const char *words, bool
 		free(name);
 	}
 	if (!r && dry_run)
-		printf("Would record '%s' for %s\n", words, path);
+		printf("Would record '%s' for %s/%s\n", words, session.pool->name,
+		       session.volume->name);
 	else if (!r)
 		r = store_commit(&session.stored);
 	session_close(&session);
@@ -82,18 +83,12 @@ static int set_pooled(const char *path, const char *key, const char *words, bool
 static char *pool_path(const char *name)
 {
 	struct mapper_info info;
-	char *path;
 
 	if (!strncmp(name, MAPPER_DIR, strlen(MAPPER_DIR)))
 		name += strlen(MAPPER_DIR);
 	if (strchr(name, '/'))
 		return *name == '/' ? NULL : must(strdup(name));
-	if (geteuid() || !strchr(name, '-') || mapper_get_info(name, &info) ||
-	    !live_is_pooled(&info))
-		return NULL;
-	path = must(strdup(name));
-	*strchr(path, '-') = '/';
-	return path;
+	return geteuid() || !*name || mapper_get_info(name, &info) ? NULL : live_path(&info);
 }
 
 static int set(const struct invocation *call)

@@ -10,6 +10,7 @@
 #include "diag.h"
 #include "number.h"
 #include "pool-live.h"
+#include "pool-runs.h"
 #include "report.h"
 #include "scan.h"
 #include "volume.h"
@@ -108,67 +109,143 @@ static int take_down(const struct volume *volume, bool dry_run)
 
 static int unmap(const struct invocation *call)
 {
+	struct stop_list stopped = { 0 };
 	struct volume volume;
 	int r = volume_open(&volume, call->operands[0]);
 
 	if (r)
 		return r;
 	r = take_down(&volume, call->dry_run);
+	if (!r && !call->dry_run)
+		stop_list_add(&stopped, &volume.info);
 	volume_close(&volume);
+	stop_list_record(&stopped);
 	return r;
 }
 
-/* From the device's name and UUID alone, since at shutdown the disks may not answer. */
-static bool is_meant(const struct volume *volume, const char *pool, const char *name)
-{
-	const char *uuid = volume->info.uuid + strlen(LIVE_UUID_PREFIX);
-	const char *dash = strchr(volume->name, '-');
-	size_t length = pool ? strlen(pool) : 0;
+/* What deactivate is to stop. */
+struct selection {
+	const char *pool, *volume;	/* as given; NULL for all */
+	uuid_t pool_uuid, volume_uuid;	/* null if not known */
+};
 
-	if (!live_is_pooled(&volume->info) || !pool)
-		return live_is_pooled(&volume->info);
-	return dash && (!name || !strcmp(dash + 1, name)) &&
-	       ((volume->name + length == dash && !strncmp(volume->name, pool, length)) ||
-		(length == UUID_STR_LEN - 1 && !strncasecmp(uuid, pool, length)));
+static bool answers_to(const struct scan *scan, const struct volume *volume, const uuid_t pool,
+		       const char *name)
+{
+	const struct site *site = scan_find(scan, uuid_text(pool).text);
+
+	if (site)
+		return site_is_of(site, name);
+	/* Its disks may have gone, and it must still be possible to stop it. */
+	return live_is_named_for(volume->name, name) || !strcasecmp(uuid_text(pool).text, name);
 }
 
-static int deactivate_all(const char *pool, const char *name, bool dry_run, size_t *found)
+/* Among the pools that have live volumes. */
+static int select_pool(struct selection *selection, const struct scan *scan,
+		       const struct volume_list *all)
 {
-	struct volume_list all;
-	struct scan scan;
-	int r = scan_lock(&scan) ?: volume_list_open(&all), listed = !r;
+	for (size_t i = 0; i < all->count; i++) {
+		uuid_t pool, volume;
 
-	for (size_t i = 0; listed && i < all.count; i++) {
-		const struct volume *volume = &all.volumes[i];
+		if (!live_parse_uuid(&all->volumes[i].info, pool, volume) ||
+		    !answers_to(scan, &all->volumes[i], pool, selection->pool))
+			continue;
+		if (identities_differ(selection->pool_uuid, pool))
+			return fail(EXIT_BAD_INPUT, "two pools are called %s; give the UUID %s or %s",
+				    selection->pool, uuid_text(selection->pool_uuid).text,
+				    uuid_text(pool).text);
+		uuid_copy(selection->pool_uuid, pool);
+	}
+	return 0;
+}
+
+static void select_volume(struct selection *selection, struct scan *scan)
+{
+	struct uuid_text pool = uuid_text(selection->pool_uuid);
+	struct stored_pool stored = { 0 };
+	const struct pool_volume *volume = NULL;
+
+	if (!uuid_is_null(selection->pool_uuid) && scan_find(scan, pool.text) &&
+	    !scan_load(scan, pool.text, POOL_TO_READ, &stored))
+		volume = pool_find_volume(&stored.pool, selection->volume);
+	if (volume)
+		uuid_copy(selection->volume_uuid, volume->uuid);
+	store_free(&stored);
+}
+
+static bool is_selected(const struct selection *selection, const struct volume *volume)
+{
+	const char *dash = strchr(volume->name, '-');
+	uuid_t pool_uuid, volume_uuid;
+
+	if (!selection->pool)
+		return live_is_pooled(&volume->info);
+	if (!live_parse_uuid(&volume->info, pool_uuid, volume_uuid) ||
+	    uuid_compare(pool_uuid, selection->pool_uuid))
+		return false;
+	if (!uuid_is_null(selection->volume_uuid))
+		return !uuid_compare(volume_uuid, selection->volume_uuid);
+	return !selection->volume || (dash && !strcmp(dash + 1, selection->volume));
+}
+
+static int stop_selected(const struct selection *selection, const struct volume_list *all,
+			 bool dry_run, struct stop_list *stopped, size_t *found)
+{
+	int r = 0;
+
+	for (size_t i = 0; i < all->count; i++) {
+		const struct volume *volume = &all->volumes[i];
+		bool may_drain = !dry_run && !volume->info.suspended;
 		int status;
 
 		/* At shutdown this is the last chance for members on the network. */
-		if (!pool && !live_is_pooled(&volume->info) && !dry_run && !volume->info.suspended)
+		if (!selection->pool && !live_is_pooled(&volume->info) && may_drain)
 			r = drain(volume) ?: r;
-		if (!is_meant(volume, pool, name))
+		if (!is_selected(selection, volume))
 			continue;
 		++*found;
 		status = take_down(volume, dry_run);
-		if (status == EXIT_BUSY && !dry_run && !volume->info.suspended)
+		if (!status && !dry_run)
+			stop_list_add(stopped, &volume->info);
+		if (status == EXIT_BUSY && may_drain)
 			status = drain(volume) ?: status;
 		r = r ?: status;
 	}
-	if (listed)
+	return r;
+}
+
+/* Without a name no disk is read until all is drained, since at shutdown one may not answer. */
+static int deactivate_all(struct selection *selection, bool dry_run, size_t *found)
+{
+	struct stop_list stopped = { 0 };
+	struct volume_list all;
+	struct scan scan;
+	int r = (selection->pool ? scan_open(&scan) : scan_lock(&scan)) ?: volume_list_open(&all);
+
+	if (!r) {
+		r = selection->pool ? select_pool(selection, &scan, &all) : 0;
+		if (!r && selection->volume)
+			select_volume(selection, &scan);
+		r = r ?: stop_selected(selection, &all, dry_run, &stopped, found);
 		volume_list_close(&all);
+	}
 	scan_close(&scan);
+	stop_list_record(&stopped);
 	return r;
 }
 
 static int deactivate(const struct invocation *call)
 {
 	char *name = NULL, *pool = call->count ? must(strdup(call->operands[0])) : NULL;
+	struct selection selection = { .pool = pool };
 	struct session session;
 	size_t found = 0;
 	int r;
 
 	if (pool)
 		split_volume_path(pool, &name);
-	r = deactivate_all(pool, name, call->dry_run, &found);
+	selection.volume = name;
+	r = deactivate_all(&selection, call->dry_run, &found);
 
 	/* Nothing to do is no failure, but a mistyped name is. */
 	if (!r && pool && !found) {

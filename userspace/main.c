@@ -14,6 +14,7 @@ static const struct command *const commands[] = {
 	&pool_list_command,
 	&pool_backup_command,
 	&pool_restore_command,
+	&pool_repair_command,
 	&create_command,
 	&resize_command,
 	&remove_command,

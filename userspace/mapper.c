@@ -197,6 +197,21 @@ int mapper_get_status(const char *name, struct mapper_info *info, struct mapper_
 	return get_lines(DM_DEVICE_STATUS, name, info, status);
 }
 
+char *mapper_find(const char *uuid)
+{
+	struct mapper_info info = { 0 };
+	struct dm_task *task;
+	char *name;
+
+	if (new_task(DM_DEVICE_INFO, NULL, &task))
+		return NULL;
+	if (dm_task_set_uuid(task, uuid) && !run(task))
+		get_info(task, &info);
+	name = info.exists ? must(strdup(dm_task_get_name(task))) : NULL;
+	dm_task_destroy(task);
+	return name;
+}
+
 int mapper_check_new_name(const char *name)
 {
 	size_t length = strlen(name);

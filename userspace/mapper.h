@@ -53,6 +53,9 @@ int mapper_get_info(const char *name, struct mapper_info *info);
 int mapper_get_table(const char *name, struct mapper_info *info, struct mapper_table *table);
 int mapper_get_status(const char *name, struct mapper_info *info, struct mapper_table *status);
 
+/* The name of the device with @uuid, to be freed, or NULL. */
+char *mapper_find(const char *uuid);
+
 /* Makes a live device or leaves none. @uuid may be NULL. */
 int mapper_create(const char *name, const char *uuid, const struct mapper_table *table);
 int mapper_remove(const char *name);

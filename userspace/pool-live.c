@@ -9,22 +9,26 @@
 #include <unistd.h>
 
 #include "blockdev.h"
+#include "devlock.h"
 #include "diag.h"
 #include "pool-live.h"
 #include "pool-table.h"
 #include "report.h"
 #include "volume.h"
 
-char *live_name(const struct pool *pool, const struct pool_volume *volume)
-{
-	return format_string("%s-%s", pool->name, volume->name);
-}
-
 /* Without a @volume, the part that all of the pool's have in common. */
 static char *live_uuid(const struct pool *pool, const struct pool_volume *volume)
 {
 	return format_string("%s%s-%s", LIVE_UUID_PREFIX, uuid_text(pool->uuid).text,
 			     volume ? uuid_text(volume->uuid).text : "");
+}
+
+char *live_name(const struct pool *pool, const struct pool_volume *volume)
+{
+	char *uuid = live_uuid(pool, volume), *name = mapper_find(uuid);
+
+	free(uuid);
+	return name ?: format_string("%s-%s", pool->name, volume->name);
 }
 
 static bool uuid_starts_as(const struct mapper_info *info, const struct pool *pool,
@@ -40,6 +44,49 @@ static bool uuid_starts_as(const struct mapper_info *info, const struct pool *po
 bool live_is_pooled(const struct mapper_info *info)
 {
 	return !strncmp(info->uuid, LIVE_UUID_PREFIX, strlen(LIVE_UUID_PREFIX));
+}
+
+bool live_parse_uuid(const struct mapper_info *info, uuid_t pool, uuid_t volume)
+{
+	const char *text = info->uuid + strlen(LIVE_UUID_PREFIX);
+
+	return live_is_pooled(info) && strlen(text) == 2 * UUID_STR_LEN - 1 &&
+	       !uuid_parse_range(text, text + UUID_STR_LEN - 1, pool) &&
+	       !uuid_parse(text + UUID_STR_LEN, volume);
+}
+
+char *live_path(const struct mapper_info *info)
+{
+	uuid_t pool, volume;
+
+	if (!live_parse_uuid(info, pool, volume))
+		return NULL;
+	return format_string("%s/%s", uuid_text(pool).text, uuid_text(volume).text);
+}
+
+bool live_is_named_for(const char *device, const char *pool)
+{
+	return !strncmp(device, pool, strlen(pool)) && device[strlen(pool)] == '-';
+}
+
+int live_check_namesakes(const struct pool *pool)
+{
+	char **names;
+	size_t count;
+	int r = mapper_list(&names, &count);
+
+	for (size_t i = 0; i < count; i++) {
+		struct mapper_info info = { 0 };
+
+		if (!r && live_is_named_for(names[i], pool->name))
+			r = mapper_get_info(names[i], &info);
+		if (live_is_pooled(&info) && !uuid_starts_as(&info, pool, NULL))
+			r = fail(EXIT_BUSY, "%s%s is a volume of another pool that is called %s",
+				 MAPPER_DIR, names[i], pool->name);
+		free(names[i]);
+	}
+	free(names);
+	return r;
 }
 
 size_t live_first_missing(const struct pool *pool, const struct pool_volume *volume)
@@ -74,37 +121,47 @@ int live_is_active(const struct pool *pool, const struct pool_volume *volume, bo
 
 /* Restripes */
 
-static struct flock claim_of(const struct pool_volume *volume)
+static off_t claim_of(const struct pool_volume *volume)
 {
-	struct flock range = { .l_type = F_WRLCK, .l_len = 1 };
+	off_t byte = 0;
 
 	for (int i = 0; i < 7; i++)
-		range.l_start = range.l_start << 8 | volume->uuid[i];
-	return range;
+		byte = byte << 8 | volume->uuid[i];
+	return byte;
 }
 
-int live_claim(const struct pool *pool, const struct pool_volume *volume, int *fd)
+/* Every container that can reach a volume has this node. */
+static int open_claims(void)
 {
-	struct flock range = claim_of(volume);
-
-	*fd = open(LOCK_FILE, O_RDWR | O_CLOEXEC);
-	if (*fd >= 0 && !fcntl(*fd, F_OFD_SETLK, &range))
-		return 0;
-	if (errno == EAGAIN)
-		return fail(EXIT_BUSY, "%s/%s is being restriped by another command", pool->name,
-			    volume->name);
-	return fail(EXIT_FAILED, "cannot lock %s: %s", LOCK_FILE, strerror(errno));
+	return devlock_open("mapper/control", MAPPER_DIR "control");
 }
 
-bool live_is_claimed(const struct pool_volume *volume)
+/* Takes @fd. */
+static bool has_claim(int fd, const struct pool_volume *volume)
 {
-	struct flock range = claim_of(volume);
-	int fd = open(LOCK_FILE, O_RDWR | O_CLOEXEC);
-	bool claimed = fd >= 0 && !fcntl(fd, F_OFD_GETLK, &range) && range.l_type != F_UNLCK;
+	bool claimed = fd >= 0 && devlock_is_taken(fd, claim_of(volume));
 
 	if (fd >= 0)
 		close(fd);
 	return claimed;
+}
+
+/* A restripe that an older version of the tool runs has its claim in the lock file. */
+bool live_is_claimed(const struct pool_volume *volume)
+{
+	return has_claim(open_claims(), volume) ||
+	       has_claim(open(LOCK_FILE, O_RDONLY | O_CLOEXEC), volume);
+}
+
+int live_claim(const struct pool *pool, const struct pool_volume *volume, int *fd)
+{
+	*fd = open_claims();
+	if (*fd < 0)
+		return fail_open(MAPPER_DIR "control");
+	if (!live_is_claimed(volume) && devlock_try(*fd, claim_of(volume)))
+		return 0;
+	return fail(EXIT_BUSY, "%s/%s is being restriped by another command", pool->name,
+		    volume->name);
 }
 
 static const struct mapper_line *find_line(const struct mapper_table *table, const char *type)
@@ -275,8 +332,8 @@ int live_discard(const struct pool *pool, const struct pool_volume *volume)
 
 static int reconcile_device(const struct pool *pool, const char *name, bool none)
 {
-	const struct pool_volume *volume = pool_find_volume(pool, strchr(name, '-') ?
-							    strchr(name, '-') + 1 : "");
+	const struct pool_volume *volume = NULL;
+	uuid_t pool_uuid, volume_uuid;
 	struct mapper_info info;
 	int r = mapper_get_info(name, &info);
 
@@ -285,7 +342,9 @@ static int reconcile_device(const struct pool *pool, const char *name, bool none
 	if (none)
 		return fail(EXIT_BUSY, "%s%s is active; first run 'adaptstripe deactivate %s'",
 			    MAPPER_DIR, name, pool->name);
-	if (!volume || !uuid_starts_as(&info, pool, volume))
+	if (live_parse_uuid(&info, pool_uuid, volume_uuid))
+		volume = pool_find_volume_by_uuid(pool, volume_uuid);
+	if (!volume)
 		return fail(EXIT_BUSY,
 			    "%s%s uses space that pool %s no longer gives it; first run 'adaptstripe unmap %s'",
 			    MAPPER_DIR, name, pool->name, name);

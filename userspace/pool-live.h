@@ -6,17 +6,26 @@
 #include "mapper.h"
 #include "pool-store.h"
 #include "restripe-plan.h"
+#include "volume.h"
 
-/* flock() on it keeps commands apart, and a lock on one byte marks a running restripe. */
+/* flock() on it queues the commands that share a /run. See also devlock.h. */
 #define LOCK_FILE "/run/adaptstripe.lock"
 
-/* Followed by the pool's UUID, '-' and the volume's. */
-#define LIVE_UUID_PREFIX "ADAPTSTRIPE-"
-
-/* POOL-VOLUME, to be freed. */
+/* The name of the device with the volume's UUID, or else POOL-VOLUME. To be freed. */
 char *live_name(const struct pool *pool, const struct pool_volume *volume);
 
 bool live_is_pooled(const struct mapper_info *info);
+
+bool live_parse_uuid(const struct mapper_info *info, uuid_t pool, uuid_t volume);
+
+/* POOL/VOLUME in UUIDs, for session_open_volume() and to be freed, or NULL if it is in no pool. */
+char *live_path(const struct mapper_info *info);
+
+/* Whether @device has the name that a volume of a pool called @pool would get. */
+bool live_is_named_for(const char *device, const char *pool);
+
+/* Fails if a volume of another pool with the same name is active. */
+int live_check_namesakes(const struct pool *pool);
 
 /* The first of the volume's members that is missing, or pool->member_count. */
 size_t live_first_missing(const struct pool *pool, const struct pool_volume *volume);

@@ -147,6 +147,14 @@ struct pool_volume *pool_find_volume(const struct pool *pool, const char *name)
 	return NULL;
 }
 
+struct pool_volume *pool_find_volume_by_uuid(const struct pool *pool, const uuid_t uuid)
+{
+	for (size_t i = 0; i < pool->volume_count; i++)
+		if (!uuid_compare(pool->volumes[i].uuid, uuid))
+			return &pool->volumes[i];
+	return NULL;
+}
+
 struct pool_member *pool_find_member(const struct pool *pool, const uuid_t uuid)
 {
 	for (size_t i = 0; i < pool->member_count; i++)

@@ -10,11 +10,10 @@
 #include <stdbool.h>
 #include <uuid.h>
 
+#include "label.h"
 #include "number.h"
 
-#define POOL_FORMAT 1
 #define POOL_MAX_MEMBERS 1024
-#define POOL_MAX_NAME 60
 
 /* blkid, md and LVM look at both ends of a device. No volume's data lies there. */
 #define POOL_FRONT (16 * MIB)
@@ -26,7 +25,8 @@ struct pool_member {
 	uint64_t sector_size;
 	uint64_t full_stripe;	/* of an md array; otherwise 0 */
 	uint64_t seen;		/* it is known to have had this sequence number */
-	char last_path[64];	/* only to name it while it is missing */
+	char last_path[64];	/* to name it while it is missing */
+	uuid_t identity;	/* of the device that it was last on: see topology.h */
 	struct json_object *calibration;	/* see calibration.h; may be NULL */
 	struct site *site;	/* not stored; NULL while it is missing */
 };
@@ -49,6 +49,7 @@ struct pool_volume {
 	uint64_t sector_size;
 	uint64_t width;			/* for growth; 0 is all members */
 	bool pinned;			/* grows only on the members that it has */
+	bool stopped;			/* it was stopped in good order, and has not run since */
 	struct json_object *settings;	/* the target's keys, with strings as values */
 	struct segment *segments;
 	size_t segment_count;
@@ -98,6 +99,7 @@ void pool_drop_volume(struct pool *pool, struct pool_volume *volume);
 void pool_free(struct pool *pool);
 
 struct pool_volume *pool_find_volume(const struct pool *pool, const char *name);
+struct pool_volume *pool_find_volume_by_uuid(const struct pool *pool, const uuid_t uuid);
 struct pool_member *pool_find_member(const struct pool *pool, const uuid_t uuid);
 uint64_t pool_volume_bytes(const struct pool_volume *volume);
 bool pool_volume_uses(const struct pool_volume *volume, size_t member);
@@ -108,7 +110,10 @@ bool pool_volume_claims(const struct pool_volume *volume, size_t member);
 /* pool-json.c: the stored form, which is also that of a backup. */
 struct json_object *pool_to_json(const struct pool *pool);
 
-/* Returns NULL, or what is wrong with @text. @pool is to be freed either way. */
+/*
+ * Returns NULL, or until the next call what is wrong with @text.
+ * @pool is to be freed either way.
+ */
 const char *pool_from_text(struct pool *pool, const char *text, size_t length);
 
 #endif

@@ -1,16 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <errno.h>
 #include <fcntl.h>
-#include <glob.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "blockdev.h"
 #include "diag.h"
+#include "note-once.h"
 #include "pool-live.h"
 #include "scan.h"
 
@@ -25,113 +22,38 @@ int scan_lock(struct scan *scan)
 	return 0;
 }
 
-static bool attribute_starts(dev_t dev, const char *name, const char *prefix)
+/* Whoever had the locks may have changed the labels, so after a wait they are read again. */
+static int read_and_lock(struct scan *scan, struct site_list *found)
 {
-	char *value = blockdev_attribute(dev, name);
-	bool starts = value && !strncmp(value, prefix, strlen(prefix));
+	struct devlocks *locks = &scan->member_locks;
+	size_t locked;
+	int r;
 
-	free(value);
-	return starts;
-}
-
-/* Reading a suspended device would hang, and a label inside a volume is a guest's. */
-bool scan_may_read(dev_t dev)
-{
-	return !attribute_starts(dev, "dm/suspended", "1") &&
-	       !attribute_starts(dev, "dm/uuid", LIVE_UUID_PREFIX) &&
-	       !attribute_starts(dev, "size", "0") && !attribute_starts(dev, "hidden", "1");
-}
-
-static void visit(struct scan *scan, const char *number)
-{
-	struct site *site = &scan->sites[scan->count];
-	unsigned int high, low;
-	char *path;
-
-	if (sscanf(number, "%u:%u", &high, &low) != 2 || !scan_may_read(makedev(high, low)))
-		return;
-	path = blockdev_node(makedev(high, low));
-	if (path && !site_read(site, path) && site->labelled && site->dev == makedev(high, low))
-		scan->count++;
-	else if (path)
-		site_free(site);
-	free(path);
-}
-
-/* The legs of a multipath map or of an md mirror show its label too. */
-static bool is_leg(const struct scan *scan, const struct site *site)
-{
-	for (size_t i = 0; i < scan->count; i++)
-		if (&scan->sites[i] != site && !uuid_compare(scan->sites[i].member, site->member) &&
-		    blockdev_is_under(site->dev, scan->sites[i].dev))
-			return true;
-	return false;
-}
-
-/* A member's ends hold no other signature, unless someone has put it to another use. */
-static bool is_usable(const struct scan *scan, const struct site *site)
-{
-	char *content;
-
-	if (site->format != POOL_FORMAT) {
-		note("%s is a pool member of format %u, and this version knows only %d; it is left untouched",
-		     site->path, site->format, POOL_FORMAT);
-		return false;
-	}
-	if (is_leg(scan, site))
-		return false;
-	content = blockdev_content_at(site->path);
-	if (content)
-		note("%s has the label of pool %s but also a signature (%s); it is left untouched",
-		     site->path, site->pool_name, content);
-	free(content);
-	return !content;
-}
-
-static int compare_sites(const void *a, const void *b)
-{
-	const struct site *x = a, *y = b;
-
-	return strcmp(x->pool_name, y->pool_name) ?: uuid_compare(x->pool, y->pool) ?:
-	       strverscmp(x->path, y->path);
-}
-
-static void keep_usable(struct scan *scan)
-{
-	struct site *usable = must(calloc(scan->count + 1, sizeof(*usable)));
-	size_t count = 0;
-
-	for (size_t i = 0; i < scan->count; i++) {
-		if (is_usable(scan, &scan->sites[i]))
-			usable[count++] = scan->sites[i];
-		else
-			site_free(&scan->sites[i]);
-	}
-	free(scan->sites);
-	scan->sites = usable;
-	scan->count = count;
-	qsort(usable, count, sizeof(*usable), compare_sites);
+	do {
+		locked = locks->count;
+		site_list_free(found);
+		r = survey_read(found);
+		for (size_t i = 0; i < found->count && !r; i++)
+			r = devlocks_add(locks, found->sites[i].dev, found->sites[i].path);
+	} while (!r && locks->count > locked && devlocks_take(locks));
+	return r;
 }
 
 int scan_open(struct scan *scan)
 {
-	glob_t found = { 0 };
-	int r = scan_lock(scan);
+	struct site_list found = { 0 };
+	int r = scan_lock(scan) ?: read_and_lock(scan, &found);
 
-	if (r)
-		return r;
-	if (glob("/sys/dev/block/*", GLOB_NOSORT, NULL, &found))
-		return fail(EXIT_UNAVAILABLE, "/sys lists no block devices; is it mounted?");
-	scan->sites = must(calloc(found.gl_pathc, sizeof(*scan->sites)));
-	for (size_t i = 0; i < found.gl_pathc; i++)
-		visit(scan, strrchr(found.gl_pathv[i], '/') + 1);
-	globfree(&found);
-	keep_usable(scan);
-	return 0;
+	scan->is_blank = !found.count;
+	if (!r)
+		survey_sort(&found, &scan->labelled, &scan->damaged);
+	site_list_free(&found);
+	return r;
 }
 
 void scan_unlock(struct scan *scan)
 {
+	devlocks_release(&scan->member_locks);
 	if (scan->lock >= 0)
 		close(scan->lock);
 	scan->lock = -1;
@@ -139,73 +61,146 @@ void scan_unlock(struct scan *scan)
 
 void scan_close(struct scan *scan)
 {
-	while (scan->count)
-		site_free(&scan->sites[--scan->count]);
-	free(scan->sites);
+	site_list_free(&scan->labelled);
+	site_list_free(&scan->damaged);
 	scan_unlock(scan);
 }
 
-int scan_load_next(struct scan *scan, size_t *next, struct stored_pool *stored)
+/* Damage */
+
+bool site_may_be_missed(const struct site *site, const struct pool *pool)
 {
-	struct site **sites = must(calloc(scan->count, sizeof(*sites)));
+	const struct pool_member *member = pool_find_member(pool, site->label.member);
+
+	if (uuid_compare(site->label.pool, pool->uuid))
+		return false;
+	return site->label.has_spare ? member && !member->site : store_missing(pool);
+}
+
+bool scan_is_lost(const struct scan *scan, const struct site *site)
+{
+	for (size_t i = 0; i < scan->labelled.count; i++)
+		if (!uuid_compare(scan->labelled.sites[i].label.pool, site->label.pool))
+			return false;
+	return true;
+}
+
+static bool has_namesake(const struct site_list *list, const struct site *site)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (site_is_of(&list->sites[i], site->label.pool_name) &&
+		    uuid_compare(list->sites[i].label.pool, site->label.pool))
+			return true;
+	return false;
+}
+
+void scan_note_damage(const struct scan *scan, const struct site *site)
+{
+	bool is_shared = has_namesake(&scan->labelled, site) || has_namesake(&scan->damaged, site);
+	const char *name = site->label.pool_name;
+
+	if (pool_name_is_valid(name, true))
+		note_once("%s of pool %s has lost its label; 'adaptstripe pool repair %s' puts it back",
+			  site->path, name,
+			  is_shared ? uuid_text(site->label.pool).text : name);
+	else
+		note_once("%s has damaged traces of a pool; 'adaptstripe pool repair' takes it with the pool's name, and 'adaptstripe pool restore' with a backup",
+			  site->path);
+}
+
+static void note_missed(const struct scan *scan, const struct pool *pool)
+{
+	for (size_t i = 0; i < scan->damaged.count; i++)
+		if (site_may_be_missed(&scan->damaged.sites[i], pool))
+			scan_note_damage(scan, &scan->damaged.sites[i]);
+}
+
+/* Loading */
+
+static int load_from(const struct site_list *list, const uuid_t pool, struct stored_pool *stored)
+{
+	struct site **sites = must(calloc(list->count, sizeof(*sites)));
 	size_t count = 0;
 	int r;
 
-	do
-		sites[count++] = &scan->sites[(*next)++];
-	while (*next < scan->count && !uuid_compare(scan->sites[*next].pool, sites[0]->pool));
+	for (size_t i = 0; i < list->count; i++)
+		if (!uuid_compare(list->sites[i].label.pool, pool))
+			sites[count++] = &list->sites[i];
 	r = store_load(stored, sites, count);
 	free(sites);
 	return r;
 }
 
-bool site_is_of(const struct site *site, const char *name)
+int scan_load_next(struct scan *scan, size_t *next, struct stored_pool *stored)
 {
-	return !strcmp(site->pool_name, name) || !strcasecmp(uuid_text(site->pool).text, name);
-}
+	const struct site_list *list = &scan->labelled;
+	const unsigned char *pool = list->sites[*next].label.pool;
+	int r = load_from(list, pool, stored);
 
-/* Owners */
-
-/* Hashed with the pool's UUID, since the machine's ID is not for others to read. */
-static void this_host(const struct pool *pool, uuid_t owner, char *name, size_t size)
-{
-	char *id = blockdev_read_line("/etc/machine-id");
-	const char *identity = id && strlen(id) == 32 ? id : name;
-
-	memset(name, 0, size);
-	gethostname(name, size - 1);
-	uuid_generate_sha1(owner, pool->uuid, identity, strlen(identity));
-	free(id);
-}
-
-bool pool_is_ours(const struct pool *pool)
-{
-	char name[256];
-	uuid_t owner;
-
-	this_host(pool, owner, name, sizeof(name));
-	return !uuid_compare(owner, pool->owner);
-}
-
-void pool_make_ours(struct pool *pool)
-{
-	char name[256];
-
-	this_host(pool, pool->owner, name, sizeof(name));
-	free(pool->owner_name);
-	pool->owner_name = must(strdup(name));
-}
-
-int pool_check_ours(const struct pool *pool)
-{
-	if (pool_is_ours(pool))
-		return 0;
-	return fail(EXIT_FOREIGN,
-		    "pool %s belongs to another host, %s; once that has stopped using it, take it with 'adaptstripe activate --force %s'",
-		    pool->name, pool->owner_name, pool->name);
+	while (*next < list->count && !uuid_compare(list->sites[*next].label.pool, pool))
+		++*next;
+	if (!r)
+		note_missed(scan, &stored->pool);
+	return r;
 }
 
 /* Finding a pool by name */
+
+bool site_is_of(const struct site *site, const char *name)
+{
+	return *name && (!strcmp(site->label.pool_name, name) ||
+			 !strcasecmp(uuid_text(site->label.pool).text, name));
+}
+
+static const struct site *find_in(const struct site_list *list, const char *name)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (site_is_of(&list->sites[i], name))
+			return &list->sites[i];
+	return NULL;
+}
+
+const struct site *scan_find(const struct scan *scan, const char *name)
+{
+	return find_in(&scan->labelled, name) ?: find_in(&scan->damaged, name);
+}
+
+const struct site *scan_find_namesake(struct scan *scan, const struct pool *pool)
+{
+	for (size_t i = 0; i < scan->labelled.count; i++) {
+		struct site *site = &scan->labelled.sites[i];
+		struct stored_pool other;
+		bool is_ours;
+
+		if (!site_is_of(site, pool->name) || !uuid_compare(site->label.pool, pool->uuid))
+			continue;
+		is_ours = store_peek(&other, site) && pool_is_ours(&other.pool);
+		store_free(&other);
+		if (is_ours)
+			return site;
+	}
+	return NULL;
+}
+
+int scan_check_name_is_free(struct scan *scan, const struct pool *pool)
+{
+	const struct site *namesake = scan_find_namesake(scan, pool);
+
+	if (!namesake)
+		return live_check_namesakes(pool);
+	return fail(EXIT_BUSY,
+		    "this host has a pool %s already, on %s, and after a restart the volumes of the two could take each other's names",
+		    pool->name, namesake->path);
+}
+
+void pool_note_copies(const struct pool *pool)
+{
+	const struct pool_member *copy = store_find_unwitnessed(pool);
+
+	if (copy)
+		note_once("pool %s is on other disks than it last ran on, such as %s; if they are copies, they are stale by all that was written since they were made",
+			  pool->name, copy->site->path);
+}
 
 void pool_note_missing(const struct pool *pool, size_t member)
 {
@@ -217,8 +212,10 @@ void pool_note_missing(const struct pool *pool, size_t member)
 static int check_need(const struct pool *pool, enum pool_need need)
 {
 	size_t missing = store_missing(pool);
-	int r = need == POOL_TO_READ ? 0 : pool_check_ours(pool);
+	int r = need < POOL_OURS ? 0 : pool_check_ours(pool);
 
+	if (!r && need == POOL_OURS && missing == pool->member_count)
+		return fail(EXIT_INCOMPLETE, "this needs a member of pool %s", pool->name);
 	if (r || !missing || need < POOL_MOST_MEMBERS ||
 	    (need == POOL_MOST_MEMBERS && store_has_majority(pool)))
 		return r;
@@ -229,28 +226,34 @@ static int check_need(const struct pool *pool, enum pool_need need)
 		    need == POOL_ALL_MEMBERS ? "all" : "more than half of", pool->name);
 }
 
+static int check_one_pool(const struct site_list *list, const struct site *first, const char *name)
+{
+	for (const struct site *site = first; site < list->sites + list->count; site++)
+		if (site_is_of(site, name) && uuid_compare(site->label.pool, first->label.pool))
+			return fail(EXIT_BAD_INPUT,
+				    "two pools are called %s; give the UUID %s (on %s) or %s (on %s)",
+				    name, uuid_text(first->label.pool).text, first->path,
+				    uuid_text(site->label.pool).text, site->path);
+	return 0;
+}
+
 int scan_load(struct scan *scan, const char *name, enum pool_need need,
 	      struct stored_pool *stored)
 {
-	size_t first = scan->count;
+	const struct site *first = scan_find(scan, name);
+	const struct site_list *list;
+	int r;
 
-	for (size_t i = 0; i < scan->count; i++) {
-		const struct site *site = &scan->sites[i];
-
-		if (!site_is_of(site, name))
-			continue;
-		if (first == scan->count)
-			first = i;
-		else if (uuid_compare(site->pool, scan->sites[first].pool))
-			return fail(EXIT_BAD_INPUT,
-				    "two pools are called %s; give the UUID %s (on %s) or %s (on %s)",
-				    name, uuid_text(scan->sites[first].pool).text,
-				    scan->sites[first].path, uuid_text(site->pool).text, site->path);
-	}
-	if (first == scan->count)
+	if (!first)
 		return fail(EXIT_NOT_FOUND, "there is no pool '%s'; see 'adaptstripe pool list'",
 			    name);
-	return scan_load_next(scan, &first, stored) ?: check_need(&stored->pool, need);
+	list = site_is_labelled(first) ? &scan->labelled : &scan->damaged;
+	r = check_one_pool(list, first, name) ?: load_from(list, first->label.pool, stored);
+	if (!r && need != POOL_TO_REPAIR)
+		note_missed(scan, &stored->pool);
+	if (!r && need >= POOL_OURS)
+		pool_note_copies(&stored->pool);
+	return r ?: check_need(&stored->pool, need);
 }
 
 void split_volume_path(char *path, char **volume)
@@ -269,6 +272,7 @@ int session_open(struct session *session, const char *pool, enum pool_need need)
 int session_open_volume(struct session *session, const char *path, enum pool_need need)
 {
 	char *name, *pool = must(strdup(path));
+	uuid_t uuid;
 	int r;
 
 	*session = (struct session){ .scan.lock = -1 };
@@ -279,6 +283,8 @@ int session_open_volume(struct session *session, const char *path, enum pool_nee
 		r = session_open(session, pool, need);
 	if (!r) {
 		session->volume = pool_find_volume(session->pool, name);
+		if (!session->volume && !uuid_parse(name, uuid))
+			session->volume = pool_find_volume_by_uuid(session->pool, uuid);
 		if (!session->volume)
 			r = fail(EXIT_NOT_FOUND, "pool %s has no volume '%s'", pool, name);
 	}

@@ -12,42 +12,11 @@
 
 #include "diag.h"
 #include "site.h"
+#include "sysfs.h"
+#include "topology.h"
+#include "volume.h"
 
-/* The largest sector, and so the grain of all I/O here. */
-#define BLOCK 4096
-
-#define LABEL_MAGIC "ADAPTSTRIPE POOL"
-#define COPY_MAGIC "ADAPTSTRIPE META"
-
-/* Integers are little-endian. A checksum is the CRC-32 of all that follows it. */
-struct label {
-	char magic[16];
-	uint32_t format;
-	uint32_t checksum;
-	uuid_t pool, member;
-	char pool_name[64];
-	uint8_t zeroes[392];
-};
-
-struct copy_header {
-	char magic[16];
-	uint32_t checksum;
-	uint32_t length;
-	uint64_t sequence;
-	uuid_t pool;
-	uint8_t zeroes[16];
-	char text[];
-};
-
-_Static_assert(sizeof(struct label) == 512, "one sector, so that it cannot be torn");
 _Static_assert(sizeof(struct copy_header) == 64, "see SITE_MAX_TEXT");
-
-static const uint64_t copy_offsets[SITE_COPIES] = { 1 * MIB, 8 * MIB };
-
-static uint32_t label_checksum(const struct label *label)
-{
-	return crc32(0, label->pool, sizeof(*label) - offsetof(struct label, pool));
-}
 
 static uint32_t copy_checksum(const struct copy_header *header, size_t length)
 {
@@ -56,59 +25,21 @@ static uint32_t copy_checksum(const struct copy_header *header, size_t length)
 	return crc32(0, (const void *)header + skipped, sizeof(*header) - skipped + length);
 }
 
-static void *new_blocks(size_t bytes)
+bool identities_match(const uuid_t a, const uuid_t b)
 {
-	bytes = roundup(bytes, BLOCK);
-	return memset(must(aligned_alloc(BLOCK, bytes)), 0, bytes);
+	return !uuid_is_null(a) && !uuid_compare(a, b);
 }
 
-/* Past the page cache, which knows nothing of other hosts and of paths to one disk. */
-static int open_site(const char *path, int flags)
+bool identities_differ(const uuid_t a, const uuid_t b)
 {
-	int fd = open(path, flags | O_DIRECT | O_CLOEXEC | O_NONBLOCK);
-
-	return fd < 0 && errno == EINVAL ? open(path, flags | O_CLOEXEC) : fd;
+	return !uuid_is_null(a) && !uuid_is_null(b) && uuid_compare(a, b);
 }
 
-/* Whole blocks, to be freed, or NULL with errno set. */
-static void *read_blocks(int fd, uint64_t offset, size_t bytes)
+int site_examine(struct site *site)
 {
-	void *data = new_blocks(bytes);
-	ssize_t got = pread(fd, data, roundup(bytes, BLOCK), offset);
-
-	if (got >= (ssize_t)bytes)
-		return data;
-	if (got >= 0)
-		errno = ENOSPC;
-	free(data);
-	return NULL;
-}
-
-static int read_label(struct site *site, int fd)
-{
-	struct label *label = read_blocks(fd, 0, BLOCK);
-
-	if (!label)
-		return errno;
-	site->format = le32toh(label->format);
-	site->labelled = !memcmp(label->magic, LABEL_MAGIC, sizeof(label->magic)) &&
-			 (site->format != POOL_FORMAT ||
-			  le32toh(label->checksum) == label_checksum(label));
-	if (site->labelled && site->format == POOL_FORMAT) {
-		uuid_copy(site->pool, label->pool);
-		uuid_copy(site->member, label->member);
-		memcpy(site->pool_name, label->pool_name, POOL_MAX_NAME);
-	}
-	free(label);
-	return 0;
-}
-
-int site_read(struct site *site, const char *path)
-{
-	int error, fd = open_site(path, O_RDONLY), sector_size = SECTOR_SIZE;
+	int error, fd = label_open(site->path, O_RDONLY), sector_size = SECTOR_SIZE, read_only = 0;
 	struct stat node;
 
-	*site = (struct site){ .path = must(strdup(path)) };
 	if (fd < 0)
 		return errno;
 
@@ -116,14 +47,40 @@ int site_read(struct site *site, const char *path)
 	site->bytes = error ? 0 : node.st_size;
 	if (!error && S_ISBLK(node.st_mode)) {
 		site->dev = node.st_rdev;
-		if (ioctl(fd, BLKGETSIZE64, &site->bytes) || ioctl(fd, BLKSSZGET, &sector_size))
+		if (ioctl(fd, BLKGETSIZE64, &site->bytes) || ioctl(fd, BLKSSZGET, &sector_size) ||
+		    ioctl(fd, BLKROGET, &read_only))
 			error = errno;
 	}
 	site->sector_size = sector_size;
-	if (!error && site->bytes >= BLOCK)
-		error = read_label(site, fd);
+	site->read_only = read_only;
+	if (!error)
+		error = label_read(fd, &site->label);
 	close(fd);
 	return error;
+}
+
+int site_read(struct site *site, const char *path)
+{
+	int error;
+
+	*site = (struct site){ .path = must(strdup(path)) };
+	error = site_examine(site);
+	if (site->dev)
+		topology_identify(site->dev, site->identity);
+	return error;
+}
+
+bool site_is_held(const struct site *site, const uuid_t pool)
+{
+	char *prefix = format_string("%s%s", LIVE_UUID_PREFIX, uuid_text(pool).text);
+	dev_t *holders = topology_holders(site->dev);
+	bool held = false;
+
+	for (const dev_t *holder = holders; *holder && !held; holder++)
+		held = blockdev_attribute_starts(*holder, "dm/uuid", prefix);
+	free(holders);
+	free(prefix);
+	return held;
 }
 
 void site_free(struct site *site)
@@ -131,18 +88,26 @@ void site_free(struct site *site)
 	free(site->path);
 }
 
-static struct copy_header *read_whole_copy(const struct site *site, int fd, int copy)
+static struct stamp stamp_of(const struct copy_header *header)
 {
-	struct copy_header *header = read_blocks(fd, copy_offsets[copy], BLOCK);
+	return (struct stamp){ le64toh(header->sequence), le32toh(header->checksum) };
+}
+
+static struct copy_header *read_whole_copy(struct site *site, int fd, int copy)
+{
+	struct copy_header *header = label_read_blocks(fd, copy_offset(copy), LABEL_BLOCK);
 	size_t length = header ? le32toh(header->length) : 0;
 
-	if (header && length <= SITE_MAX_TEXT && sizeof(*header) + length > BLOCK) {
+	site->knows_header[copy] = header;
+	if (header)
+		site->headers[copy] = stamp_of(header);
+	if (header && length <= SITE_MAX_TEXT && sizeof(*header) + length > LABEL_BLOCK) {
 		free(header);
-		header = read_blocks(fd, copy_offsets[copy], sizeof(*header) + length);
+		header = label_read_blocks(fd, copy_offset(copy), sizeof(*header) + length);
 	}
 	if (header && length <= SITE_MAX_TEXT && length == le32toh(header->length) &&
 	    !memcmp(header->magic, COPY_MAGIC, sizeof(header->magic)) &&
-	    !uuid_compare(header->pool, site->pool) &&
+	    !uuid_compare(header->pool, site->label.pool) &&
 	    le32toh(header->checksum) == copy_checksum(header, length))
 		return header;
 	free(header);
@@ -151,7 +116,7 @@ static struct copy_header *read_whole_copy(const struct site *site, int fd, int 
 
 char *site_read_copy(struct site *site, int copy, size_t *length)
 {
-	int fd = open_site(site->path, O_RDONLY);
+	int fd = label_open(site->path, O_RDONLY);
 	struct copy_header *header = fd < 0 ? NULL : read_whole_copy(site, fd, copy);
 
 	if (fd >= 0)
@@ -160,7 +125,7 @@ char *site_read_copy(struct site *site, int copy, size_t *length)
 	if (!header)
 		return NULL;
 
-	site->copies[copy] = (struct stamp){ le64toh(header->sequence), le32toh(header->checksum) };
+	site->copies[copy] = stamp_of(header);
 	*length = le32toh(header->length);
 	return memmove(header, header->text, *length);
 }
@@ -168,8 +133,9 @@ char *site_read_copy(struct site *site, int copy, size_t *length)
 int site_check_unchanged(const struct site *site)
 {
 	struct site now;
-	bool changed = !site_read(&now, site->path) && now.labelled &&
-		       (!site->labelled || uuid_compare(now.member, site->member));
+	bool changed = !site_read(&now, site->path) && site_is_labelled(&now) &&
+		       (!site_is_labelled(site) ||
+			uuid_compare(now.label.member, site->label.member));
 
 	site_free(&now);
 	if (!changed)
@@ -181,21 +147,52 @@ int site_check_unchanged(const struct site *site)
 /* A name in /dev can pass to another disk between the scan and the write. */
 static bool still_there(const struct site *site, int fd)
 {
-	struct site now = { 0 };
+	struct label now;
 
-	return !site->labelled || site->format != POOL_FORMAT ||
-	       (!read_label(&now, fd) && now.labelled && !uuid_compare(now.member, site->member));
+	return !site_is_labelled(site) || site->label.format != POOL_FORMAT ||
+	       (!label_read(fd, &now) && now.state == LABEL_WHOLE &&
+		!uuid_compare(now.member, site->label.member));
+}
+
+/* A header that cannot be read proves nothing, and may be what the write is to mend. */
+static int check_headers(const struct site *site, int fd)
+{
+	bool changed = false;
+
+	for (int copy = 0; copy < SITE_COPIES && !changed; copy++) {
+		struct copy_header *header = NULL;
+
+		if (site->knows_header[copy])
+			header = label_read_blocks(fd, copy_offset(copy), LABEL_BLOCK);
+		changed = header && !stamps_match(stamp_of(header), site->headers[copy]);
+		free(header);
+	}
+	if (!changed)
+		return 0;
+	return fail(EXIT_BUSY,
+		    "the metadata on %s was changed by another command or host while this one ran",
+		    site->path);
+}
+
+int site_check_current(const struct site *site)
+{
+	int fd = label_open(site->path, O_RDONLY), r = fd < 0 ? 0 : check_headers(site, fd);
+
+	if (fd >= 0)
+		close(fd);
+	return r;
 }
 
 /* Writes @bytes, repeating the @data_bytes of @data, and frees @data. */
 static int write_durably(const struct site *site, uint64_t offset, uint64_t bytes, void *data,
 			 size_t data_bytes)
 {
-	int fd = open_site(site->path, O_RDWR), error = fd < 0 ? errno : 0;
+	int fd = label_open(site->path, O_RDWR), error = fd < 0 ? errno : 0;
+	int r = error ? 0 : check_headers(site, fd);
 
-	if (!error && !still_there(site, fd))
+	if (!r && !error && !still_there(site, fd))
 		error = ENODEV;
-	while (!error && bytes) {
+	while (!r && !error && bytes) {
 		ssize_t step = MIN(bytes, data_bytes), written = pwrite(fd, data, step, offset);
 
 		if (written != step)
@@ -203,63 +200,79 @@ static int write_durably(const struct site *site, uint64_t offset, uint64_t byte
 		offset += step;
 		bytes -= step;
 	}
-	if (!error && fdatasync(fd))
+	if (!r && !error && fdatasync(fd))
 		error = errno;
 
 	if (fd >= 0)
 		close(fd);
 	free(data);
-	return error ? fail(EXIT_FAILED, "cannot write to %s: %s", site->path, strerror(error)) : 0;
+	return error ? fail(EXIT_FAILED, "cannot write to %s: %s", site->path, strerror(error)) : r;
 }
 
 int site_write_copy(struct site *site, int copy, uint64_t sequence, const char *text)
 {
-	size_t length = strlen(text), bytes = roundup(sizeof(struct copy_header) + length, BLOCK);
-	struct copy_header *header = new_blocks(bytes);
+	size_t length = strlen(text);
+	size_t bytes = roundup(sizeof(struct copy_header) + length, LABEL_BLOCK);
+	struct copy_header *header = label_new_blocks(bytes);
 	struct stamp stamp = { .sequence = sequence };
 	int r;
 
 	memcpy(header->magic, COPY_MAGIC, sizeof(header->magic));
 	header->length = htole32(length);
 	header->sequence = htole64(sequence);
-	uuid_copy(header->pool, site->pool);
+	uuid_copy(header->pool, site->label.pool);
 	memcpy(header->text, text, length);
 	stamp.checksum = copy_checksum(header, length);
 	header->checksum = htole32(stamp.checksum);
 
-	r = write_durably(site, copy_offsets[copy], bytes, header, bytes);
+	r = write_durably(site, copy_offset(copy), bytes, header, bytes);
+	if (r == EXIT_BUSY)
+		return r;
 	site->copies[copy] = r ? (struct stamp){ 0 } : stamp;
+	site->headers[copy] = stamp;
+	site->knows_header[copy] = !r;
 	return r;
+}
+
+static int write_label(const struct site *site, enum label_kind kind)
+{
+	return write_durably(site, kind == LABEL_FIRST ? 0 : SPARE_LABEL_OFFSET, LABEL_BLOCK,
+			     label_encode(&site->label, kind), LABEL_BLOCK);
 }
 
 int site_write_label(struct site *site)
 {
-	struct label *label = new_blocks(BLOCK);
-	int r;
+	int r = write_label(site, LABEL_FIRST);
 
-	memcpy(label->magic, LABEL_MAGIC, sizeof(label->magic));
-	label->format = htole32(POOL_FORMAT);
-	uuid_copy(label->pool, site->pool);
-	uuid_copy(label->member, site->member);
-	memcpy(label->pool_name, site->pool_name, sizeof(site->pool_name));
-	label->checksum = htole32(label_checksum(label));
+	if (!r)
+		site->label.state = LABEL_WHOLE;
+	site->label.format = POOL_FORMAT;
+	return r;
+}
 
-	r = write_durably(site, 0, BLOCK, label, BLOCK);
-	site->labelled = !r;
-	site->format = POOL_FORMAT;
+int site_write_spare(struct site *site)
+{
+	int r = write_label(site, LABEL_SPARE);
+
+	site->label.has_spare = !r;
 	return r;
 }
 
 int site_erase_label(struct site *site)
 {
-	int r = site_zero(site, 0, BLOCK);
+	int r = site_zero(site, 0, LABEL_BLOCK);
 
 	if (!r)
-		site->labelled = false;
+		site->label = (struct label){ 0 };
 	return r;
+}
+
+int site_retire(struct site *site)
+{
+	return write_label(site, LABEL_FAREWELL) ?: site_erase_label(site);
 }
 
 int site_zero(const struct site *site, uint64_t offset, uint64_t bytes)
 {
-	return write_durably(site, offset, bytes, new_blocks(MIB), MIB);
+	return write_durably(site, offset, bytes, label_new_blocks(MIB), MIB);
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/sysmacros.h>
 
+#include "bad-sectors.h"
 #include "blockdev.h"
 #include "diag.h"
 #include "number.h"
@@ -139,6 +140,8 @@ static int load(struct volume *volume, const char *name)
 	if (!r && volume->info.exists && !volume_parse(volume, &status))
 		r = fail(EXIT_FAILED, "cannot understand the table of %s; did it just change?",
 			 name);
+	if (!r && volume->status)
+		bad_sectors_mark(volume);
 	mapper_table_free(&status);
 	return r;
 }
@@ -164,6 +167,10 @@ int volume_open(struct volume *volume, const char *name)
 	else if (!r && !volume->status)
 		r = fail(EXIT_NOT_FOUND, "%s is not an adaptstripe volume: its table is %s", name,
 			 volume->table.count ? volume->table.lines[0].type : "empty");
+	else if (!r && strchr(name, '/') &&
+		 strncmp(volume->info.uuid, LIVE_UUID_PREFIX, strlen(LIVE_UUID_PREFIX)))
+		r = fail(EXIT_NOT_FOUND, "%s is not active; %s%s belongs to no pool", name,
+			 MAPPER_DIR, volume->name);
 	if (r)
 		volume_close(volume);
 	return r;

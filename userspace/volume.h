@@ -9,6 +9,9 @@
 
 #define TARGET_NAME "adaptstripe"
 
+/* The UUID of a pool's volume is this, the pool's UUID, '-' and the volume's. */
+#define LIVE_UUID_PREFIX "ADAPTSTRIPE-"
+
 /*
  * Status words are kept as JSON objects, numbers as numbers, so that a key
  * which the module gains appears in reports without a change here.

@@ -74,7 +74,7 @@ static int load(uint64_t present)
 	store_free(&stored);
 	for (int i = 0; i < disk_count; i++) {
 		read_site(i);
-		if (sites[i].labelled && (present >> i & 1))
+		if (site_is_labelled(&sites[i]) && (present >> i & 1))
 			found[count++] = &sites[i];
 	}
 	return store_load(&stored, found, count);
@@ -110,7 +110,7 @@ static bool update_with_cut(int writes)
 	if (!fork()) {
 		bool failed = load(ALL);
 
-		if (!failed && !sites[disk_count - 1].labelled)
+		if (!failed && !site_is_labelled(&sites[disk_count - 1]))
 			failed = store_enrol(&stored.pool, &sites[disk_count - 1], 0);
 		rig_volume(&stored.pool, MIB, 4 * KIB, 1);
 		writes_left = writes;
@@ -149,7 +149,7 @@ static void a_cut_at_any_write_leaves_old_or_new(void **state __always_unused)
 		}
 	}
 	assert_true(old > 0);
-	assert_int_equal(first, 8);
+	assert_int_equal(first, 9);
 }
 
 static void the_one_whole_copy_repairs_the_rest(void **state __always_unused)
@@ -236,6 +236,65 @@ static void a_stale_clone_does_not_stand_in(void **state __always_unused)
 	assert_int_equal(store_missing(&stored.pool), 1);
 }
 
+static void a_second_writer_is_noticed(void **state __always_unused)
+{
+	int status;
+
+	make_pool(3);
+	assert_int_equal(load(ALL), 0);
+	if (!fork()) {
+		add_volume(6);
+		_exit(0);
+	}
+	wait(&status);
+	assert_int_equal(status, 0);
+
+	bytes_written = 0;
+	capture_start();
+	assert_int_equal(store_commit(&stored), EXIT_BUSY);
+	assert_int_equal(site_zero(&sites[2], POOL_FRONT, MIB), EXIT_BUSY);
+	assert_contains(capture_end(), "changed by another command or host");
+	assert_int_equal(bytes_written, 0);
+}
+
+/* Spoils each field in turn, of each object in @node. */
+static size_t spoil_fields(struct json_object *root, struct json_object *node)
+{
+	struct json_object_iter field;
+	size_t count = 0;
+
+	if (json_object_is_type(node, json_type_array))
+		for (size_t i = 0; i < json_object_array_length(node); i++)
+			count += spoil_fields(root, json_object_array_get_idx(node, i));
+	if (!json_object_is_type(node, json_type_object))
+		return count;
+	json_object_object_foreachC(node, field) {
+		struct json_object *value = json_object_get(field.val);
+		const char *text, *fault;
+		struct pool pool;
+
+		json_object_object_add(node, field.key, json_object_new_int(-1));
+		text = json_object_to_json_string(root);
+		fault = pool_from_text(&pool, text, strlen(text));
+		if (strcmp(field.key, "last_path"))
+			assert_contains(fault ?: "accepted", field.key);
+		pool_free(&pool);
+		json_object_object_add(node, field.key, value);
+		count += 1 + spoil_fields(root, value);
+	}
+	return count;
+}
+
+static void an_invalid_field_is_named(void **state __always_unused)
+{
+	struct json_object *root;
+
+	make_pool(2);
+	root = pool_to_json(&stored.pool);
+	assert_true(spoil_fields(root, root) > 30);
+	json_object_put(root);
+}
+
 /* Made by the first version of the format. Never make it anew. */
 static void the_golden_image_opens(void **state __always_unused)
 {
@@ -303,6 +362,8 @@ int main(void)
 		cmocka_unit_test_teardown(the_lead_hears_of_a_move_first, tear_down),
 		cmocka_unit_test_teardown(halves_that_diverged_are_refused, tear_down),
 		cmocka_unit_test_teardown(a_stale_clone_does_not_stand_in, tear_down),
+		cmocka_unit_test_teardown(a_second_writer_is_noticed, tear_down),
+		cmocka_unit_test_teardown(an_invalid_field_is_named, tear_down),
 		cmocka_unit_test_teardown(the_golden_image_opens, tear_down),
 		cmocka_unit_test_teardown(sixty_four_members_and_a_thousand_volumes, tear_down),
 	};

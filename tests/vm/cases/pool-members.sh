@@ -40,7 +40,7 @@ pool_disks 1 sector_size=4096
 adaptstripe pool add tank /dev/sim4
 adaptstripe resize tank/db --size 176M
 assert_eq "$(blockdev --getss "$DB")" 512
-assert_refusal 10 '--size 176M would fit' resize tank/db --size 180M
+assert_refusal 10 'not even 1 MiB more fits' resize tank/db --size 180M
 adaptstripe create tank/large --size 4M
 assert_eq "$(blockdev --getss /dev/mapper/tank-large)" 4096
 

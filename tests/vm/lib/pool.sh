@@ -20,3 +20,22 @@ assert_pool() {
 	adaptstripe pool list --json >pools.json
 	assert_json pools.json ".pools[0] | $1"
 }
+
+# loop_disk NAME [LOSETUP-OPTION...]: attaches the file NAME, which is made if need
+# be, and prints the device.  Unlike an emulated disk, it has an identity.
+loop_disk() {
+	[[ -e $1 ]] || truncate -s 32M "$1"
+	losetup --find --show "${@:2}" "$1"
+}
+
+# erase_start DEVICE BYTES
+erase_start() {
+	dd if=/dev/zero of="$1" bs="$2" count=1 oflag=direct status=none
+}
+
+# elsewhere ARGUMENT...: the tool as another host would run it.
+elsewhere() {
+	echo 0123456789abcdef0123456789abcdef >other-id
+	touch /etc/machine-id
+	unshare --mount sh -c 'mount --bind other-id /etc/machine-id && exec adaptstripe "$@"' sh "$@"
+}

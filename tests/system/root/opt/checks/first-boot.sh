@@ -20,6 +20,12 @@ guide 'Grow'
 assert "$(df --output=size -BG /srv/db | tr -dc 0-9) > 790" "GiB in the file system"
 udevadm settle
 assert_contains "$(udevadm info /dev/sdb)" ID_FS_TYPE=adaptstripe_member
+assert_contains "$(adaptstripe pool backup tank)" "\"$(lsblk --nodeps -no UUID /dev/sdb)\","
+assert_eq "$(lsblk --nodeps -no LABEL /dev/sdb)" tank "the label that lsblk shows"
+
+dd if=/dev/zero of=/dev/sdc bs=1M count=1 oflag=direct status=none
+guide 'A disk has lost its label' | tee report
+assert_contains "$(<report)" 'Labelled /dev/sdc'
 
 guide 'Tune'
 mkdir -p /var/lib/prometheus/node-exporter

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Reading devices that may never answer. A process that waits for a disk can
+ * neither be killed nor exit, so the reading is done by children that can be
+ * left behind. A device that keeps one waiting is not read again until it answers.
+ */
+#ifndef ADAPTSTRIPE_ERRAND_H
+#define ADAPTSTRIPE_ERRAND_H
+
+#include <stdbool.h>
+#include <sys/types.h>
+
+struct errand {
+	dev_t dev;
+	unsigned int patience_seconds;
+	void *data;
+	bool answered;
+};
+
+/*
+ * Calls @work in a child for the data of each errand. For those that are answered
+ * in time, the @bytes of data come back as @work left them.
+ */
+int errands_run(struct errand *errands, size_t count, size_t bytes, void (*work)(void *data));
+
+/* Whether the child of an earlier command still waits for @dev. */
+bool errand_is_stuck(dev_t dev);
+
+#endif
