@@ -206,9 +206,14 @@ static char *pool_trace_at(const char *path)
 
 char *blockdev_pool_trace(const struct blockdev *device)
 {
-	dev_t *partitions = topology_partitions(device->dev);
-	char *trace = pool_trace_at(device->path);
+	dev_t *partitions;
+	char *trace;
 
+	/* It is too small to hold a member's marks, let alone its data. */
+	if (device->bytes <= SPARE_LABEL_OFFSET)
+		return NULL;
+	trace = pool_trace_at(device->path);
+	partitions = topology_partitions(device->dev);
 	for (const dev_t *partition = partitions; *partition && !trace; partition++) {
 		char *node = blockdev_node(*partition), *inside = pool_trace_at(node);
 

@@ -32,6 +32,18 @@ static int check_content(const struct site *site, const struct pool *pool, bool 
 	return r;
 }
 
+/* A device that has left its pool and has been overwritten since is as good as blank. */
+static void forget_bare_farewell(struct site *site)
+{
+	struct stored_pool own;
+
+	if (site->label.state != LABEL_RETIRED)
+		return;
+	if (!store_peek(&own, site))
+		site->label = (struct label){ 0 };
+	store_free(&own);
+}
+
 int orphan_open(struct orphan *orphan, const char *operand, const struct pool *pool, bool force)
 {
 	const char *path = operand, *sign = strchr(operand, '=');
@@ -47,6 +59,7 @@ int orphan_open(struct orphan *orphan, const char *operand, const struct pool *p
 	error = site_read(&orphan->site, path);
 	if (error)
 		return fail(EXIT_FAILED, "cannot read %s: %s", path, strerror(error));
+	forget_bare_farewell(&orphan->site);
 
 	/* The pool's own volumes may run on it. */
 	orphan->site.held = site_is_held(&orphan->site, pool->uuid);
