@@ -12,7 +12,7 @@ packages := devmapper smartcols json-c blkid uuid libkmod libudev libarchive zli
 flags := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I../dm-adaptstripe -MMD -MP \
 	-Wall -Wextra -Werror -Wshadow -Wmissing-prototypes \
 	$(shell $(PKG_CONFIG) --cflags $(packages))
-libs := $(shell $(PKG_CONFIG) --libs $(packages)) -laio -lm
+libs := $(shell $(PKG_CONFIG) --libs $(packages)) -laio -lm -pthread
 sanitize := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
 # The tool checks settings, and answers what-if questions, with the module's own code.

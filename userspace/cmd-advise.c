@@ -15,10 +15,9 @@
 #include "pool-live.h"
 #include "report.h"
 #include "scan.h"
-#include "trace-options.h"
 #include "unit.h"
 #include "volume.h"
-#include "whatif.h"
+#include "whatif-curves.h"
 
 #define DEFAULT_DISKS 4
 #define DEFAULT_DISK_BYTES (1024 * GIB)
@@ -28,6 +27,9 @@
 #define MOST_PROCESSES 1024
 #define LARGEST_REQUEST GIB
 #define LARGEST_MEMORY (8192 * GIB)
+
+/* workload_from_trace() goes through it for the cache and for the buffer. */
+#define WORKLOAD_PASSES 2
 
 static struct {
 	const char *seconds, *trace, *think, *unit, *positioning;
@@ -45,6 +47,7 @@ struct job {
 	struct question question;
 	struct trace trace;
 	struct whatif whatif;
+	struct progress progress;
 	double seconds, think_ms, positioning_ms;
 };
 
@@ -268,7 +271,12 @@ static int take_trace(struct job *job)
 		     options.trace);
 
 	job->question.hardware.data_bytes = MAX(totals.extent, MIB);
-	job->whatif = (struct whatif){ &job->trace, hardware_seek_sectors(&job->question.hardware) };
+	job->whatif = (struct whatif){
+		.trace = &job->trace, .progress = &job->progress,
+		.seek_sectors = hardware_seek_sectors(&job->question.hardware),
+	};
+	progress_start(&job->progress, "steps",
+		       job->trace.count * (WORKLOAD_PASSES + whatif_curve_passes(&totals)));
 	workload_from_trace(workload, &job->whatif,
 			    memory_mib(job, options.cache, "cache_mib", DEFAULT_CACHE_MIB),
 			    memory_mib(job, options.buffer, "buffer_mib", DEFAULT_BUFFER_MIB));
@@ -281,38 +289,35 @@ static int take_trace(struct job *job)
 
 /* The report */
 
-static void put_what_ifs(struct json_object *root, const struct job *job)
+static void put_what_ifs(struct json_object *root, struct job *job)
 {
 	const struct workload *workload = &job->question.workload;
-	const struct whatif *whatif = &job->whatif;
 	struct json_object *caches = json_put_array(root, "caches");
 	struct json_object *buffers = json_put_array(root, "buffers");
+	struct whatif_curves curves;
 	struct trace_totals totals;
 
 	if (workload->seconds)
 		json_put_real(root, "load", workload->requests / workload->seconds /
 					    advice_peak_rate(&job->question));
-	trace_sum(whatif->trace, &totals);
-	for (uint64_t mib = 4; totals.requests[TRACE_READ] && mib <= 4096; mib *= 4) {
+	trace_sum(&job->trace, &totals);
+	whatif_curves(&job->whatif, &totals, &curves);
+	for (int i = 0; totals.requests[TRACE_READ] && i < CURVE_POINTS; i++) {
 		struct json_object *row = json_append_object(caches);
 		double percent = 100.0 / totals.requests[TRACE_READ];
 
-		json_put_count(row, "cache_bytes", mib * MIB);
-		json_put_real(row, "miss_percent",
-			      percent * whatif_cache(whatif, mib, true, NULL).misses);
-		json_put_real(row, "plain_miss_percent",
-			      percent * whatif_cache(whatif, mib, false, NULL).misses);
+		json_put_count(row, "cache_bytes", CURVE_CACHE_MIB(i) * MIB);
+		json_put_real(row, "miss_percent", percent * curves.caches[i].misses);
+		json_put_real(row, "plain_miss_percent", percent * curves.plain_caches[i].misses);
 	}
-	for (uint64_t mib = 1; totals.requests[TRACE_WRITE] && mib <= 1024; mib *= 4) {
-		struct whatif_buffer buffer = whatif_buffer(whatif, mib, NULL);
+	for (int i = 0; totals.requests[TRACE_WRITE] && i < CURVE_POINTS; i++) {
+		const struct whatif_buffer *buffer = &curves.buffers[i];
 		struct json_object *row = json_append_object(buffers);
 
-		json_put_count(row, "buffer_bytes", mib * MIB);
+		json_put_count(row, "buffer_bytes", CURVE_BUFFER_MIB(i) * MIB);
 		json_put_real(row, "saved_percent",
-			      100.0 * buffer.saved_bytes / buffer.write_bytes);
-		json_put_real(row, "saved_writes_percent",
-			      100 - 100.0 * (buffer.destages + buffer.through) /
-					      totals.requests[TRACE_WRITE]);
+			      100.0 * buffer->saved_bytes / buffer->write_bytes);
+		json_put_real(row, "saved_writes_percent", whatif_saved_writes_percent(buffer));
 	}
 }
 
@@ -364,6 +369,8 @@ static int advise_one(struct job *job, struct json_object **root)
 		put_command(*root, job, advice.best);
 	if (options.trace && advice.verdict != ADVICE_TOO_LITTLE_DATA)
 		put_what_ifs(*root, job);
+	if (options.trace)
+		progress_end(&job->progress);
 	return 0;
 }
 
@@ -413,7 +420,15 @@ const struct command advise_command = {
 		{ "seconds", "SECONDS", "watch for this long (default for a pool: 20)",
 		  .text = &options.seconds },
 		{ "trace", "FILE", "any that replay reads", .text = &options.trace },
-		TRACE_OPTIONS(options.format),
+		{ "format", "NAME", "the trace's format", .text = &options.format.format },
+		{ "columns", "LIST", "its columns, as in time_ms,-,op,sector,bytes",
+		  .text = &options.format.columns },
+		{ "time-unit", "UNIT", "of its time stamps: s, ms, us, 100ns or ns",
+		  .text = &options.format.time_unit },
+		{ "size-unit", "UNIT", "of its offsets[,lengths]: bytes, sectors or a size",
+		  .text = &options.format.size_unit },
+		{ "volume", "NAME", "take only this one of its disks or files",
+		  .text = &options.format.volume },
 		{ "limit", "N", "use only its first N requests", .count = &options.format.limit },
 		{ "cache", "SIZE", "for the trace (default: the volume's, or 256M)",
 		  .size = &options.cache },

@@ -13,7 +13,6 @@
 #include "number.h"
 #include "replay.h"
 #include "report.h"
-#include "trace-options.h"
 
 #define MAX_WINDOW 1024
 
@@ -308,7 +307,15 @@ const struct command replay_command = {
 		  .flag = &options.open_loop },
 		{ "fold", NULL, "wrap requests beyond the device's end around",
 		  .flag = &options.fold },
-		TRACE_OPTIONS(options.trace),
+		{ "format", "NAME", "the trace's format", .text = &options.trace.format },
+		{ "columns", "LIST", "its columns, as in time_ms,-,op,sector,bytes",
+		  .text = &options.trace.columns },
+		{ "time-unit", "UNIT", "of its time stamps: s, ms, us, 100ns or ns",
+		  .text = &options.trace.time_unit },
+		{ "size-unit", "UNIT", "of its offsets[,lengths]: bytes, sectors or a size",
+		  .text = &options.trace.size_unit },
+		{ "volume", "NAME", "take only this one of its disks or files",
+		  .text = &options.trace.volume },
 		{ 0 }
 	},
 	.traits = COMMAND_REPORTS | COMMAND_ASKS | COMMAND_CHANGES,

@@ -17,7 +17,7 @@ void progress_start(struct progress *progress, const char *things, uint64_t tota
 	uint64_t now = clock_ns();
 
 	*progress = (struct progress){
-		things, total, now, isatty(STDERR_FILENO) ? now + INTERVAL_NS : UINT64_MAX
+		things, total, 0, now, isatty(STDERR_FILENO) ? now + INTERVAL_NS : UINT64_MAX
 	};
 }
 
@@ -42,11 +42,17 @@ static void draw(const struct progress *progress, uint64_t done, uint64_t now_ns
 
 uint64_t progress_update(struct progress *progress, uint64_t done, uint64_t now_ns)
 {
+	progress->done = done;
 	if (now_ns >= progress->next_ns) {
 		draw(progress, done, now_ns);
 		progress->next_ns = now_ns + INTERVAL_NS;
 	}
 	return progress->next_ns;
+}
+
+void progress_advance(struct progress *progress, uint64_t more, uint64_t now_ns)
+{
+	progress_update(progress, progress->done + more, now_ns);
 }
 
 void progress_end(struct progress *progress)

@@ -227,9 +227,6 @@ void list_forget_volume(struct request_list *list, uint16_t volume);
 /* Whether the reader is so far past the limit that the rest of the file can stay unread. */
 bool list_has_enough(const struct request_list *list);
 
-/* trace-memory.c: how many more bytes this process can expect to get. */
-uint64_t trace_memory_available(void);
-
 /* trace-volumes.c */
 struct trace_volume *reader_volume(struct trace_reader *reader, const char *name);
 void reader_free_volumes(struct trace_reader *reader);

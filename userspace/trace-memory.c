@@ -6,7 +6,9 @@
 #include <sys/resource.h>
 
 #include "diag.h"
-#include "trace-format.h"
+#include "macros.h"
+#include "number.h"
+#include "trace.h"
 
 /* The number after @key at the start of a line, or @otherwise. */
 static uint64_t read_number(const char *folder, const char *name, const char *key,

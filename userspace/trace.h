@@ -65,4 +65,7 @@ void trace_free(struct trace *trace);
 
 void trace_sum(const struct trace *trace, struct trace_totals *totals);
 
+/* How many more bytes this process can expect to get. */
+uint64_t trace_memory_available(void);
+
 #endif

@@ -199,7 +199,7 @@ static void count_depths(struct counts *counts, const struct trace *trace, const
 	free(ends);
 }
 
-void workload_from_trace(struct workload *workload, const struct whatif *whatif, uint64_t cache_mib,
+void workload_from_trace(struct workload *workload, struct whatif *whatif, uint64_t cache_mib,
 			 uint64_t buffer_mib)
 {
 	const struct trace *trace = whatif->trace;

@@ -34,7 +34,7 @@ void workload_from_status(struct workload *workload, struct json_object *before,
 			  struct json_object *after);
 
 /* With the cache and buffer that these sizes give. */
-void workload_from_trace(struct workload *workload, const struct whatif *whatif, uint64_t cache_mib,
+void workload_from_trace(struct workload *workload, struct whatif *whatif, uint64_t cache_mib,
 			 uint64_t buffer_mib);
 
 /* Random reads that no cache helps. */

@@ -4,11 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../../tests/unit/seeded.h"
 #include "advice.h"
 #include "balance.h"
+#include "blockset.h"
 #include "harness.h"
 #include "report.h"
-#include "whatif.h"
+#include "whatif-curves.h"
 
 /* 10 ms to get there, whatever the queue, and 10 ms for a MiB. */
 static struct array plain_array(size_t width)
@@ -154,7 +156,7 @@ static void load_passes(struct trace *trace, char op, int mib, int gap_ms)
 static void what_a_cache_or_buffer_would_do(void **state __always_unused)
 {
 	struct trace trace;
-	struct whatif whatif = { &trace, 4096 };
+	struct whatif whatif = { .trace = &trace, .seek_sectors = 4096 };
 
 	load_passes(&trace, 'r', 16, 1);
 	assert_int_equal(whatif_cache(&whatif, 8, false, NULL).misses, 16);
@@ -190,6 +192,116 @@ static void what_a_cache_or_buffer_would_do(void **state __always_unused)
 	assert_int_equal(whatif_buffer(&whatif, 4, NULL).destages, 4);
 	assert_int_equal(whatif_cache(&whatif, 64, true, NULL).prefetch_bytes, 96 * KIB);
 	trace_free(&trace);
+}
+
+/* Writes of @bytes, far apart, each of them made @times. */
+static double saved_writes(uint64_t bytes, int times, uint32_t seek_sectors)
+{
+	char text[4096], *end = text;
+	struct trace trace;
+	struct whatif whatif = { .trace = &trace, .seek_sectors = seek_sectors };
+	struct whatif_buffer buffer;
+
+	for (int i = 0; i < 8 * times; i++)
+		end += sprintf(end, "0,%d,%d,w,0.%03d\n", i / times * 65536, (int)bytes, i);
+	load_text(&trace, text);
+	buffer = whatif_buffer(&whatif, 1024, NULL);
+	trace_free(&trace);
+	return whatif_saved_writes_percent(&buffer);
+}
+
+static void a_large_write_is_several_transfers_anyway(void **state __always_unused)
+{
+	for (uint32_t seek_sectors = 8; seek_sectors <= 8192; seek_sectors *= 4) {
+		assert_float_equal(saved_writes(4 * MIB, 1, seek_sectors), 0, 1e-6);
+		assert_float_equal(saved_writes(4 * MIB, 2, seek_sectors), 50, 1e-6);
+		assert_float_equal(saved_writes(4 * KIB, 4, seek_sectors), 75, 1e-6);
+	}
+}
+
+/* Threads, and what one pass tells the next, must change nothing. */
+static void the_curves_are_those_of_single_passes(void **state __always_unused)
+{
+	struct trace trace = { .count = 10000 };
+	struct whatif alone = { .trace = &trace, .seek_sectors = 4096 }, together = alone;
+	uint64_t run = below(2) ? 4 : 2000, offset = 0;
+	struct whatif_curves curves;
+	struct trace_totals totals;
+	struct workload workload;
+
+	trace.requests = must(calloc(trace.count, sizeof(*trace.requests)));
+	for (size_t i = 0; i < trace.count; i++) {
+		struct trace_request *request = &trace.requests[i];
+
+		request->issue_ns = 1e6 * i;
+		request->op = below(2);
+		request->length = (1 + below(32)) * SECTOR_SIZE;
+		if (request->op == TRACE_WRITE)
+			offset = below(run) ? offset + request->length : below(16384) * 4 * KIB;
+		request->offset = request->op == TRACE_WRITE ? offset : below(16384) * 4 * KIB;
+	}
+	trace_sum(&trace, &totals);
+	workload_from_trace(&workload, &together, 256, below(2) ? 4 : 64);
+	whatif_curves(&together, &totals, &curves);
+	for (int i = 0; i < CURVE_POINTS; i++) {
+		assert_int_equal(curves.caches[i].misses,
+				 whatif_cache(&alone, CURVE_CACHE_MIB(i), true, NULL).misses);
+		assert_int_equal(curves.plain_caches[i].misses,
+				 whatif_cache(&alone, CURVE_CACHE_MIB(i), false, NULL).misses);
+		assert_int_equal(curves.buffers[i].destages,
+				 whatif_buffer(&alone, CURVE_BUFFER_MIB(i), NULL).destages);
+	}
+	trace_free(&trace);
+}
+
+/* The model is the time of each block's last use and of its arrival, or 0 if it is absent. */
+static void assert_oldest(const struct blockset *set, enum block_order order, const long *times,
+			  size_t count)
+{
+	size_t oldest = count;
+
+	for (size_t i = 0; i < count; i++)
+		if (times[i] && (oldest == count || times[i] < times[oldest]))
+			oldest = i;
+	if (oldest == count)
+		assert_int_equal(blockset_oldest(set, order), NO_BLOCK);
+	else
+		assert_int_equal(blockset_index(set, blockset_oldest(set, order)), 3 * oldest);
+}
+
+static void a_blockset_keeps_both_orders(void **state __always_unused)
+{
+	long used[2000] = { 0 }, added[ARRAY_SIZE(used)] = { 0 };
+	struct blockset set;
+	size_t count = 0;
+
+	blockset_init(&set, true);
+	for (long now = 1; now < 10000; now++) {
+		size_t i = below(below(2) ? 20 : ARRAY_SIZE(used));
+		uint32_t id = blockset_find(&set, 3 * i);
+
+		assert_int_equal(!id, !used[i]);
+		if (!id || !below(3)) {
+			blockset_use(&set, 3 * i);
+			count += !id;
+			used[i] = now;
+			added[i] = added[i] ?: now;
+		} else if (below(4)) {
+			blockset_remove(&set, id);
+			count--;
+			used[i] = 0;
+			added[i] = 0;
+		} else {
+			blockset_make_coldest(&set, id);
+			used[i] = -now;
+		}
+		assert_int_equal(set.count, count);
+		if (!below(8)) {
+			assert_oldest(&set, BY_USE, used, ARRAY_SIZE(used));
+			assert_oldest(&set, BY_AGE, added, ARRAY_SIZE(added));
+		}
+	}
+	blockset_free(&set);
 }
 
 static void set_tenant(struct tenant *tenant, double requests, int from, int to)
@@ -252,6 +364,9 @@ int main(void)
 		cmocka_unit_test(the_rules_of_thumb),
 		cmocka_unit_test(a_profile_gives_its_closed_loop),
 		cmocka_unit_test(what_a_cache_or_buffer_would_do),
+		cmocka_unit_test(a_large_write_is_several_transfers_anyway),
+		seeded_test(the_curves_are_those_of_single_passes),
+		seeded_test(a_blockset_keeps_both_orders),
 		cmocka_unit_test(narrow_placement),
 		cmocka_unit_test(a_calibration_is_checked_when_it_is_read),
 	};
