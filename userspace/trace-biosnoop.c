@@ -102,10 +102,10 @@ static bool parse_time(struct trace_reader *reader, const char *text, long doubl
 static bool parse_row(struct trace_reader *reader, const struct fields *fields,
 		      struct trace_record *record)
 {
+	long double ms;
 	struct numbers numbers;
 	int op = find_op(fields, record, &numbers);
 	uint64_t sector = UINT64_MAX, bytes, pid;
-	long double ms;
 
 	if (op < 0)
 		return reader_fault(reader, "the line does not end in 'DISK T SECTOR BYTES LAT(ms)'");

@@ -120,9 +120,9 @@ static bool parse_op(struct trace_reader *reader, const struct column *column, c
 /* ISO 8601, as in 2024-05-01T12:00:00.25+02:00, in seconds. */
 static bool parse_date(const char *text, long double *time)
 {
+	long double part = 1;
 	struct tm date = { 0 }, zone = { 0 };
 	const char *rest = strptime(text, "%Y-%m-%d", &date);
-	long double part = 1;
 
 	if (!rest || !*rest || !strchr("Tt ", *rest))
 		return false;
@@ -166,9 +166,9 @@ static bool parse_time(struct trace_reader *reader, const struct column *column,
 static bool parse_field(struct trace_reader *reader, enum column_kind kind,
 			const struct fields *fields, struct trace_record *record)
 {
+	long double time;
 	const struct column *column = &reader->table.columns.of[kind];
 	const char *name = column->name, *text = fields->at[column->position];
-	long double time;
 	uint64_t count;
 
 	switch (kind) {

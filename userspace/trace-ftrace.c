@@ -189,48 +189,48 @@ static bool parse_tracepoint(struct trace_reader *reader, const struct fields *f
 	return event_parse(reader, fields, event + 2, &record) && reader_add(reader, &record);
 }
 
+static bool fault_nameless(struct trace_reader *reader)
+{
+	return reader_fault(reader, "the event has no name such as block_rq_issue");
+}
+
 static bool parse_blk_tracer(struct trace_reader *reader, const struct fields *fields, int device)
 {
 	struct trace_record record = { .response = -1, .volume = fields->at[device] };
 	int action = device + 1;
 
 	action += action < fields->count && strpbrk(fields->at[action], "/,<");
-	if (action + 1 >= fields->count)
-		return reader_fault(reader, "the event has no action");
+	if (action + 1 >= fields->count || !event_parse_rwbs(fields->at[action + 1], &record))
+		return fault_nameless(reader);
 	record.stage = event_stage(fields->at[action]);
 	return record.stage == STAGE_NONE ||
 	       (parse_time(reader, fields, device, &record.time) &&
 		event_parse(reader, fields, action + 1, &record) && reader_add(reader, &record));
 }
 
-/* Whether it has a device, an RWBS field and a range, under no name that says what they are. */
-static bool is_nameless(const struct fields *fields, int device)
+/* Whether it has "SECTOR + SECTORS", but no "SUBSYSTEM_NAME:" to say that it is another event. */
+static bool has_stray_range(const struct fields *fields)
 {
-	struct trace_record record;
+	int plus = fields_find(fields, "+");
+	uint64_t number;
 
-	return fields_find(fields, "+") > device + 1 &&
-	       event_parse_rwbs(fields->at[device + 1], &record) &&
-	       (fields_find(fields, "+") == device + 3 || *fields->at[device + 2] == '(' ||
-		*fields->at[device + 3] == '(') &&
-	       (!device || !isalpha((unsigned char)*fields->at[device - 1]) ||
-		!strchr(fields->at[device - 1], ':'));
+	for (int i = 0; i < plus; i++)
+		if (strchr(fields->at[i], '_') && fields->at[i][strlen(fields->at[i]) - 1] == ':' &&
+		    !strcasestr(fields->at[i], "block_"))
+			return false;
+	return plus > 0 && parse_count(fields->at[plus - 1], &number);
 }
 
 static bool parse(struct trace_reader *reader, const struct fields *fields)
 {
-	int event = find_event(fields), device = 0;
+	int event = find_event(fields);
 
 	if (event >= 0)
 		return parse_tracepoint(reader, fields, event);
-	if (take_loss(reader, fields))
-		return true;
-	while (device < fields->count && !event_is_device(fields->at[device]))
-		device++;
-	if (device + 3 < fields->count && is_nameless(fields, device))
-		return reader_fault(reader, "the event has no name such as block_rq_issue");
-	if (device && device < fields->count && is_seconds(fields->at[device - 1]))
-		return parse_blk_tracer(reader, fields, device);
-	return true;
+	event = find_seconds(fields) + 1;
+	if (event && event_is_device(fields->at[event]))
+		return parse_blk_tracer(reader, fields, event);
+	return take_loss(reader, fields) || !has_stray_range(fields) || fault_nameless(reader);
 }
 
 const struct trace_format ftrace_format = {

@@ -114,10 +114,20 @@ static bool parse_hex(const char *text, uint64_t *count)
 	return !*end && !errno;
 }
 
+/* Data frames write whole numbers with one decimal. With three, they could be thousands. */
+static bool parse_point_zero(const char *text, uint64_t *count)
+{
+	char *end;
+
+	errno = 0;
+	*count = strtoull(text, &end, 10);
+	return isdigit((unsigned char)*text) && !strcmp(end, ".0") && !errno;
+}
+
 bool reader_count(struct trace_reader *reader, const char *what, const char *text, uint64_t scale,
 		  uint64_t *count)
 {
-	if (!parse_count(text, count) && !parse_hex(text, count))
+	if (!parse_count(text, count) && !parse_hex(text, count) && !parse_point_zero(text, count))
 		return reader_fault(reader, "%s '%.40s' is not a whole number", what, text);
 	if (__builtin_mul_overflow(*count, scale, count))
 		return reader_fault(reader, "%s '%.40s' is too large", what, text);

@@ -49,11 +49,12 @@ int trace_choose_format(struct trace_reader *reader)
 
 /*
  * A damaged first request must not pass for a title. Requests are mostly numbers,
- * but a row of a @table that names its columns may have any amount of text.
+ * but an event, or a row of a @table that names its columns, may have much text.
  */
 static bool is_suspect(const char *line, bool table)
 {
 	static const char separators[] = " \t,;|\"";
+	bool event = strstr(line, " + ");
 	int words = 0, numbers = 0;
 
 	for (line += strspn(line, separators); *line; line += strspn(line, separators)) {
@@ -61,14 +62,17 @@ static bool is_suspect(const char *line, bool table)
 		numbers += !!isdigit((unsigned char)*line);
 		line += strcspn(line, separators);
 	}
-	return (numbers >= 2 && 2 * numbers > words) || (table && numbers >= 3);
+	return numbers >= 2 && (2 * numbers > words || table || (event && numbers > 3));
 }
 
 /* Blank, or a comment. A request that starts with a spreadsheet's #REF! is neither. */
 static bool is_blank(const char *line)
 {
 	line += strspn(line, " \t,;\"\x1a");
-	return !*line || (*line == '#' && (line[1] == ' ' || !is_suspect(line, false)));
+	if (*line != '#')
+		return !*line;
+	return line[1] == ' ' || !is_suspect(line, isupper((unsigned char)line[1]) &&
+						   strcspn(line, "!?/") < strcspn(line, " \t,;"));
 }
 
 static int parse_line(struct trace_reader *reader, char *line)
