@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # description: adaptmove loses just the blocks that it cannot read, and no write that comes meanwhile
 
+need_program fio
 simdisk_create 2 preset=instant size=16M log_entries=0
 simdisk_create 2 preset=instant size=16M log_entries=0 sector_size=4096
 MOVE="0 $((2 * MIB)) adaptmove 1 24 0 /dev/sim0 0 1 64 0 /dev/sim1 0"
@@ -33,9 +34,23 @@ message noted 1004
 message seal
 blkio /dev/sim1 read:0+1001=1 read:1001+1=2 read:1002+1=0 read:1003+1=3 read:1004+3092=1
 
+# Chunks are cut short at the bad sectors, while writes land all around them.
+volume_swap "$MOVE"
+simdisk set sim0 fail_start=2000 fail_sectors=100 fail_delay_ms=20
+fio_verify --rw=randwrite --do_verify=0 --verify_backlog=0 --size=2M --time_based --runtime=4 &
+simdisk clear all
+wait_for 20 simdisk_is sim0 writes -gt 10
+message start 0 skip_unreadable
+wait $!
+reaches copied
+assert_status vol unreadable_bytes -eq 51200
+simdisk set sim0 fail=none
+cmp -n $((2000 * 512)) /dev/sim0 /dev/sim1
+cmp -i $((2100 * 512)) -n $(((2 * MIB - 2100) * 512)) /dev/sim0 /dev/sim1
+
 # Slow failures hold up a suspend for one block, and not for all of them.
 volume_swap "$MOVE"
-simdisk set sim0 fail_start=0 fail_sectors="$MIB"
+simdisk set sim0 fail=reads fail_start=0 fail_sectors="$MIB" fail_delay_ms=100
 simdisk clear all
 message start 0 skip_unreadable
 wait_for 5 simdisk_is sim0 errors -gt 2
