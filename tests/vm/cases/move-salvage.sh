@@ -11,6 +11,12 @@ reaches() {
 	wait_for 20 status_is vol state = "$1"
 }
 
+# same_on_both FROM TO: in sectors, and not as the disks' page cache remembers them.
+same_on_both() {
+	blockdev --flushbufs /dev/sim0 /dev/sim1
+	cmp -i $(($1 * 512)) -n $((($2 - $1) * 512)) /dev/sim0 /dev/sim1
+}
+
 dm_create vol "$MOVE"
 io "write:0+$MIB=1x2"
 simdisk set sim0 fail=reads fail_start=1001 fail_sectors=3
@@ -45,8 +51,8 @@ wait $!
 reaches copied
 assert_status vol unreadable_bytes -eq 51200
 simdisk set sim0 fail=none
-cmp -n $((2000 * 512)) /dev/sim0 /dev/sim1
-cmp -i $((2100 * 512)) -n $(((2 * MIB - 2100) * 512)) /dev/sim0 /dev/sim1
+same_on_both 0 2000
+same_on_both 2100 $((2 * MIB))
 
 # Slow failures hold up a suspend for one block, and not for all of them.
 volume_swap "$MOVE"
@@ -69,7 +75,7 @@ wait_for 5 simdisk_is sim0 reads -gt 0
 simdisk set sim0 fail=none fail_delay_ms=0
 reaches copied
 assert_status vol unreadable_bytes -eq 0
-cmp -n 2M /dev/sim0 /dev/sim1
+same_on_both 0 $((2 * MIB))
 
 # A disk that fails every read has no bad sectors.
 volume_swap "$MOVE"
