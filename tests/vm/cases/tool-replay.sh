@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 # description: replay writes only when told to, checks first, and fits a trace to the device
 
-need_program jq script fio blktrace blkparse
+need_program jq script fio blktrace blkparse zstd
 
 simdisk_create 1 preset=instant size=4M write_cache=1
 simdisk_create 1 preset=instant size=4M sector_size=4096
@@ -57,8 +57,13 @@ simdisk_stats sim0
 flushes=${SIMDISK[flushes]}
 assert "$flushes > 0"
 blkparse -i job >parsed
+blkparse -i job -s -h -t -d stream >detailed 2>&1
+# As if all but the first CPU had other numbers, with offline ones between.
+for file in job.blktrace.*; do
+	zstd -q "$file" -o "gap.blktrace.$((3 * ${file##*.})).zst"
+done
 
-for trace in iolog parsed "$PWD/job.blktrace.0"; do
+for trace in iolog parsed detailed stream gap "$PWD/job.blktrace.0"; do
 	simdisk clear sim0
 	adaptstripe replay --yes --window 1 --json "$trace" /dev/sim0 >report
 	assert_eq "$(simdisk_requests sim0 read) / $(simdisk_requests sim0 write)" "$recorded" "$trace"
