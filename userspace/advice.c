@@ -217,6 +217,22 @@ struct json_object *advice_to_json(const struct question *question, const struct
 	return root;
 }
 
+int advice_open_volume(struct volume *live, const struct pool *pool,
+		       const struct pool_volume *volume)
+{
+	char *name = live_name(pool, volume);
+	bool active;
+	int r = live_is_active(pool, volume, &active) ?: volume_open(live, name);
+
+	if (!r && !active) {
+		volume_close(live);
+		r = fail(EXIT_NOT_FOUND, "%s/%s is not active; the device %s is another volume",
+			 pool->name, volume->name, name);
+	}
+	free(name);
+	return r;
+}
+
 /* Unasked */
 
 /* How long it takes until the time that requests save adds up to that of the move. */
@@ -232,13 +248,11 @@ static double payback_seconds(const struct question *question, const struct advi
 int advice_take_unit(const struct pool *pool, const struct pool_volume *volume, const bool *allowed,
 		     bool moves_anyway, uint64_t *unit)
 {
-	char *name = live_name(pool, volume);
 	struct question question;
 	struct advice advice;
 	struct volume live;
-	int r = volume_open(&live, name);
+	int r = advice_open_volume(&live, pool, volume);
 
-	free(name);
 	if (r)
 		return r;
 	question_of_volume(&question, pool, volume, allowed);

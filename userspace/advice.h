@@ -4,6 +4,7 @@
 #define ADAPTSTRIPE_ADVICE_H
 
 #include "hardware.h"
+#include "volume.h"
 
 /* Fewer requests than this say too little. */
 #define ADVICE_FEWEST_REQUESTS 200
@@ -44,6 +45,10 @@ double advice_peak_rate(const struct question *question);
 
 /* All of it, with the curves and the rules of thumb. */
 struct json_object *advice_to_json(const struct question *question, const struct advice *advice);
+
+/* Opens the volume's own device, and not a stranger under its name. */
+int advice_open_volume(struct volume *live, const struct pool *pool,
+		       const struct pool_volume *volume);
 
 /*
  * For `restripe --unit auto`. Changes *@unit to the advised one if the gain is

@@ -138,18 +138,19 @@ static int take_named(struct job *job)
 	struct question *question = &job->question;
 	struct session *session = &job->session;
 	struct volume volume;
+	char *path;
 	int r;
 
 	if (*job->name == '/' || (!geteuid() && is_plain_volume(job->name))) {
 		r = volume_open(&volume, job->name);
 		if (r)
 			return r;
-		if (live_is_pooled(&volume.info) && strchr(volume.name, '-')) {
-			*strchr(volume.name, '-') = '/';
-			r = session_open_volume(session, volume.name, POOL_TO_READ);
-		} else {
+		path = live_path(&volume.info);
+		if (path)
+			r = session_open_volume(session, path, POOL_TO_READ);
+		else
 			take_plain_volume(question, &volume);
-		}
+		free(path);
 		volume_close(&volume);
 	} else if (strchr(job->name, '/')) {
 		r = session_open_volume(session, job->name, POOL_TO_READ);
@@ -203,11 +204,11 @@ static void override_disks(const struct job *job, struct calibration *disks)
 
 static int read_status(const struct job *job, struct json_object **status)
 {
+	const struct session *session = &job->session;
 	struct volume volume;
-	char *name = job->session.volume ? live_name(job->session.pool, job->session.volume) : NULL;
-	int r = volume_open(&volume, name ?: job->name);
+	int r = session->volume ? advice_open_volume(&volume, session->pool, session->volume) :
+				  volume_open(&volume, job->name);
 
-	free(name);
 	if (r)
 		return r;
 	*status = json_object_get(volume.status);
