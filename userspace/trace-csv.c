@@ -11,6 +11,9 @@
 
 #define SEPARATORS ";,\t| "
 
+/* An offset, a length and an operation. */
+#define FEWEST_COLUMNS 3
+
 struct split_line {
 	struct fields fields;
 	char text[TEXTFILE_MAX_LINE + 1];
@@ -50,6 +53,8 @@ static bool parse_header(const struct fields *fields, struct columns *columns)
 	size_t ranks[COLUMN_KINDS] = { 0 };
 
 	*columns = (struct columns){ 0 };
+	if (fields->count < FEWEST_COLUMNS)
+		return false;
 	for (int i = 0; i < fields->count; i++) {
 		struct heading heading = heading_parse(fields->at[i]);
 		struct column *column = &columns->of[heading.kind];

@@ -61,8 +61,9 @@ static const struct {
 /* Where the first @length characters of @word are in @words, or NULL. */
 static const char *find_word(const char *words, const char *word, size_t length)
 {
-	for (; words[1]; words = strchr(words + 1, ' '))
-		if (!strncmp(words + 1, word, length) && words[1 + length] == ' ')
+	for (; words[1]; words++)
+		if (words[0] == ' ' && words[1] == *word && !strncmp(words + 1, word, length) &&
+		    words[1 + length] == ' ')
 			return words;
 	return NULL;
 }
@@ -89,6 +90,12 @@ static bool take_unit(struct heading *heading, const char *unit)
 		}
 	}
 	return false;
+}
+
+static bool is_unit(const char *text)
+{
+	return take_unit(&(struct heading){ .kind = COLUMN_TIME }, text) ||
+	       take_unit(&(struct heading){ .kind = COLUMN_LENGTH }, text);
 }
 
 static struct heading find_name(const char *word, size_t length)
@@ -133,7 +140,9 @@ struct heading heading_parse(const char *text)
 	}
 	word[length] = '\0';
 
-	for (size_t split = length; split; split--) {
+	for (size_t split = isalpha((unsigned char)*word) ? length : 0; split; split--) {
+		if (split < length && !is_unit(word + split))
+			continue;
 		heading = find_name(word, split);
 		if (heading.kind && take_unit(&heading, plural && split == length - 1 ? "" :
 									    word + split))
