@@ -63,6 +63,8 @@ assert_refusal 1 "$SICK cannot read 512 bytes at its sector $((FRONT + 3))" \
 	restripe tank/db --without $SICK
 assert_contains "$OUT" "offset $(offset_of 3) of tank/db"
 assert_contains "$OUT" --skip-unreadable
+# The member's good sectors do not make up for it.
+blkio "$DB" "read:$((100 * 2 * UNIT))+$((2 * UNIT))"
 adaptstripe status --json tank/db >state.json
 assert_json state.json ".state == \"failing\" and
 	any(.segments[].members[]; .path == \"$SICK\" and .errors > 0)"
