@@ -2,14 +2,15 @@
 obj-m := dm-adaptstripe.o
 
 dm-adaptstripe-y := $(addprefix dm-adaptstripe/, \
-	target.o status.o volume.o control.o power.o read.o fill.o write.o flush.o \
-	stack.o pressure.o group.o \
-	destage.o op.o store.o disk.o arm.o profile.o move.o move-chunk.o move-target.o \
+	target.o status.o power.o volume.o control.o stack.o \
+	move.o move-chunk.o move-target.o \
 	move-salvage.o \
+	$(addprefix cache/, destage.o fill.o flush.o op.o pressure.o profile.o read.o store.o write.o) \
+	$(addprefix queue/, arm.o disk.o group.o) \
 	policy/asatf.o policy/detector.o policy/layout.o policy/prefetch.o \
 	policy/settings.o policy/streams.o)
 
-# For define_trace.h, which includes trace.h by name.
+# Includes name their folder, and so does define_trace.h.
 ccflags-y := -I$(src)/dm-adaptstripe
 
 # Stable kernels backport interface changes, so ask the headers and not the

@@ -9,7 +9,7 @@
  */
 #include <linux/sysfs.h>
 
-#include "compat.h"
+#include "base/compat.h"
 #include "stack.h"
 
 #define LOOK_INTERVAL		HZ

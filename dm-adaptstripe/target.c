@@ -12,7 +12,7 @@
 #include "volume.h"
 
 #define CREATE_TRACE_POINTS
-#include "trace.h"
+#include "cache/trace.h"
 
 static int parse_layout(struct dm_target *ti, unsigned int argc, char **argv,
 			struct as_layout *layout)

@@ -11,14 +11,14 @@
 #include <linux/percpu-refcount.h>
 #include <linux/rwsem.h>
 
-#include "compat.h"
-#include "op.h"
+#include "base/compat.h"
+#include "cache/op.h"
 #include "policy/epoch.h"
 #include "policy/prefetch.h"
 #include "policy/watermark.h"
-#include "profile.h"
+#include "cache/profile.h"
 #include "stack.h"
-#include "store.h"
+#include "cache/store.h"
 
 #define DM_MSG_PREFIX "adaptstripe"
 

@@ -8,9 +8,9 @@
 #include <linux/slab.h>
 #include <trace/events/block.h>
 
-#include "arm.h"
-#include "compat.h"
-#include "gauge.h"
+#include "queue/arm.h"
+#include "base/compat.h"
+#include "base/gauge.h"
 
 /* Limits on the depth that a device announces. */
 #define MIN_DEPTH		2

@@ -10,7 +10,7 @@
  * The choice is made once, under the lock.  Any write that could make it stale
  * completes after the read began, so no read ever has to start again.
  */
-#include "trace.h"
+#include "cache/trace.h"
 #include "volume.h"
 
 struct as_read {

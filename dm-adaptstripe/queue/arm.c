@@ -5,8 +5,8 @@
  * we do not, so the last word on order is left to its own command queue: it is
  * kept full when throughput matters, and shallow while readers are about.
  */
-#include "arm.h"
-#include "trace.h"
+#include "queue/arm.h"
+#include "cache/trace.h"
 
 /* Looked at for one pick: this many on each side of the head, and oldest. */
 #define CANDIDATES		8

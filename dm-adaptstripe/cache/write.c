@@ -12,7 +12,7 @@
  * new data.  Until then that copy is the last completed write: readers and
  * flushes still need it, and so does everyone if the member refuses.
  */
-#include "trace.h"
+#include "cache/trace.h"
 #include "volume.h"
 
 /* Going through */

@@ -8,7 +8,7 @@
 
 #include <linux/bio.h>
 
-#include "gauge.h"
+#include "base/gauge.h"
 #include "policy/pattern.h"
 
 #define AS_FLIGHTS 512

@@ -8,7 +8,7 @@
 #include <linux/highmem.h>
 #include <linux/slab.h>
 
-#include "trace.h"
+#include "cache/trace.h"
 #include "volume.h"
 
 /* Marked blocks that one eviction passes over. */

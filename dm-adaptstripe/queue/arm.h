@@ -6,7 +6,7 @@
 #ifndef AS_ARM_H
 #define AS_ARM_H
 
-#include "disk.h"
+#include "queue/disk.h"
 #include "policy/asatf.h"
 #include "policy/shield.h"
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/device-mapper.h>
 
-#include "compat.h"
-#include "group.h"
+#include "base/compat.h"
+#include "queue/group.h"
 
 /* For an id that does not fit.  It is never entered, so it is always limited. */
 #define UNKNOWN_GROUP	U16_MAX

@@ -11,7 +11,7 @@
 
 #include <linux/tracepoint.h>
 
-#include "disk.h"
+#include "queue/disk.h"
 
 #define AS_TRACE_WORD 12
 
@@ -118,6 +118,6 @@ TRACE_EVENT(adaptstripe_dispatch,
 #endif
 
 #undef TRACE_INCLUDE_PATH
-#define TRACE_INCLUDE_PATH .
+#define TRACE_INCLUDE_PATH cache
 #define TRACE_INCLUDE_FILE trace
 #include <trace/define_trace.h>

@@ -9,7 +9,7 @@
  * A destage freezes its blocks' pages and turns their dirty bits into writing
  * bits.  If it fails they turn back, and the blocks are parked for a retry.
  */
-#include "trace.h"
+#include "cache/trace.h"
 #include "volume.h"
 
 #define FIRST_BACKOFF		(HZ / 10)

@@ -5,7 +5,7 @@
  * valid masks, so a fill loses any race, sector by sector, and no writer ever
  * waits for one.  The cache is never filled from a caller's pages.
  */
-#include "trace.h"
+#include "cache/trace.h"
 #include "volume.h"
 
 /* Reading this many cached blocks again is cheaper than a second request. */

@@ -8,7 +8,7 @@
 
 #include <linux/device-mapper.h>
 
-#include "disk.h"
+#include "queue/disk.h"
 
 struct as_member;
 

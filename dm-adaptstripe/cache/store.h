@@ -13,7 +13,7 @@
 #include <linux/bio.h>
 #include <linux/rbtree.h>
 
-#include "group.h"
+#include "queue/group.h"
 #include "policy/sectors.h"
 
 struct as_member;

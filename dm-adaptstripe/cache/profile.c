@@ -8,7 +8,7 @@
 #include <linux/percpu.h>
 #include <linux/sched.h>
 
-#include "profile.h"
+#include "cache/profile.h"
 
 /* A bio this large may have been ended for lack of vectors. */
 #define FULL_BIO_SECTORS	(BIO_MAX_VECS * PAGE_SECTORS)

@@ -10,7 +10,7 @@
 #include <linux/blkdev.h>
 #include <linux/rbtree.h>
 
-#include "group.h"
+#include "queue/group.h"
 #include "policy/settings.h"
 
 /* In order of precedence. */
