@@ -5,8 +5,9 @@ dm-adaptstripe-y := $(addprefix dm-adaptstripe/, \
 	target.o status.o power.o volume.o control.o stack.o \
 	move.o move-chunk.o move-target.o \
 	move-salvage.o \
-	$(addprefix cache/, destage.o fill.o flush.o op.o pressure.o profile.o read.o store.o write.o) \
-	$(addprefix queue/, arm.o disk.o group.o) \
+	$(addprefix cache/, engine.o drain.o handover.o pressure.o read.o write.o destage.o \
+		claim.o flush.o dirty.o fill.o store.o block.o op.o cache.o profile.o trace.o) \
+	$(addprefix queue/, disk.o arm.o group.o trace.o) \
 	policy/asatf.o policy/detector.o policy/layout.o policy/prefetch.o \
 	policy/settings.o policy/streams.o)
 

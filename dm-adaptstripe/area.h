@@ -4,6 +4,8 @@
 
 #include <linux/blkdev.h>
 
+#define AS_MAX_MEMBERS 1024
+
 /* The sectors of one device that a table line uses. */
 struct as_area {
 	struct block_device *bdev;

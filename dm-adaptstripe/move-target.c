@@ -6,8 +6,10 @@
 #include <linux/slab.h>
 
 #include "area.h"
+#include "base/compat.h"
+#include "base/message.h"
 #include "move.h"
-#include "volume.h"
+#include "policy/settings.h"
 
 static const char * const state_words[] = {
 	[AS_MOVE_WAITING] = "waiting",

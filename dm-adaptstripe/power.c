@@ -1,13 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * Reboot, power-off and system sleep.  Volumes may still be mounted then, and
- * writes may still come, so each is drained and then runs without cache or
- * buffer until the system is back.
- */
 #include <linux/delay.h>
 #include <linux/reboot.h>
 #include <linux/suspend.h>
 
+#include "power.h"
 #include "volume.h"
 
 /* A member that has stopped answering must not keep the machine up for ever. */
@@ -17,20 +13,13 @@
 #define SETTLE_LEAST		HZ
 #define SETTLE_MOST		(30UL * HZ)
 
-static bool powering_down;
-
-bool as_powering_down(void)
-{
-	return READ_ONCE(powering_down);
-}
-
 static unsigned long dirty_blocks(struct as_volume *vol)
 {
 	unsigned long dirty;
 
-	down_read(&vol->lock);
-	dirty = as_store_dirty(&vol->store);
-	up_read(&vol->lock);
+	down_read(&vol->engine.cache.lock);
+	dirty = as_store_dirty(&vol->engine.store);
+	up_read(&vol->engine.cache.lock);
 	return dirty;
 }
 
@@ -40,7 +29,8 @@ static bool wait_for_volume(struct as_volume *vol)
 
 	do {
 		before = dirty_blocks(vol);
-		if (wait_event_timeout(vol->worked, READ_ONCE(vol->ready_for_power_down),
+		if (wait_event_timeout(vol->engine.cache.worked,
+				       READ_ONCE(vol->control.ready_for_power_down),
 				       NO_PROGRESS_TIMEOUT))
 			return true;
 	} while (dirty_blocks(vol) < before);
@@ -54,11 +44,9 @@ static bool set_powering_down(bool down)
 	bool drained = true;
 
 	mutex_lock(&as_volumes_pin);
-	WRITE_ONCE(powering_down, down);
-	list_for_each_entry(vol, &as_volumes, node) {
-		WRITE_ONCE(vol->ready_for_power_down, false);
-		queue_work(system_long_wq, &vol->power_work);
-	}
+	as_set_powering_down(down);
+	list_for_each_entry(vol, &as_volumes, node)
+		as_control_follow_power(&vol->control);
 
 	list_for_each_entry(vol, &as_volumes, node) {
 		unsigned long dirty;
@@ -66,11 +54,11 @@ static bool set_powering_down(bool down)
 		if (!down)
 			break;
 		if (!wait_for_volume(vol))
-			DMERR("%s: a member does not answer", vol->name);
+			DMERR("%s: a member does not answer", vol->engine.cache.name);
 		dirty = dirty_blocks(vol);
 		if (dirty) {
 			DMCRIT("%s: %lu blocks of dirty data could not be written",
-			       vol->name, dirty);
+			       vol->engine.cache.name, dirty);
 			drained = false;
 		}
 	}
@@ -83,11 +71,11 @@ static bool may_write_to_array(struct as_volume *vol)
 	struct as_member *member;
 	bool is_stacked = false;
 
-	down_read(&vol->lock);
-	as_for_each_member(member, vol)
+	down_read(&vol->engine.cache.lock);
+	as_for_each_member(member, &vol->engine.cache)
 		is_stacked |= as_bdev_is_stacked(member->dev->bdev);
-	up_read(&vol->lock);
-	return is_stacked && vol->settings.buffer_mib;
+	up_read(&vol->engine.cache.lock);
+	return is_stacked && vol->engine.cache.settings.buffer_mib;
 }
 
 /*

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * The table line and the status.  Programs rely on the keys: add, never rename.
- */
+#include "status.h"
 #include "volume.h"
 
 static const char * const counter_names[AS_COUNTERS] = {
@@ -54,13 +52,13 @@ static void emit_value(struct as_text *text, const struct as_settings *settings,
 /* Defaults are left out, so a bare line has the very arguments of "striped". */
 static void emit_table(struct as_text *text, const struct as_line *line)
 {
-	const struct as_settings *settings = &line->vol->settings;
+	const struct as_settings *settings = &line->vol->engine.cache.settings;
 	const struct as_key *key;
 	unsigned int i, args = 0;
 
-	emit(text, "%u %u", line->layout.members, line->layout.unit);
-	for (i = 0; i < line->layout.members; i++)
-		emit(text, " %s %llu", line->members[i].dev->name, line->members[i].start);
+	emit(text, "%u %u", line->stripe.layout.members, line->stripe.layout.unit);
+	for (i = 0; i < line->stripe.layout.members; i++)
+		emit(text, " %s %llu", line->stripe.members[i].dev->name, line->stripe.members[i].start);
 
 	for (key = as_keys; key < as_keys + AS_KEYS; key++)
 		args += 2 * (as_settings_get(settings, key) != key->preset);
@@ -74,25 +72,25 @@ static void emit_table(struct as_text *text, const struct as_line *line)
 	}
 }
 
-static void emit_settings(struct as_text *text, const struct as_volume *vol, char separator)
+static void emit_settings(struct as_text *text, const struct as_cache *cache, char separator)
 {
 	const struct as_key *key;
 
 	for (key = as_keys; key < as_keys + AS_KEYS; key++) {
 		emit(text, "%s=", key->name);
-		emit_value(text, &vol->settings, key);
+		emit_value(text, &cache->settings, key);
 		emit(text, "%c", separator);
 	}
 }
 
-static void emit_counters(struct as_text *text, const struct as_volume *vol)
+static void emit_counters(struct as_text *text, const struct as_cache *cache)
 {
 	u64 sums[AS_COUNTERS] = { };
 	int cpu, i;
 
 	for_each_possible_cpu(cpu)
 		for (i = 0; i < AS_COUNTERS; i++)
-			sums[i] += per_cpu_ptr(vol->counters, cpu)->value[i];
+			sums[i] += per_cpu_ptr(cache->counters, cpu)->value[i];
 
 	emit(text, " reads=%llu", sums[AS_READ_HITS] + sums[AS_READ_WAITS] + sums[AS_READ_MISSES]);
 	for (i = 0; i < AS_COUNTERS; i++)
@@ -131,7 +129,7 @@ static void emit_profile(struct as_text *text, const struct as_profile *profile)
 static void emit_member(struct as_text *text, const struct as_member *member)
 {
 	struct as_port_stats stats = as_port_read_stats(&member->port);
-	bool failing = member->failed_blocks || READ_ONCE(member->last_failed);
+	bool failing = member->index->failed_blocks || READ_ONCE(member->last_failed);
 	unsigned int i = as_member_number(member);
 
 	emit(text, " m%u.dev=%s", i, member->dev->name);
@@ -168,38 +166,38 @@ static u64 bytes_in(unsigned long blocks)
 
 static void emit_info(struct as_text *text, const struct as_line *line)
 {
-	struct as_volume *vol = line->vol;
-	const struct as_store *store = &vol->store;
+	const struct as_cache *cache = &line->vol->engine.cache;
+	const struct as_store *store = cache->store;
 	unsigned int i;
 
-	emit_settings(text, vol, ' ');
+	emit_settings(text, cache, ' ');
 	emit(text, "cached_bytes=%llu",
 	     bytes_in(store->count[AS_CLEAN] + store->count[AS_FILLING]));
 	emit(text, " dirty_bytes=%llu", bytes_in(as_store_dirty(store)));
 	emit(text, " failed_bytes=%llu", bytes_in(store->failed));
-	emit(text, " lost_bytes=%llu", vol->lost_bytes);
-	emit(text, " destaging=%d", vol->marks.destaging);
-	emit_gap(text, &vol->stack);
-	emit_counters(text, vol);
-	emit_profile(text, &vol->profile);
+	emit(text, " lost_bytes=%llu", line->vol->lost_bytes);
+	emit(text, " destaging=%d", cache->destager->marks.destaging);
+	emit_gap(text, &line->vol->control.stack);
+	emit_counters(text, cache);
+	emit_profile(text, &cache->profile);
 
-	emit(text, " members=%u", line->layout.members);
-	for (i = 0; i < line->layout.members; i++)
-		emit_member(text, &line->members[i]);
+	emit(text, " members=%u", line->stripe.layout.members);
+	for (i = 0; i < line->stripe.layout.members; i++)
+		emit_member(text, &line->stripe.members[i]);
 }
 
-static void emit_ima(struct as_text *text, const struct as_line *line)
+static void emit_ima(struct as_text *text, const struct as_line *line,
+		     const struct target_type *type)
 {
-	const struct target_type *type = line->ti->type;
 	unsigned int i;
 
 	emit(text, "target_name=%s,target_version=%u.%u.%u,", type->name,
 	     type->version[0], type->version[1], type->version[2]);
-	emit_settings(text, line->vol, ',');
-	emit(text, "members=%u,unit=%u", line->layout.members, line->layout.unit);
-	for (i = 0; i < line->layout.members; i++)
+	emit_settings(text, &line->vol->engine.cache, ',');
+	emit(text, "members=%u,unit=%u", line->stripe.layout.members, line->stripe.layout.unit);
+	for (i = 0; i < line->stripe.layout.members; i++)
 		emit(text, ",member_%u_device=%s,member_%u_offset=%llu",
-		     i, line->members[i].dev->name, i, line->members[i].start);
+		     i, line->stripe.members[i].dev->name, i, line->stripe.members[i].start);
 	emit(text, ";");
 }
 
@@ -210,9 +208,9 @@ void as_status(struct dm_target *ti, status_type_t type, unsigned int flags,
 	struct as_line *line = ti->private;
 
 	if (type == STATUSTYPE_INFO)
-		as_stack_passes_flushes(&line->vol->stack, true);
+		as_stack_passes_flushes(&line->vol->control.stack, true);
 
-	down_read(&line->vol->lock);
+	down_read(&line->vol->engine.cache.lock);
 	switch (type) {
 	case STATUSTYPE_INFO:
 		emit_info(&text, line);
@@ -221,21 +219,21 @@ void as_status(struct dm_target *ti, status_type_t type, unsigned int flags,
 		emit_table(&text, line);
 		break;
 	case STATUSTYPE_IMA:
-		emit_ima(&text, line);
+		emit_ima(&text, line, ti->type);
 		break;
 	}
-	up_read(&line->vol->lock);
+	up_read(&line->vol->engine.cache.lock);
 }
 
-void as_clear_stats(struct as_volume *vol)
+void as_clear_stats(struct as_cache *cache)
 {
 	struct as_member *member;
 	int cpu;
 
 	for_each_possible_cpu(cpu)
-		*per_cpu_ptr(vol->counters, cpu) = (struct as_counters) { };
-	as_profile_clear(&vol->profile);
-	as_for_each_member(member, vol) {
+		*per_cpu_ptr(cache->counters, cpu) = (struct as_counters) { };
+	as_profile_clear(&cache->profile);
+	as_for_each_member(member, cache) {
 		as_port_clear_stats(&member->port);
 		atomic_set(&member->errors, 0);
 	}

@@ -8,11 +8,12 @@
 #include <linux/slab.h>
 
 #include "area.h"
+#include "cache/flush.h"
+#include "cache/read.h"
 #include "move.h"
+#include "power.h"
+#include "status.h"
 #include "volume.h"
-
-#define CREATE_TRACE_POINTS
-#include "cache/trace.h"
 
 static int parse_layout(struct dm_target *ti, unsigned int argc, char **argv,
 			struct as_layout *layout)
@@ -42,7 +43,7 @@ static int parse_layout(struct dm_target *ti, unsigned int argc, char **argv,
 
 static struct as_area area_of(const struct as_member *member)
 {
-	return (struct as_area) { member->dev->bdev, member->start, member->line->member_sectors };
+	return (struct as_area) { member->dev->bdev, member->start, member->sectors };
 }
 
 static const char *unfit(struct as_member *member)
@@ -55,27 +56,28 @@ static const char *unfit(struct as_member *member)
 		return reason;
 	if (block_sectors > AS_BLOCK_SECTORS)
 		return "A member's logical blocks are larger than 4096 bytes";
-	if (member->line->layout.unit & (block_sectors - 1))
+	if (member->stripe->layout.unit & (block_sectors - 1))
 		return "Unit is not a multiple of a member's logical block size";
 	if (member->start & (block_sectors - 1))
 		return "Offset is not a multiple of the member's logical block size";
 
 	/* Two caches of the same sectors would each hand out stale data. */
-	as_for_each_member(other, member->vol)
+	as_for_each_member(other, member->cache)
 		if (as_areas_overlap(area_of(member), area_of(other)))
 			return "Two members overlap on one disk";
 	return NULL;
 }
 
-static int open_member(struct as_line *line, struct as_member *member, char **argv)
+static int open_member(struct dm_target *ti, struct as_line *line, unsigned int number,
+		       char **argv)
 {
-	struct as_volume *vol = line->vol;
-	struct dm_target *ti = line->ti;
+	struct as_member *member = &line->stripe.members[number];
 	const char *reason;
 	int r;
 
-	member->vol = vol;
-	member->line = line;
+	member->cache = &line->vol->engine.cache;
+	member->stripe = &line->stripe;
+	member->sectors = div_u64(ti->len, line->stripe.layout.members);
 	if (kstrtou64(argv[1], 10, &member->start))
 		return as_refuse(ti, -EINVAL, "Invalid member offset");
 
@@ -87,27 +89,18 @@ static int open_member(struct as_line *line, struct as_member *member, char **ar
 	reason = unfit(member);
 	if (reason)
 		r = as_refuse(ti, -EINVAL, reason);
-	else if (as_port_open(&member->port, member->dev->bdev, vol->devt, &vol->waiting))
+	else if (as_engine_add_member(member))
 		r = as_refuse(ti, -ENOMEM, "Cannot allocate a disk queue");
-	if (r) {
-		as_port_close(&member->port);
+	if (r)
 		dm_put_device(ti, member->dev);
-		return r;
-	}
-
-	as_port_configure(&member->port, &vol->settings);
-	as_volume_add_member(member);
-	return 0;
+	return r;
 }
 
-static void destroy_line(struct as_line *line, unsigned int opened)
+static void destroy_line(struct dm_target *ti, struct as_line *line, unsigned int opened)
 {
 	while (opened--) {
-		struct as_member *member = &line->members[opened];
-
-		as_volume_remove_member(member);
-		as_port_close(&member->port);
-		dm_put_device(line->ti, member->dev);
+		as_engine_remove_member(&line->stripe.members[opened]);
+		dm_put_device(ti, line->stripe.members[opened].dev);
 	}
 	as_volume_put(line->vol);
 	kvfree(line);
@@ -131,30 +124,30 @@ static int adaptstripe_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	if (r)
 		return r;
 
-	line = kvzalloc(struct_size(line, members, layout.members), GFP_KERNEL);
+	line = kvzalloc(struct_size(line, stripe.members, layout.members), GFP_KERNEL);
 	vol = line ? as_volume_get(ti->table) : NULL;
 	if (!vol) {
 		kvfree(line);
 		return as_refuse(ti, -ENOMEM, "Cannot allocate the volume");
 	}
 	line->vol = vol;
-	line->ti = ti;
-	line->layout = layout;
-	line->member_sectors = div_u64(ti->len, layout.members);
+	line->stripe.begin = ti->begin;
+	line->stripe.sectors = ti->len;
+	line->stripe.layout = layout;
 
 	fixed = 2 + 2 * layout.members;
-	reason = as_settings_parse(&vol->settings, &vol->keys_given, argc - fixed,
-				   argv + fixed) ?:
-		 as_settings_check(&vol->settings, as_ram_mib());
+	reason = as_settings_parse(&vol->engine.cache.settings, &vol->keys_given,
+				   argc - fixed, argv + fixed) ?:
+		 as_settings_check(&vol->engine.cache.settings, as_ram_mib());
 	if (reason) {
-		destroy_line(line, 0);
+		destroy_line(ti, line, 0);
 		return as_refuse(ti, -EINVAL, reason);
 	}
 
 	for (i = 0; i < layout.members; i++) {
-		r = open_member(line, &line->members[i], argv + 2 + 2 * i);
+		r = open_member(ti, line, i, argv + 2 + 2 * i);
 		if (r) {
-			destroy_line(line, i);
+			destroy_line(ti, line, i);
 			return r;
 		}
 	}
@@ -174,7 +167,7 @@ static void adaptstripe_dtr(struct dm_target *ti)
 {
 	struct as_line *line = ti->private;
 
-	destroy_line(line, line->layout.members);
+	destroy_line(ti, line, line->stripe.layout.members);
 }
 
 static void adaptstripe_resume(struct dm_target *ti)
@@ -182,7 +175,7 @@ static void adaptstripe_resume(struct dm_target *ti)
 	struct as_line *line = ti->private;
 
 	as_volume_inherit(line->vol);
-	as_volume_resume(line->vol);
+	as_control_resume(&line->vol->control);
 }
 
 /*
@@ -191,17 +184,17 @@ static void adaptstripe_resume(struct dm_target *ti)
  */
 static void place_data(struct as_line *line, struct as_io *io, struct bio *bio)
 {
-	sector_t sector = dm_target_offset(line->ti, bio->bi_iter.bi_sector);
-	struct as_place place = as_layout_place(&line->layout, sector);
+	sector_t sector = bio->bi_iter.bi_sector - line->stripe.begin;
+	struct as_place place = as_layout_place(&line->stripe.layout, sector);
 
-	io->flight = as_profile_begin(&line->vol->profile, bio);
-	as_op_init(&io->op, &line->members[place.member], bio, place.offset,
+	io->flight = as_profile_begin(&line->vol->engine.cache.profile, bio);
+	as_op_init(&io->op, &line->stripe.members[place.member], bio, place.offset,
 		   place.offset + bio_sectors(bio));
 	as_io_trim(io, place.offset + place.left);
 
 	if (bio_data_dir(bio) == WRITE) {
-		as_count(line->vol, AS_WRITES, 1);
-		as_count(line->vol, AS_WRITE_BYTES, bio->bi_iter.bi_size);
+		as_count(io->op.member->cache, AS_WRITES, 1);
+		as_count(io->op.member->cache, AS_WRITE_BYTES, bio->bi_iter.bi_size);
 	}
 }
 
@@ -212,31 +205,31 @@ static void place_copy(struct as_line *line, struct as_io *io, struct bio *bio)
 	sector_t start = 0, end = 0;
 
 	if (bio_sectors(bio)) {
-		sector_t sector = dm_target_offset(line->ti, bio->bi_iter.bi_sector);
+		sector_t sector = bio->bi_iter.bi_sector - line->stripe.begin;
 
-		start = as_layout_share(&line->layout, number, sector);
-		end = as_layout_share(&line->layout, number, sector + bio_sectors(bio));
+		start = as_layout_share(&line->stripe.layout, number, sector);
+		end = as_layout_share(&line->stripe.layout, number, sector + bio_sectors(bio));
 		bio->bi_iter.bi_size = to_bytes(end - start);
 	}
 	io->flight = NULL;
-	as_op_init(&io->op, &line->members[number], bio, start, end);
+	as_op_init(&io->op, &line->stripe.members[number], bio, start, end);
 
 	if (number)
 		return;
 	if (!(bio->bi_opf & REQ_PREFLUSH))
-		as_count(line->vol, AS_DISCARDS, 1);
-	else if (list_is_first(&line->members[0].node, &line->vol->members))
-		as_count(line->vol, AS_FLUSHES, 1);
+		as_count(io->op.member->cache, AS_DISCARDS, 1);
+	else if (list_is_first(&line->stripe.members[0].node, &line->vol->engine.cache.members))
+		as_count(io->op.member->cache, AS_FLUSHES, 1);
 }
 
-static int map_bare(struct as_volume *vol, struct as_io *io, struct bio *bio)
+static int map_bare(struct as_io *io, struct bio *bio)
 {
 	if (bio_op(bio) == REQ_OP_READ) {
-		as_count(vol, AS_READ_MISSES, 1);
-		as_count(vol, AS_READ_BYPASSES, 1);
-		as_count(vol, AS_READ_BYTES, bio->bi_iter.bi_size);
+		as_count(io->op.member->cache, AS_READ_MISSES, 1);
+		as_count(io->op.member->cache, AS_READ_BYPASSES, 1);
+		as_count(io->op.member->cache, AS_READ_BYTES, bio->bi_iter.bi_size);
 	} else if (bio_has_data(bio)) {
-		as_count(vol, AS_WRITES_THROUGH, 1);
+		as_count(io->op.member->cache, AS_WRITES_THROUGH, 1);
 	}
 	io->bare = true;
 	if (bio->bi_opf & REQ_PREFLUSH) {
@@ -270,12 +263,12 @@ static int adaptstripe_map(struct dm_target *ti, struct bio *bio)
 	if (!flush)
 		io->op.req.issuer = as_port_identify(&io->op.member->port, bio);
 	if (!flush && bio_op(bio) == REQ_OP_WRITE &&
-	    !as_stack_passes_flushes(&line->vol->stack, !(bio->bi_opf & REQ_NOWAIT)))
+	    !as_stack_passes_flushes(&line->vol->control.stack, !(bio->bi_opf & REQ_NOWAIT)))
 		bio->bi_opf |= REQ_FUA;
 	io->opf = bio->bi_opf;
 
-	if (percpu_ref_tryget_live(&line->vol->bare))
-		return map_bare(line->vol, io, bio);
+	if (percpu_ref_tryget_live(&line->vol->control.bare))
+		return map_bare(io, bio);
 	if (flush)
 		return as_flush(io);
 	if (bio_op(bio) == REQ_OP_READ)
@@ -307,11 +300,12 @@ static void note_durability(struct as_io *io, blk_status_t status)
 static int adaptstripe_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *error)
 {
 	struct as_io *io = dm_per_bio_data(bio, sizeof(*io));
+	struct as_line *line = ti->private;
 	struct as_op *op = &io->op;
 
 	/* The caller's completion follows.  An interrupt may find the lock held. */
 	if (in_task())
-		lockdep_assert_not_held(&op->member->vol->lock);
+		lockdep_assert_not_held(&op->member->cache->lock);
 
 	if (op->req.state != AS_REQUEST_IDLE) {
 		note_durability(io, *error);
@@ -325,22 +319,22 @@ static int adaptstripe_end_io(struct dm_target *ti, struct bio *bio, blk_status_
 		return DM_ENDIO_INCOMPLETE;
 	}
 	if (io->flight)
-		as_profile_end(&op->member->vol->profile, io->flight);
+		as_profile_end(&op->member->cache->profile, io->flight);
 	if (io->bare)
-		percpu_ref_put(&op->member->vol->bare);
+		percpu_ref_put(&line->vol->control.bare);
 	return DM_ENDIO_DONE;
 }
 
 /* The reason goes to the kernel log, as a refused table's does. */
 static int refuse_message(struct as_volume *vol, int error, const char *reason)
 {
-	DMERR("%s: %s", vol->name, reason);
+	DMERR("%s: %s", vol->engine.cache.name, reason);
 	return error;
 }
 
 static int message_flush(struct as_volume *vol)
 {
-	int r = as_volume_flush(vol);
+	int r = as_control_flush(&vol->control);
 
 	if (r == -EBUSY)
 		return refuse_message(vol, r, "Cannot flush while suspended");
@@ -349,19 +343,19 @@ static int message_flush(struct as_volume *vol)
 
 static int message_drop_cache(struct as_volume *vol)
 {
-	as_volume_drop_cache(vol);
+	as_control_drop_cache(&vol->control);
 	return 0;
 }
 
 static int message_clear_stats(struct as_volume *vol)
 {
-	as_clear_stats(vol);
+	as_clear_stats(&vol->engine.cache);
 	return 0;
 }
 
 static int message_trust_holders(struct as_volume *vol)
 {
-	as_stack_trust_holders(&vol->stack);
+	as_stack_trust_holders(&vol->control.stack);
 	return 0;
 }
 
@@ -402,7 +396,7 @@ static int adaptstripe_message(struct dm_target *ti, unsigned int argc, char **a
 	else if (argc != 2)
 		reason = "A key takes exactly one value";
 	else
-		reason = as_volume_set(vol, key, argv[1]);
+		reason = as_control_set(&vol->control, key, argv[1]);
 	return reason ? refuse_message(vol, -EINVAL, reason) : 0;
 }
 
@@ -418,7 +412,7 @@ static void adaptstripe_postsuspend(struct dm_target *ti)
 {
 	struct as_line *line = ti->private;
 
-	as_volume_suspend(line->vol, line->is_noflush);
+	as_control_suspend(&line->vol->control, line->is_noflush);
 }
 
 static int adaptstripe_iterate_devices(struct dm_target *ti,
@@ -428,21 +422,21 @@ static int adaptstripe_iterate_devices(struct dm_target *ti,
 	unsigned int i;
 	int r = 0;
 
-	for (i = 0; !r && i < line->layout.members; i++)
-		r = fn(ti, line->members[i].dev, line->members[i].start,
-		       line->member_sectors, data);
+	for (i = 0; !r && i < line->stripe.layout.members; i++)
+		r = fn(ti, line->stripe.members[i].dev, line->stripe.members[i].start,
+		       line->stripe.members[i].sectors, data);
 	return r;
 }
 
 static void adaptstripe_io_hints(struct dm_target *ti, struct queue_limits *limits)
 {
 	struct as_line *line = ti->private;
-	u64 unit_bytes = (u64)line->layout.unit << SECTOR_SHIFT;
+	u64 unit_bytes = (u64)line->stripe.layout.unit << SECTOR_SHIFT;
 
-	if (unit_bytes * line->layout.members > UINT_MAX)
+	if (unit_bytes * line->stripe.layout.members > UINT_MAX)
 		return;
 	limits->io_min = unit_bytes;
-	limits->io_opt = unit_bytes * line->layout.members;
+	limits->io_opt = unit_bytes * line->stripe.layout.members;
 }
 
 static struct target_type adaptstripe_target = {

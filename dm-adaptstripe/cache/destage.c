@@ -1,19 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * Destaging: a dirty block's life until it is clean.
- *
- * A block is chosen because it is due (a flush waits for it, it has reached the
- * age limit, or its retry has come) or because the watermarks ask for the least
- * recently written.  It takes along its dirty neighbours on the member.
- *
- * A destage freezes its blocks' pages and turns their dirty bits into writing
- * bits.  If it fails they turn back, and the blocks are parked for a retry.
- */
-#include "cache/trace.h"
-#include "volume.h"
-
-#define FIRST_BACKOFF		(HZ / 10)
-#define LONGEST_BACKOFF		(5 * HZ)
+#include "cache/claim.h"
+#include "cache/destage.h"
+#include "cache/dirty.h"
+#include "cache/flush.h"
 
 /*
  * A dying drive can take half a minute over each write.  When it has done
@@ -27,105 +16,7 @@
 /* Destages that are started before others get a turn at the lock. */
 #define STARTS_PER_HOLD		64
 
-static unsigned long max_age(struct as_volume *vol)
-{
-	return msecs_to_jiffies(vol->settings.max_age_ms);
-}
-
-static unsigned long expiry(struct as_block *block)
-{
-	unsigned long now = jiffies;
-
-	return now - (u32)(now - block->dirtied) + max_age(block->member->vol);
-}
-
-/* Becoming dirty, and ceasing to be */
-
-/* The sectors in @mask have just been written. */
-void as_destage_dirty(struct as_block *block, u8 mask, struct as_issuer writer)
-{
-	struct as_member *member = block->member;
-
-	as_count(member->vol, AS_WRITE_CANCELLED_BYTES,
-		 to_bytes(hweight8(block->dirty & mask)));
-	if (!block->dirty || !as_is_idle(writer))
-		block->writer = writer;
-	if (!block->dirty) {
-		block->dirty_epoch = as_epoch_hold(&member->epochs);
-		block->dirtied = jiffies;
-		list_add_tail(&block->age, &member->aging);
-		as_destage_arm(member->vol, expiry(block));
-	}
-	block->dirty |= mask;
-	block->valid |= mask;
-	if (block->state != AS_WRITING)
-		as_block_move(block, AS_DIRTY);
-}
-
-static void mark_recovered(struct as_block *block)
-{
-	struct as_member *member = block->member;
-
-	if (!test_bit(AS_FAILED, &block->flags))
-		return;
-	as_block_set_failed(block, false);
-	if (member->failed_blocks)
-		return;
-
-	member->backoff = 0;
-	member->failing_since = 0;
-	DMINFO("%s: %s has taken all its dirty data", member->vol->name, member->dev->name);
-	schedule_work(&member->vol->event_work);
-}
-
-/* The member has newer data than ours for the sectors in @mask. */
-void as_destage_cancel(struct as_block *block, u8 mask)
-{
-	mask &= block->dirty;
-	if (!mask)
-		return;
-	as_count(block->member->vol, AS_WRITE_CANCELLED_BYTES, to_bytes(hweight8(mask)));
-	block->dirty &= ~mask;
-	if (block->dirty)
-		return;
-
-	as_epoch_release(&block->member->epochs, block->dirty_epoch);
-	list_del_init(&block->age);
-	if (block->state != AS_WRITING) {
-		mark_recovered(block);
-		as_block_move(block, AS_CLEAN);
-	}
-}
-
 /* Failure */
-
-/*
- * Sets aside a dirty block that holds no epoch, for a retry.  It joins the open
- * epoch: the flushes that wait now can end, and each later one tries it again.
- */
-void as_destage_park(struct as_block *block)
-{
-	struct as_member *member = block->member;
-
-	if (!member->failed_blocks) {
-		DMERR_LIMIT("%s: %s failed a write; its dirty data is kept and retried",
-			    member->vol->name, member->dev->name);
-		schedule_work(&member->vol->event_work);
-	}
-	if (!test_bit(AS_FAILED, &block->flags))
-		member->flush_must_fail = true;
-	as_block_set_failed(block, true);
-
-	if (list_empty(&member->parked)) {
-		member->backoff = clamp_t(unsigned long, 2 * member->backoff,
-					  FIRST_BACKOFF, LONGEST_BACKOFF);
-		member->retry_at = jiffies + member->backoff;
-		as_destage_arm(member->vol, member->retry_at);
-	}
-	block->dirty_epoch = as_epoch_hold(&member->epochs);
-	as_block_move(block, AS_ASIDE);
-	list_move_tail(&block->age, &member->parked);
-}
 
 /*
  * A claim has ended, so the held blocks are due again.  But claims that fail
@@ -138,29 +29,29 @@ void as_destage_unhold(struct as_member *member, bool write_failed)
 	unsigned int parked = 0;
 
 	if (!write_failed) {
-		list_splice_tail_init(&member->held, &member->vol->due);
+		as_dirty_make_all_due(member, &member->dirty->held);
 		return;
 	}
 
-	while (!list_empty(&member->held)) {
-		struct as_block *block = list_first_entry(&member->held, struct as_block, age);
+	while (!list_empty(&member->dirty->held)) {
+		struct as_block *block = list_first_entry(&member->dirty->held, struct as_block, age);
 
 		if (parked++ % AS_BLOCKS_PER_HOLD == 0)
 			as_flush_fail(member);
-		as_epoch_release(&member->epochs, block->dirty_epoch);
-		as_destage_park(block);
+		as_epoch_release(&member->dirty->epochs, block->dirty_epoch);
+		as_dirty_park(block);
 		if (parked % AS_BLOCKS_PER_HOLD == 0)
-			as_volume_yield(member->vol);
+			as_member_yield(member);
 	}
 }
 
 static void note_failure(struct as_member *member)
 {
 	as_flush_fail(member);
-	if (!member->failing_since)
-		member->failing_since = jiffies | 1;
-	else if (time_after(jiffies, member->failing_since + GIVE_UP_AFTER))
-		as_port_cancel(&member->port, AS_DESTAGE, &member->vol->done);
+	if (!member->dirty->failing_since)
+		member->dirty->failing_since = jiffies | 1;
+	else if (time_after(jiffies, member->dirty->failing_since + GIVE_UP_AFTER))
+		as_port_cancel(&member->port, AS_DESTAGE, &member->cache->done);
 }
 
 /* Writing */
@@ -207,8 +98,8 @@ static bool write_next_run(struct as_transfer *destage, u64 now_ns)
 
 	destage->run_start = start;
 	destage->run_end = end;
-	as_count(op->member->vol, AS_DESTAGES, 1);
-	as_count(op->member->vol, AS_DESTAGE_BYTES, to_bytes(end - start));
+	as_count(op->member->cache, AS_DESTAGES, 1);
+	as_count(op->member->cache, AS_DESTAGE_BYTES, to_bytes(end - start));
 	as_transfer_queue(destage, start, AS_DESTAGE, now_ns);
 	return true;
 }
@@ -218,25 +109,25 @@ static void settle(struct as_block *block)
 	struct as_member *member = block->member;
 
 	as_block_thaw(block);
-	as_epoch_release(&member->epochs, block->writing_epoch);
+	as_epoch_release(&member->dirty->epochs, block->writing_epoch);
 
 	if (block->writing) {
 		if (block->dirty)
-			as_epoch_release(&member->epochs, block->dirty_epoch);
+			as_epoch_release(&member->dirty->epochs, block->dirty_epoch);
 		block->dirty |= block->writing;
 		block->writing = 0;
-		as_destage_park(block);
+		as_dirty_park(block);
 		return;
 	}
 
-	mark_recovered(block);
+	as_dirty_recovered(block);
 	if (!block->dirty) {
 		as_block_move(block, AS_CLEAN);
 		return;
 	}
 	as_block_move(block, AS_DIRTY);
 	if (list_empty(&block->age))
-		list_add_tail(&block->age, &member->vol->due);
+		as_dirty_make_due(block);
 }
 
 static void destage_finish(struct as_op *op)
@@ -250,7 +141,7 @@ static void destage_finish(struct as_op *op)
 	if (destage->bio.bi_status) {
 		note_failure(member);
 	} else {
-		member->failing_since = 0;
+		member->dirty->failing_since = 0;
 		list_for_each_entry(block, &destage->blocks, order)
 			block->writing &= ~as_mask(block->index, destage->run_start,
 						   destage->run_end);
@@ -260,32 +151,20 @@ static void destage_finish(struct as_op *op)
 
 	list_for_each_entry_safe(block, next, &destage->blocks, order)
 		settle(block);
-	as_op_remove(op, &member->destages);
-	as_write_release(op);
+	as_op_remove(op, &member->claims->destaging);
+	as_claim_release(op);
 	as_transfer_free(destage);
-	as_store_trim(&member->vol->store);
+	as_store_trim(member->cache->store);
 	as_flush_poll(member);
 }
 
 /* Gathering */
 
-/* A claim that covers some of the block's dirty sectors. */
-static struct as_op *claim_on(struct as_block *block)
-{
-	sector_t start = as_block_start(block->index), end = start + AS_BLOCK_SECTORS;
-	struct as_op *op;
-
-	as_for_each_overlap(op, &block->member->claims, start, end)
-		if (block->dirty & as_mask(block->index, op->start, op->end))
-			break;
-	return op;
-}
-
 /* Failed blocks go one by one, so that a bad sector holds back no other block. */
 static bool may_join(struct as_block *block)
 {
 	return block && block->state == AS_DIRTY &&
-	       !test_bit(AS_FAILED, &block->flags) && !claim_on(block);
+	       !test_bit(AS_FAILED, &block->flags) && !as_claim_on(block);
 }
 
 static bool touch(struct as_block *low, struct as_block *high)
@@ -297,7 +176,7 @@ static bool touch(struct as_block *low, struct as_block *high)
 
 static struct as_block *following(struct as_block *block)
 {
-	return as_store_next(block, block->member->line->member_sectors);
+	return as_store_next(block, block->member->sectors);
 }
 
 /* A reader may have to wait for one destage, so it takes half an access at most. */
@@ -334,10 +213,10 @@ static void take(struct as_transfer *destage, struct as_block *block)
 
 	if (list_empty(&destage->blocks)) {
 		op->start = as_block_start(block->index) + __ffs(block->dirty);
-		op->req.deadline = expiry(block);
+		op->req.deadline = as_dirty_expiry(block);
 		destage->issuer = block->writer;
-	} else if (time_before(expiry(block), op->req.deadline)) {
-		op->req.deadline = expiry(block);
+	} else if (time_before(as_dirty_expiry(block), op->req.deadline)) {
+		op->req.deadline = as_dirty_expiry(block);
 	}
 	op->end = as_block_start(block->index) + fls(block->dirty);
 
@@ -366,11 +245,11 @@ static bool start_destage(struct as_block *victim, u64 now_ns, const char *why)
 		list_del_init(&victim->age);
 		return true;
 	}
-	claim = claim_on(victim);
+	claim = as_claim_on(victim);
 	if (claim) {
 		as_request_promote(&claim->req, victim->writer);
 		as_block_move(victim, AS_ASIDE);
-		list_move_tail(&victim->age, &member->held);
+		list_move_tail(&victim->age, &member->dirty->held);
 		return true;
 	}
 
@@ -390,7 +269,7 @@ static bool start_destage(struct as_block *victim, u64 now_ns, const char *why)
 		take(destage, block);
 	}
 	destage->op.finish = destage_finish;
-	as_op_insert(&destage->op, &member->destages);
+	as_op_insert(&destage->op, &member->claims->destaging);
 	as_trace(destage, member, destage->op.start, destage->op.end - destage->op.start, why);
 	return write_next_run(destage, now_ns);
 }
@@ -402,35 +281,36 @@ static u64 dirty_waiting(struct as_store *store)
 	return store->count[AS_DIRTY] + store->count[AS_ASIDE];
 }
 
-static bool batch_is_ready(struct as_volume *vol)
+static bool batch_is_ready(struct as_cache *cache)
 {
-	struct as_store *store = &vol->store;
+	struct as_store *store = cache->store;
 	unsigned long dirty = as_store_dirty(store);
 
-	if (as_watermarks_update(&vol->marks, dirty))
-		trace_adaptstripe_watermark(vol->devt, vol->marks.destaging, dirty);
+	if (as_watermarks_update(&cache->destager->marks, dirty))
+		trace_adaptstripe_watermark(cache->devt, cache->destager->marks.destaging, dirty);
 	return store->count[AS_DIRTY] &&
-	       as_watermarks_batch(&vol->marks, dirty_waiting(store),
+	       as_watermarks_batch(&cache->destager->marks, dirty_waiting(store),
 				   dirty - dirty_waiting(store));
 }
 
 /* The buffer has filled up some more. */
-void as_destage_check(struct as_volume *vol)
+void as_destage_check(struct as_cache *cache)
 {
-	if (batch_is_ready(vol))
-		as_volume_kick(vol);
+	if (batch_is_ready(cache))
+		as_cache_kick(cache);
 }
 
 /* The block to destage next, if any, and the reason for the trace. */
-static struct as_block *choose_victim(struct as_volume *vol, bool batch, const char **why)
+static struct as_block *choose_victim(struct as_cache *cache, bool batch, const char **why)
 {
-	struct as_store *store = &vol->store;
+	struct as_block *due = as_schedule_first_due(cache->schedule);
+	struct as_store *store = cache->store;
 
 	*why = "due";
-	if (!list_empty(&vol->due))
-		return list_first_entry(&vol->due, struct as_block, age);
+	if (due)
+		return due;
 
-	if (batch && dirty_waiting(store) > vol->marks.low)
+	if (batch && dirty_waiting(store) > cache->destager->marks.low)
 		*why = "watermark";
 	else if (as_store_shortfall(store) > (long)store->count[AS_WRITING])
 		*why = "pressure";
@@ -440,85 +320,25 @@ static struct as_block *choose_victim(struct as_volume *vol, bool batch, const c
 }
 
 /* Starts all that is due or owed, and a batch if one is ready.  Drops the lock at times. */
-void as_destage_run(struct as_volume *vol)
+void as_destage_run(struct as_cache *cache)
 {
 	/* Writers that keep pace must not keep the worker from its other jobs. */
-	unsigned long quota = as_store_dirty(&vol->store);
-	bool batch = batch_is_ready(vol);
+	unsigned long quota = as_store_dirty(cache->store);
+	bool batch = batch_is_ready(cache);
 	u64 now_ns = ktime_get_ns();
 	struct as_block *victim;
 	const char *why;
 
-	while (!vol->suspended && (victim = choose_victim(vol, batch, &why))) {
+	while (!cache->suspended && (victim = choose_victim(cache, batch, &why))) {
 		if (!start_destage(victim, now_ns, why)) {
-			as_destage_arm(vol, jiffies + MEMORY_RETRY);
+			as_schedule_arm(cache, jiffies + MEMORY_RETRY);
 			break;
 		}
 		if (!--quota) {
-			as_volume_kick(vol);
+			as_cache_kick(cache);
 			break;
 		}
 		if (quota % STARTS_PER_HOLD == 0)
-			as_volume_yield(vol);
+			as_cache_yield(cache);
 	}
-}
-
-/* The age limit and the retries share one timer. */
-
-void as_destage_arm(struct as_volume *vol, unsigned long when)
-{
-	long delay = when - jiffies;
-
-	if (vol->suspended || (vol->timer_armed && !time_before(when, vol->timer_at)))
-		return;
-	vol->timer_armed = true;
-	vol->timer_at = when;
-	/* The timer wheel can be an eighth late, so aim short and aim again. */
-	mod_delayed_work(vol->wq, &vol->timer, delay > 0 ? delay - delay / 8 : 0);
-}
-
-static void expire(struct as_member *member)
-{
-	struct as_volume *vol = member->vol;
-	unsigned long horizon = jiffies;
-	unsigned int expired = 0;
-	struct as_block *block;
-
-	while ((block = list_first_entry_or_null(&member->aging, struct as_block, age))) {
-		if (time_after(expiry(block), horizon)) {
-			as_destage_arm(vol, expiry(block));
-			break;
-		}
-		list_move_tail(&block->age, &vol->due);
-		/* Those that are nearly as old come along, to make it a batch. */
-		if (!expired++)
-			horizon = jiffies + max_age(vol) / 4;
-		if (expired % AS_BLOCKS_PER_HOLD == 0)
-			as_volume_yield(vol);
-	}
-}
-
-static void retry(struct as_member *member)
-{
-	if (list_empty(&member->parked))
-		return;
-	if (time_before(jiffies, member->retry_at))
-		as_destage_arm(member->vol, member->retry_at);
-	else
-		list_splice_tail_init(&member->parked, &member->vol->due);
-}
-
-void as_destage_timer(struct work_struct *work)
-{
-	struct as_volume *vol = container_of(to_delayed_work(work), struct as_volume, timer);
-	struct as_member *member;
-
-	as_volume_lock(vol);
-	vol->timer_armed = false;
-	as_for_each_member(member, vol) {
-		expire(member);
-		retry(member);
-	}
-	as_volume_kick(vol);
-	as_volume_unlock(vol);
 }

@@ -1,12 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * Fills read from a member into fresh blocks, which stay outside the index
- * until the data is there.  Meanwhile each write clears its sectors in their
- * valid masks, so a fill loses any race, sector by sector, and no writer ever
- * waits for one.  The cache is never filled from a caller's pages.
- */
-#include "cache/trace.h"
-#include "volume.h"
+#include "cache/fill.h"
 
 /* Reading this many cached blocks again is cheaper than a second request. */
 #define GAP_BLOCKS 16
@@ -14,16 +7,16 @@
 /* Counts a prefetched block as used, the first time that it is asked for. */
 bool as_fill_claim_guess(struct as_block *block)
 {
-	struct as_volume *vol = block->member->vol;
+	struct as_cache *cache = block->member->cache;
 
 	if (!test_bit(AS_PREFETCHED, &block->flags) ||
 	    !test_and_clear_bit(AS_PREFETCHED, &block->flags))
 		return false;
 
-	as_count(vol, AS_PREFETCH_USED_BYTES, AS_BLOCK_BYTES);
-	spin_lock(&vol->prefetch_lock);
-	as_ledger_used(&vol->prefetcher.ledgers[block->guess], 1);
-	spin_unlock(&vol->prefetch_lock);
+	as_count(cache, AS_PREFETCH_USED_BYTES, AS_BLOCK_BYTES);
+	spin_lock(&cache->guesses->lock);
+	as_ledger_used(&cache->guesses->prefetcher.ledgers[block->guess], 1);
+	spin_unlock(&cache->guesses->lock);
 	return true;
 }
 
@@ -42,7 +35,7 @@ struct as_transfer *as_fill_find(struct as_member *member, sector_t start)
 {
 	struct as_op *op;
 
-	as_for_each_overlap(op, &member->fills, start, start + 1)
+	as_for_each_overlap(op, &member->fills->ranges, start, start + 1)
 		if (as_mask_run(block_in(as_transfer_of(op), start)->valid, start))
 			return as_transfer_of(op);
 	return NULL;
@@ -54,7 +47,7 @@ void as_fill_outdate(struct as_member *member, sector_t start, sector_t end)
 	struct as_block *block;
 	struct as_op *op;
 
-	as_for_each_overlap(op, &member->fills, start, end)
+	as_for_each_overlap(op, &member->fills->ranges, start, end)
 		list_for_each_entry(block, &as_transfer_of(op)->blocks, order)
 			block->valid &= ~as_mask(block->index, start, end);
 }
@@ -89,7 +82,7 @@ static void answer(struct as_transfer *fill, struct as_op *reader)
 
 	for (; iter.bi_size; block = list_next_entry(block, order))
 		as_block_copy(block, bio, &iter, reader->start, reader->end);
-	as_volume_end_bio(reader->member->vol, bio, BLK_STS_OK);
+	as_cache_end_bio(reader->member->cache, bio, BLK_STS_OK);
 }
 
 static void install(struct as_block *fresh)
@@ -129,12 +122,12 @@ static void discard_fill(struct as_transfer *fill)
 static void fill_finish(struct as_op *op)
 {
 	struct as_transfer *fill = as_transfer_of(op);
-	struct as_volume *vol = op->member->vol;
+	struct as_cache *cache = op->member->cache;
 	bool failed = fill->bio.bi_status;
 	struct as_block *block, *next_block;
 	struct as_op *reader, *next;
 
-	as_op_remove(op, &op->member->fills);
+	as_op_remove(op, &op->member->fills->ranges);
 
 	/* The bad sector may be none of a reader's business, so each asks again. */
 	list_for_each_entry_safe(reader, next, &op->waiters, node) {
@@ -148,7 +141,7 @@ static void fill_finish(struct as_op *op)
 		list_for_each_entry_safe(block, next_block, &fill->blocks, order)
 			install(block);
 	discard_fill(fill);
-	as_store_trim(&vol->store);
+	as_store_trim(cache->store);
 }
 
 /* Starting */
@@ -157,12 +150,12 @@ static void fill_finish(struct as_op *op)
 static struct as_transfer *fill_new(struct as_member *member, u64 first, u64 end,
 				    unsigned long filling_limit, blk_opf_t flags)
 {
-	sector_t end_sector = min(as_block_start(end), member->line->member_sectors);
-	struct as_volume *vol = member->vol;
+	sector_t end_sector = min(as_block_start(end), member->sectors);
+	struct as_cache *cache = member->cache;
 	struct as_transfer *fill;
 	u64 index;
 
-	if (vol->store.count[AS_FILLING] + (end - first) > filling_limit)
+	if (cache->store->count[AS_FILLING] + (end - first) > filling_limit)
 		return NULL;
 	fill = as_transfer_new(member, end - first);
 	if (!fill)
@@ -188,7 +181,7 @@ static struct as_transfer *fill_new(struct as_member *member, u64 first, u64 end
 	fill->op.start = as_block_start(first);
 	fill->op.end = end_sector;
 	fill->op.finish = fill_finish;
-	as_op_insert(&fill->op, &member->fills);
+	as_op_insert(&fill->op, &member->fills->ranges);
 	return fill;
 }
 
@@ -197,7 +190,7 @@ static bool is_wanted(struct as_member *member, u64 index)
 	struct as_block *block = as_store_find(member, index);
 
 	return !(block && block->valid == AS_WHOLE_BLOCK) &&
-	       !as_op_first(&member->fills, as_block_start(index),
+	       !as_op_first(&member->fills->ranges, as_block_start(index),
 			    as_block_start(index + 1));
 }
 
@@ -208,7 +201,7 @@ static u64 fill_end(struct as_member *member, u64 first, u64 end, u64 max_blocks
 
 	end = min(end, first + max_blocks);
 	for (index = first + 1; index < end && index - last <= GAP_BLOCKS; index++) {
-		if (as_op_first(&member->fills, as_block_start(index),
+		if (as_op_first(&member->fills->ranges, as_block_start(index),
 				as_block_start(index + 1)))
 			break;
 		if (is_wanted(member, index))
@@ -225,7 +218,7 @@ struct as_transfer *as_fill_demand(struct as_op *reader)
 	struct as_transfer *fill;
 
 	fill = fill_new(member, first, fill_end(member, first, end, AS_TRANSFER_BLOCKS),
-			member->vol->store.cache_limit, 0);
+			member->cache->store->cache_limit, 0);
 	if (fill) {
 		fill->issuer = reader->req.issuer;
 		as_transfer_queue(fill, fill->op.start, AS_DEMAND, ktime_get_ns());
@@ -235,7 +228,7 @@ struct as_transfer *as_fill_demand(struct as_op *reader)
 
 static void mark_guessed(struct as_transfer *fill, enum as_guess guess)
 {
-	struct as_volume *vol = fill->op.member->vol;
+	struct as_cache *cache = fill->op.member->cache;
 	struct as_block *block;
 	unsigned int blocks = 0;
 
@@ -244,15 +237,15 @@ static void mark_guessed(struct as_transfer *fill, enum as_guess guess)
 		block->guess = guess;
 		blocks++;
 	}
-	as_count(vol, AS_PREFETCH_BYTES, blocks * AS_BLOCK_BYTES);
-	as_ledger_fetched(&vol->prefetcher.ledgers[guess], blocks);
+	as_count(cache, AS_PREFETCH_BYTES, blocks * AS_BLOCK_BYTES);
+	as_ledger_fetched(&cache->guesses->prefetcher.ledgers[guess], blocks);
 }
 
 static void prefetch_range(struct as_member *member, sector_t start, sector_t end,
 			   enum as_guess guess, struct as_issuer issuer, u64 now_ns)
 {
 	/* Guesses leave a quarter of the cache to reads that are certain. */
-	unsigned long limit = member->vol->store.cache_limit / 4 * 3;
+	unsigned long limit = member->cache->store->cache_limit / 4 * 3;
 	u64 index = as_block_of(start), end_block = as_block_of(end - 1) + 1;
 
 	if (as_port_limits(&member->port, issuer, READ))
@@ -280,12 +273,12 @@ static void prefetch_range(struct as_member *member, sector_t start, sector_t en
 	}
 }
 
-static void prefetch_span(struct as_line *line, struct as_span span, enum as_guess guess,
+static void prefetch_span(struct as_stripe *stripe, struct as_span span, enum as_guess guess,
 			  struct as_issuer issuer)
 {
 	static const char * const words[AS_GUESSES] = { "ahead", "after", "before" };
-	const struct as_layout *layout = &line->layout;
-	sector_t begin = line->ti->begin, limit = begin + line->ti->len;
+	const struct as_layout *layout = &stripe->layout;
+	sector_t begin = stripe->begin, limit = begin + stripe->sectors;
 	sector_t start = clamp(span.start, begin, limit) - begin;
 	sector_t end = clamp(span.end, begin, limit) - begin;
 	u32 number = as_layout_place(layout, start).member;
@@ -294,7 +287,8 @@ static void prefetch_span(struct as_line *line, struct as_span span, enum as_gue
 
 	if (start >= end)
 		return;
-	trace_adaptstripe_prefetch(line->vol->devt, begin + start, end - start, words[guess]);
+	trace_adaptstripe_prefetch(stripe->members->cache->devt, begin + start, end - start,
+				   words[guess]);
 
 	for (i = 0; i < layout->members; i++, number = (number + 1) % layout->members) {
 		sector_t from = as_layout_share(layout, number, start);
@@ -302,16 +296,17 @@ static void prefetch_span(struct as_line *line, struct as_span span, enum as_gue
 
 		if (from == to)
 			break;
-		prefetch_range(&line->members[number], from, to, guess, issuer, now_ns);
+		prefetch_range(&stripe->members[number], from, to, guess, issuer, now_ns);
 	}
 }
 
-/* Carries out as much of @plan as lies in @line and as memory allows. */
-void as_fill_prefetch(struct as_line *line, const struct as_plan *plan, struct as_issuer issuer)
+/* Carries out as much of @plan as lies in @stripe and as memory allows. */
+void as_fill_prefetch(struct as_stripe *stripe, const struct as_plan *plan,
+		      struct as_issuer issuer)
 {
 	enum as_guess guess;
 
 	for (guess = 0; guess < AS_GUESSES; guess++)
 		if (plan->spans[guess].start < plan->spans[guess].end)
-			prefetch_span(line, plan->spans[guess], guess, issuer);
+			prefetch_span(stripe, plan->spans[guess], guess, issuer);
 }

@@ -1,29 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * Device-mapper sends a flush once for each member.  Each copy waits until the
- * data that was unwritten on that member at its arrival has been written, and
- * then goes on to the member.  policy/epoch.h keeps later writes out of it.
- */
-#include "volume.h"
+#include "cache/dirty.h"
+#include "cache/flush.h"
 
 /* Everything that is unwritten now is tried once, failed blocks included. */
 static void close_epoch(struct as_member *member)
 {
-	struct as_volume *vol = member->vol;
-
-	if (!as_epoch_close(&member->epochs))
+	if (!as_epoch_close(&member->dirty->epochs))
 		return;
-	list_splice_tail_init(&member->aging, &vol->due);
-	list_splice_tail_init(&member->parked, &vol->due);
-	as_volume_kick(vol);
+	as_dirty_make_all_due(member, &member->dirty->aging);
+	as_dirty_make_all_due(member, &member->dirty->parked);
+	as_cache_kick(member->cache);
 }
 
 /* A failed destage is reported to one flush, even if a retry has made up for it. */
 static bool must_fail(struct as_member *member)
 {
-	bool fail = member->flush_must_fail;
+	bool fail = member->dirty->flush_must_fail;
 
-	member->flush_must_fail = false;
+	member->dirty->flush_must_fail = false;
 	return fail;
 }
 
@@ -46,15 +40,15 @@ bool as_flush_pass(struct as_io *io)
 static void end_flush(struct as_member *member, struct as_flush *flush)
 {
 	list_del(&flush->node);
-	as_waiting_for_data(member->vol, -1, flush->is_idle);
+	as_waiting_for_data(member->cache, -1, flush->is_idle);
 
 	if (!flush->io) {
-		member->vol->drains--;
-		wake_up_all(&member->vol->worked);
+		WRITE_ONCE(member->flushes->is_draining, false);
+		wake_up_all(&member->cache->worked);
 	} else if (must_fail(member) || flush->failed) {
-		as_volume_end_bio(member->vol, flush->io->op.req.bio, BLK_STS_IOERR);
+		as_cache_end_bio(member->cache, flush->io->op.req.bio, BLK_STS_IOERR);
 	} else if (!as_flush_pass(flush->io)) {
-		as_volume_end_bio(member->vol, flush->io->op.req.bio, BLK_STS_OK);
+		as_cache_end_bio(member->cache, flush->io->op.req.bio, BLK_STS_OK);
 	}
 }
 
@@ -64,19 +58,19 @@ void as_flush_poll(struct as_member *member)
 	struct as_flush *flush, *next;
 
 	close_epoch(member);
-	list_for_each_entry_safe(flush, next, &member->flushes, node) {
-		if (!as_epoch_done(&member->epochs, flush->ticket))
+	list_for_each_entry_safe(flush, next, &member->flushes->waiting, node) {
+		if (!as_epoch_done(&member->dirty->epochs, flush->ticket))
 			break;
 		end_flush(member, flush);
 	}
 }
 
-void as_flush_wait(struct as_member *member, struct as_flush *flush)
+static void flush_wait(struct as_member *member, struct as_flush *flush)
 {
-	flush->ticket = as_epoch_ticket(&member->epochs);
+	flush->ticket = as_epoch_ticket(&member->dirty->epochs);
 	flush->failed = false;
-	list_add_tail(&flush->node, &member->flushes);
-	as_waiting_for_data(member->vol, 1, flush->is_idle);
+	list_add_tail(&flush->node, &member->flushes->waiting);
+	as_waiting_for_data(member->cache, 1, flush->is_idle);
 	as_flush_poll(member);
 }
 
@@ -85,7 +79,7 @@ void as_flush_fail(struct as_member *member)
 {
 	struct as_flush *flush;
 
-	list_for_each_entry(flush, &member->flushes, node)
+	list_for_each_entry(flush, &member->flushes->waiting, node)
 		flush->failed = true;
 }
 
@@ -96,8 +90,20 @@ int as_flush(struct as_io *io)
 	io->flush.io = io;
 	/* Device-mapper's copies of a flush have lost its priority. */
 	io->flush.is_idle = as_is_idle((struct as_issuer) { .ioprio = get_current_ioprio() });
-	as_volume_lock(member->vol);
-	as_flush_wait(member, &io->flush);
-	as_volume_unlock(member->vol);
+	as_member_lock(member);
+	flush_wait(member, &io->flush);
+	as_member_unlock(member);
 	return DM_MAPIO_SUBMITTED;
+}
+
+/* Like a flush, but it stops short of the member.  is_draining says when it has ended. */
+void as_flush_begin_drain(struct as_member *member)
+{
+	WRITE_ONCE(member->flushes->is_draining, true);
+	flush_wait(member, &member->flushes->drain);
+}
+
+void as_flushes_init(struct as_flushes *flushes)
+{
+	INIT_LIST_HEAD(&flushes->waiting);
 }

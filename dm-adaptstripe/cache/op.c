@@ -2,7 +2,7 @@
 #include <linux/interval_tree_generic.h>
 #include <linux/slab.h>
 
-#include "volume.h"
+#include "cache/op.h"
 
 /* Ranges */
 
@@ -53,14 +53,43 @@ void as_op_init(struct as_op *op, struct as_member *member, struct bio *bio,
 /* From a completion, in any context: has the worker call ->finish(). */
 void as_op_hand_over(struct as_op *op)
 {
-	struct as_volume *vol = op->member->vol;
+	struct as_cache *cache = op->member->cache;
 	unsigned long flags;
 
 	/* Once the worker has this op the volume may go, so queue under the lock. */
-	spin_lock_irqsave(&vol->ended_lock, flags);
-	list_add_tail(&op->node, &vol->ended);
-	queue_work(vol->wq, &vol->work);
-	spin_unlock_irqrestore(&vol->ended_lock, flags);
+	spin_lock_irqsave(&cache->ops->lock, flags);
+	list_add_tail(&op->node, &cache->ops->ended);
+	queue_work(cache->wq, &cache->work);
+	spin_unlock_irqrestore(&cache->ops->lock, flags);
+}
+
+/*
+ * For the worker.  Completions only hand their op over, so that the lock can be
+ * a sleeping one and no data is copied with interrupts off.
+ */
+void as_ops_finish(struct as_cache *cache)
+{
+	struct as_op *op, *next;
+	LIST_HEAD(ended);
+
+	spin_lock_irq(&cache->ops->lock);
+	list_splice_init(&cache->ops->ended, &ended);
+	spin_unlock_irq(&cache->ops->lock);
+
+	list_for_each_entry_safe(op, next, &ended, node) {
+		struct as_member *member = op->member;
+
+		as_member_lock(member);
+		op->finish(op);
+		as_member_unlock(member);
+		cond_resched();
+	}
+}
+
+void as_ops_init(struct as_ops *ops)
+{
+	spin_lock_init(&ops->lock);
+	INIT_LIST_HEAD(&ops->ended);
 }
 
 /* Callers' bios */
@@ -84,7 +113,7 @@ static void aim_at_member(struct as_io *io)
 	if (bio_sectors(bio))
 		bio->bi_iter.bi_sector = member->start + io->op.start;
 	if (io->flight)
-		as_profile_disk(&member->vol->profile, bio);
+		as_profile_disk(&member->cache->profile, bio);
 }
 
 /* Sends the bio itself to the member.  Returns the map function's result. */
@@ -110,7 +139,7 @@ static struct as_transfer *transfer_init(struct as_transfer *transfer, struct as
 	as_op_init(&transfer->op, member, &transfer->bio, 0, 0);
 	transfer->op.req.is_ours = true;
 	INIT_LIST_HEAD(&transfer->blocks);
-	member->vol->transfers++;
+	member->cache->ops->transfers++;
 	return transfer;
 }
 
@@ -138,11 +167,11 @@ struct as_transfer *as_transfer_new(struct as_member *member, unsigned int block
  */
 struct as_transfer *as_transfer_from_reserve(struct as_member *member)
 {
-	if (member->reserve_is_out)
+	if (member->reserve->is_out)
 		return NULL;
-	member->reserve_is_out = true;
-	return transfer_init(&member->reserve, member, member->reserve.vecs,
-			     AS_SMALL_TRANSFER_BLOCKS);
+	member->reserve->is_out = true;
+	return transfer_init(&member->reserve->transfer, member,
+			     member->reserve->transfer.vecs, AS_SMALL_TRANSFER_BLOCKS);
 }
 
 static void transfer_end_io(struct bio *bio)
@@ -177,7 +206,7 @@ void as_transfer_queue(struct as_transfer *transfer, sector_t start,
 	op->req.origin = as_member_sector(op->member, start);
 	op->req.class = class;
 	op->req.issuer = transfer->issuer;
-	as_profile_disk(&op->member->vol->profile, &transfer->bio);
+	as_profile_disk(&op->member->cache->profile, &transfer->bio);
 	as_request_queue(&op->req, now_ns);
 }
 
@@ -185,10 +214,10 @@ void as_transfer_free(struct as_transfer *transfer)
 {
 	struct as_member *member = transfer->op.member;
 
-	member->vol->transfers--;
+	member->cache->ops->transfers--;
 	bio_uninit(&transfer->bio);
-	if (transfer == &member->reserve) {
-		member->reserve_is_out = false;
+	if (transfer == &member->reserve->transfer) {
+		member->reserve->is_out = false;
 		return;
 	}
 	if (transfer->bio.bi_io_vec != transfer->vecs)

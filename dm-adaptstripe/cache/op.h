@@ -3,16 +3,14 @@
  * An op is one piece of I/O on one member: a caller's bio, or a transfer
  * between the member and blocks of our own.
  */
-#ifndef AS_OP_H
-#define AS_OP_H
+#ifndef AS_CACHE_OP_H
+#define AS_CACHE_OP_H
 
-#include <linux/device-mapper.h>
+#include "cache/member.h"
 
-#include "queue/disk.h"
-
-struct as_member;
-
-#define AS_SMALL_TRANSFER_BLOCKS 8
+/* The most that one fill or destage carries, and the most without an allocation. */
+#define AS_TRANSFER_BLOCKS		BIO_MAX_VECS
+#define AS_SMALL_TRANSFER_BLOCKS	8
 
 struct as_op {
 	struct as_request req;
@@ -26,7 +24,7 @@ struct as_op {
 	struct list_head node;		/* on the list where it waits */
 	struct list_head waiters;	/* the ops that wait for this one */
 
-	/* If set, the volume's worker calls it after the I/O, under the lock. */
+	/* If set, the cache's worker calls it after the I/O, under the lock. */
 	void (*finish)(struct as_op *op);
 };
 
@@ -67,6 +65,20 @@ struct as_transfer {
 	struct bio_vec vecs[AS_SMALL_TRANSFER_BLOCKS];	/* unless it has more */
 };
 
+/* For a destage that finds no memory. */
+struct as_reserve {
+	struct as_transfer transfer;
+	bool is_out;
+};
+
+struct as_ops {
+	unsigned long transfers;	/* under the cache's lock */
+
+	/* Guards the ops that have ended and wait for the worker. */
+	spinlock_t lock;
+	struct list_head ended;
+};
+
 static inline struct as_io *as_io_of(struct as_op *op)
 {
 	return container_of(op, struct as_io, op);
@@ -84,6 +96,9 @@ struct as_op *as_op_next(struct as_op *op, sector_t start, sector_t end);
 
 #define as_for_each_overlap(op, tree, start, end)			\
 	for (op = as_op_first(tree, start, end); op; op = as_op_next(op, start, end))
+
+void as_ops_init(struct as_ops *ops);
+void as_ops_finish(struct as_cache *cache);
 
 void as_op_init(struct as_op *op, struct as_member *member, struct bio *bio,
 		sector_t start, sector_t end);

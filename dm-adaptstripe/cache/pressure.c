@@ -1,16 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * Giving memory back.  The shrinker takes clean blocks if the lock happens to
- * be free.  What it cannot have at once, the volume owes: the worker evicts that
- * much, and destages if nothing is clean.  No limit is lowered, so the cache
- * grows back once the pressure is over.
- *
- * Reclaim gives up sooner than a disk can write, so the OOM killer is also asked
- * to hold off for as long as memory keeps coming back.
- */
 #include <linux/oom.h>
 
-#include "volume.h"
+#include "cache/pressure.h"
+#include "cache/store.h"
 
 /* Long enough for a busy disk to end a write, short for a machine that is stuck. */
 #define OOM_PATIENCE	(5 * HZ)
@@ -27,20 +19,20 @@ static unsigned long releasable_blocks(struct as_store *store)
 	return max(blocks, 0L);
 }
 
-static void owe_blocks(struct as_volume *vol, unsigned long blocks)
+static void owe_blocks(struct as_cache *cache, unsigned long blocks)
 {
-	atomic_long_add(blocks, &vol->store.owed);
-	as_volume_kick(vol);
+	atomic_long_add(blocks, &cache->store->owed);
+	as_cache_kick(cache);
 }
 
-static struct as_volume *volume_of(struct shrinker *shrinker)
+static struct as_cache *cache_of(struct shrinker *shrinker)
 {
-	return container_of(as_shrinker_of(shrinker), struct as_volume, pressure.shrinker);
+	return container_of(as_shrinker_of(shrinker), struct as_pressure, shrinker)->cache;
 }
 
 static unsigned long pressure_count(struct shrinker *shrinker, struct shrink_control *sc)
 {
-	struct as_store *store = &volume_of(shrinker)->store;
+	struct as_store *store = cache_of(shrinker)->store;
 	long blocks = releasable_blocks(store) - atomic_long_read(&store->owed);
 
 	return max(blocks, 0L);
@@ -48,15 +40,15 @@ static unsigned long pressure_count(struct shrinker *shrinker, struct shrink_con
 
 static unsigned long pressure_scan(struct shrinker *shrinker, struct shrink_control *sc)
 {
-	struct as_volume *vol = volume_of(shrinker);
+	struct as_cache *cache = cache_of(shrinker);
 	unsigned long freed = 0;
 
-	if (down_write_trylock(&vol->lock)) {
-		freed = as_store_evict(&vol->store, sc->nr_to_scan);
-		up_write(&vol->lock);
+	if (down_write_trylock(&cache->lock)) {
+		freed = as_store_evict(cache->store, sc->nr_to_scan);
+		up_write(&cache->lock);
 	}
 	if (freed < sc->nr_to_scan)
-		owe_blocks(vol, sc->nr_to_scan - freed);
+		owe_blocks(cache, sc->nr_to_scan - freed);
 
 	/* The slab allocator counts for itself. */
 	if (PAGE_SIZE == AS_BLOCK_BYTES)
@@ -67,49 +59,51 @@ static unsigned long pressure_scan(struct shrinker *shrinker, struct shrink_cont
 /* The OOM killer runs one at a time. */
 static int pressure_oom(struct notifier_block *notifier, unsigned long unused, void *freed)
 {
-	struct as_volume *vol = container_of(notifier, struct as_volume, pressure.oom);
-	struct as_store *store = &vol->store;
+	struct as_pressure *pressure = container_of(notifier, struct as_pressure, oom);
+	struct as_cache *cache = pressure->cache;
+	struct as_store *store = cache->store;
 	unsigned long before = READ_ONCE(store->released);
 
-	if (!releasable_blocks(store) || vol->pressure.stuck_at == before + 1)
+	if (!releasable_blocks(store) || pressure->stuck_at == before + 1)
 		return NOTIFY_OK;
 
 	WRITE_ONCE(store->fast_until, (jiffies + OOM_FAST) | 1);
-	owe_blocks(vol, releasable_blocks(store));
-	if (wait_event_timeout(vol->worked, READ_ONCE(store->released) != before, OOM_PATIENCE))
+	owe_blocks(cache, releasable_blocks(store));
+	if (wait_event_timeout(cache->worked, READ_ONCE(store->released) != before, OOM_PATIENCE))
 		*(unsigned long *)freed += READ_ONCE(store->released) - before;
 	else
-		vol->pressure.stuck_at = before + 1;
+		pressure->stuck_at = before + 1;
 	return NOTIFY_OK;
 }
 
 /* For the worker, once it has evicted: nothing is owed that could not be paid. */
-void as_pressure_settle(struct as_volume *vol)
+void as_pressure_settle(struct as_cache *cache)
 {
-	struct as_store *store = &vol->store;
-	long most = vol->suspended ? 0 : releasable_blocks(store);
+	struct as_store *store = cache->store;
+	long most = cache->suspended ? 0 : releasable_blocks(store);
 
-	lockdep_assert_held_write(&vol->lock);
+	lockdep_assert_held_write(&cache->lock);
 	if (atomic_long_read(&store->owed) > most)
 		atomic_long_set(&store->owed, most);
-	WRITE_ONCE(vol->waiting.for_memory, as_store_shortfall(store) > 0);
+	WRITE_ONCE(cache->waiting.for_memory, as_store_shortfall(store) > 0);
 }
 
-int as_pressure_init(struct as_volume *vol)
+int as_pressure_init(struct as_pressure *pressure, struct as_cache *cache)
 {
-	struct as_pressure *pressure = &vol->pressure;
-	int r = as_shrinker_register(&pressure->shrinker, vol->name, pressure_count, pressure_scan);
+	int r;
 
+	pressure->cache = cache;
+	r = as_shrinker_register(&pressure->shrinker, cache->name, pressure_count, pressure_scan);
 	if (r)
 		return r;
 	pressure->oom.notifier_call = pressure_oom;
 	return register_oom_notifier(&pressure->oom);
 }
 
-/* Also takes a volume for which as_pressure_init() has failed, or was not called. */
-void as_pressure_exit(struct as_volume *vol)
+/* Also if as_pressure_init() has failed, or was not called. */
+void as_pressure_exit(struct as_pressure *pressure)
 {
-	if (vol->pressure.oom.notifier_call)
-		unregister_oom_notifier(&vol->pressure.oom);
-	as_shrinker_unregister(&vol->pressure.shrinker);
+	if (pressure->oom.notifier_call)
+		unregister_oom_notifier(&pressure->oom);
+	as_shrinker_unregister(&pressure->shrinker);
 }

@@ -1,17 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * The read path.  A bio is cut down to a piece that has a single source, and
- * device-mapper brings the rest back as a new bio.  The source is one of
- *
- *  - the store, if the first sector is valid there;
- *  - a fill, under way or new, whose answer is still current;
- *  - the member itself, up to the first sector that has not been written to it.
- *
- * The choice is made once, under the lock.  Any write that could make it stale
- * completes after the read began, so no read ever has to start again.
- */
-#include "cache/trace.h"
-#include "volume.h"
+#include "cache/fill.h"
+#include "cache/read.h"
 
 struct as_read {
 	struct as_io *io;
@@ -23,26 +12,26 @@ struct as_read {
 static void plan_if_last(struct as_read *read, struct as_run *run)
 {
 	struct as_op *op = &read->io->op;
-	struct as_volume *vol = op->member->vol;
+	struct as_cache *cache = op->member->cache;
 
 	if (read->ref.start + (op->end - op->start) != read->ref.end)
 		return;
 	read->ref.seek_sectors = as_port_seek_sectors(&op->member->port);
-	read->plan = as_prefetch_plan(&vol->prefetcher, &vol->settings,
-				      &op->member->line->layout, run, &read->ref);
+	read->plan = as_prefetch_plan(&cache->guesses->prefetcher, &cache->settings,
+				      &op->member->stripe->layout, run, &read->ref);
 }
 
-static bool is_scan(const struct as_volume *vol, const struct as_run *run)
+static bool is_scan(const struct as_cache *cache, const struct as_run *run)
 {
-	return as_streams_is_scan(&vol->prefetcher.streams, &vol->settings, run);
+	return as_streams_is_scan(&cache->guesses->prefetcher.streams, &cache->settings, run);
 }
 
 static void account(struct as_io *io, enum as_counter counter, const char *word)
 {
 	struct as_op *op = &io->op;
 
-	as_count(op->member->vol, counter, 1);
-	as_count(op->member->vol, AS_READ_BYTES, to_bytes(op->end - op->start));
+	as_count(op->member->cache, counter, 1);
+	as_count(op->member->cache, AS_READ_BYTES, to_bytes(op->end - op->start));
 	as_trace(read, op->member, op->start, op->end - op->start, word);
 }
 
@@ -75,7 +64,7 @@ static sector_t written_until(struct as_member *member, sector_t start, sector_t
 static bool read_from_store(struct as_read *read)
 {
 	struct as_op *op = &read->io->op;
-	struct as_volume *vol = op->member->vol;
+	struct as_cache *cache = op->member->cache;
 	struct as_block *block, *first = as_store_first(op->member, op->start, op->end);
 	sector_t end = valid_until(first, op->start, op->end);
 	bool guessed = false, scan = false;
@@ -92,14 +81,14 @@ static bool read_from_store(struct as_read *read)
 	}
 
 	/* Only the paper's scheme has the detector see plain hits, at a lock's cost. */
-	if (guessed || vol->settings.prefetch == AS_PREFETCH_CONDITIONAL) {
+	if (guessed || cache->settings.prefetch == AS_PREFETCH_CONDITIONAL) {
 		struct as_run *run;
 
-		spin_lock(&vol->prefetch_lock);
-		run = as_prefetch_note(&vol->prefetcher, &vol->settings, &read->ref);
-		scan = guessed && is_scan(vol, run);
+		spin_lock(&cache->guesses->lock);
+		run = as_prefetch_note(&cache->guesses->prefetcher, &cache->settings, &read->ref);
+		scan = guessed && is_scan(cache, run);
 		plan_if_last(read, run);
-		spin_unlock(&vol->prefetch_lock);
+		spin_unlock(&cache->guesses->lock);
 	}
 
 	as_store_touch(first, end, scan);
@@ -114,7 +103,7 @@ static int read_from_member(struct as_read *read, struct as_run *run)
 	as_io_trim(read->io, written_until(op->member, op->start, op->end));
 	if (run)
 		plan_if_last(read, run);
-	as_count(op->member->vol, AS_READ_BYPASSES, 1);
+	as_count(op->member->cache, AS_READ_BYPASSES, 1);
 	account(read->io, AS_READ_MISSES, "direct");
 	return as_io_remap(read->io);
 }
@@ -133,21 +122,21 @@ static int read_miss(struct as_read *read)
 {
 	struct as_io *io = read->io;
 	struct as_member *member = io->op.member;
-	struct as_volume *vol = member->vol;
+	struct as_cache *cache = member->cache;
 	struct as_transfer *fill = as_fill_find(member, io->op.start);
 	struct as_run *run;
 
 	read->ref.missed = !fill;
 	read->ref.disk_idle = as_port_idle(&member->port);
-	run = as_prefetch_note(&vol->prefetcher, &vol->settings, &read->ref);
+	run = as_prefetch_note(&cache->guesses->prefetcher, &cache->settings, &read->ref);
 
-	if (!fill && !as_prefetch_bypasses(&vol->settings, run) &&
+	if (!fill && !as_prefetch_bypasses(&cache->settings, run) &&
 	    !as_port_limits(&member->port, io->op.req.issuer, READ))
 		fill = as_fill_demand(&io->op);
 	if (!fill || !may_join(fill, io->op.req.issuer))
 		return read_from_member(read, run);
 
-	as_fill_join(fill, io, is_scan(vol, run));
+	as_fill_join(fill, io, is_scan(cache, run));
 	if (read->ref.missed)
 		account(io, AS_READ_MISSES, "miss");
 	else
@@ -159,8 +148,8 @@ static int read_miss(struct as_read *read)
 /* @request_end is where the request ended before it was cut at the unit. */
 int as_read(struct as_io *io, sector_t request_end)
 {
-	struct as_line *line = io->op.member->line;
-	struct as_volume *vol = line->vol;
+	struct as_member *member = io->op.member;
+	struct as_cache *cache = member->cache;
 	struct bio *bio = io->op.req.bio;
 	struct as_issuer issuer = io->op.req.issuer;
 	struct as_read read = {
@@ -174,26 +163,26 @@ int as_read(struct as_io *io, sector_t request_end)
 	int r = DM_MAPIO_SUBMITTED;
 	bool hit, uncached;
 
-	down_read(&vol->lock);
+	down_read(&cache->lock);
 	hit = read_from_store(&read);
-	uncached = !hit && !vol->store.cache_limit;
+	uncached = !hit && !cache->store->cache_limit;
 	if (uncached)
 		r = read_from_member(&read, NULL);
-	up_read(&vol->lock);
+	up_read(&cache->lock);
 
 	if (hit)
 		bio_endio(bio);
 	if (uncached || (hit && as_plan_is_empty(&read.plan)))
 		return r;
 
-	as_volume_lock(vol);
+	as_member_lock(member);
 	if (!hit) {
 		if (read_from_store(&read))
-			as_volume_end_bio(vol, bio, BLK_STS_OK);
+			as_cache_end_bio(cache, bio, BLK_STS_OK);
 		else
 			r = read_miss(&read);
 	}
-	as_fill_prefetch(line, &read.plan, issuer);
-	as_volume_unlock(vol);
+	as_fill_prefetch(member->stripe, &read.plan, issuer);
+	as_member_unlock(member);
 	return r;
 }

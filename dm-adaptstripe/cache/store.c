@@ -5,11 +5,9 @@
  * there is none, the caller does without: every request can go straight to its
  * member.  pressure.c gives memory back.
  */
-#include <linux/highmem.h>
 #include <linux/slab.h>
 
-#include "cache/trace.h"
-#include "volume.h"
+#include "cache/store.h"
 
 /* Marked blocks that one eviction passes over. */
 #define SECOND_CHANCES 256
@@ -79,10 +77,11 @@ static struct as_block *if_below(struct as_block *block, sector_t end)
 /* The first block that holds a part of [@start, @end). */
 struct as_block *as_store_first(struct as_member *member, sector_t start, sector_t end)
 {
-	struct rb_node *node = member->blocks.rb_node;
+	struct rb_node *node = member->index->blocks.rb_node;
 	u64 index = as_block_of(start);
 	struct as_block *above = NULL;
 
+	as_member_assert_shared(member);
 	while (node) {
 		struct as_block *block = block_at(node);
 
@@ -118,14 +117,15 @@ struct as_block *as_store_prev(struct as_block *block)
 /* The caller has made sure that the place is free, and sets the state next. */
 void as_store_insert(struct as_block *block)
 {
-	rb_add(&block->node, &block->member->blocks, index_less);
+	as_member_assert_locked(block->member);
+	rb_add(&block->node, &block->member->index->blocks, index_less);
 }
 
 /* States */
 
 static struct as_store *store_of(const struct as_block *block)
 {
-	return &block->member->vol->store;
+	return block->member->cache->store;
 }
 
 static void put_on_lru(struct as_block *block, bool spent)
@@ -143,6 +143,8 @@ void as_block_move(struct as_block *block, enum as_block_state state)
 {
 	struct as_store *store = store_of(block);
 
+	as_member_assert_locked(block->member);
+	as_block_check_move(block, state);
 	store->count[block->state]--;
 	store->count[state]++;
 	block->state = state;
@@ -162,14 +164,16 @@ void as_block_set_failed(struct as_block *block, bool failed)
 	if (test_bit(AS_FAILED, &block->flags) == failed)
 		return;
 	change_bit(AS_FAILED, &block->flags);
-	block->member->failed_blocks += change;
+	block->member->index->failed_blocks += change;
 	store_of(block)->failed += change;
 }
 
 static void unlink_block(struct as_block *block)
 {
+	as_member_assert_locked(block->member);
+	as_block_check_free(block);
 	if (!RB_EMPTY_NODE(&block->node))
-		rb_erase(&block->node, &block->member->blocks);
+		rb_erase(&block->node, &block->member->index->blocks);
 	list_del_init(&block->order);
 	list_del_init(&block->age);
 	as_block_set_failed(block, false);
@@ -189,7 +193,7 @@ void as_store_transplant(struct as_block *block, struct as_member *member)
 static void forget(struct as_block *block)
 {
 	if (test_bit(AS_PREFETCHED, &block->flags))
-		as_count(block->member->vol, AS_PREFETCH_WASTED_BYTES, AS_BLOCK_BYTES);
+		as_count(block->member->cache, AS_PREFETCH_WASTED_BYTES, AS_BLOCK_BYTES);
 	unlink_block(block);
 }
 
@@ -317,7 +321,7 @@ static struct as_block *block_alloc(struct as_store *store, bool for_fill)
  */
 struct as_block *as_block_new(struct as_member *member, u64 index, bool for_fill)
 {
-	struct as_store *store = &member->vol->store;
+	struct as_store *store = member->cache->store;
 	struct as_block *block = block_alloc(store, for_fill);
 	void *data;
 
@@ -358,28 +362,6 @@ void as_block_thaw(struct as_block *block)
 		store_of(block)->shadows--;
 	}
 	block->frozen = NULL;
-}
-
-/* Copies the block's part of [@start, @end) to a read bio, or from a write bio. */
-void as_block_copy(struct as_block *block, struct bio *bio, struct bvec_iter *iter,
-		   sector_t start, sector_t end)
-{
-	u8 mask = as_mask(block->index, start, end);
-	char *data = block->data + to_bytes(__ffs(mask));
-	unsigned int bytes = to_bytes(hweight8(mask));
-
-	while (bytes) {
-		struct bio_vec vec = bio_iter_iovec(bio, *iter);
-
-		vec.bv_len = min(vec.bv_len, bytes);
-		if (bio_data_dir(bio) == READ)
-			memcpy_to_bvec(&vec, data);
-		else
-			memcpy_from_bvec(data, &vec);
-		bio_advance_iter_single(bio, iter, vec.bv_len);
-		data += vec.bv_len;
-		bytes -= vec.bv_len;
-	}
 }
 
 void as_store_init(struct as_store *store)

@@ -1,62 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * The write path.  A write is copied into the buffer and completes, or stalls
- * until there is room, or goes through to the member.
- *
- * What goes through (FUA writes, discards, write-zeroes, and any write that the
- * buffer cannot take) first claims its range.  It waits for the earlier claims
- * and for the destages there, and no new destage touches the range until it is
- * done, so two writes to one sector are never in flight together.
- *
- * The store gives up its copy of the range only when the member has taken the
- * new data.  Until then that copy is the last completed write: readers and
- * flushes still need it, and so does everyone if the member refuses.
- */
-#include "cache/trace.h"
-#include "volume.h"
+#include "cache/claim.h"
+#include "cache/destage.h"
+#include "cache/dirty.h"
+#include "cache/fill.h"
+#include "cache/flush.h"
+#include "cache/write.h"
 
 /* Going through */
-
-/* The op that @io must wait for: the latest earlier claim, or else a destage. */
-static struct as_op *in_the_way(struct as_io *io)
-{
-	struct as_member *member = io->op.member;
-	struct as_op *op, *latest = NULL;
-
-	as_for_each_overlap(op, &member->claims, io->op.start, io->op.end) {
-		u64 claim = as_io_of(op)->claim;
-
-		if (claim < io->claim && (!latest || claim > as_io_of(latest)->claim))
-			latest = op;
-	}
-	return latest ?: as_op_first(&member->destages, io->op.start, io->op.end);
-}
-
-static bool wait_if_blocked(struct as_io *io)
-{
-	struct as_op *op = in_the_way(io);
-
-	if (op) {
-		list_add_tail(&io->op.node, &op->waiters);
-		io->waits_idly = as_is_idle(io->op.req.issuer);
-		as_waiting_for_data(op->member->vol, 1, io->waits_idly);
-		if (!op->req.is_ours)
-			as_request_promote(&op->req, io->op.req.issuer);
-	}
-	return op;
-}
-
-/* @op has left its tree: the claims that waited for it try again. */
-void as_write_release(struct as_op *op)
-{
-	struct as_op *waiter, *next;
-
-	list_for_each_entry_safe(waiter, next, &op->waiters, node) {
-		as_waiting_for_data(op->member->vol, -1, as_io_of(waiter)->waits_idly);
-		if (!wait_if_blocked(as_io_of(waiter)))
-			as_io_queue(as_io_of(waiter));
-	}
-}
 
 /* Forgets what the store has of [@start, @end).  Drops the lock at times. */
 void as_write_invalidate(struct as_member *member, sector_t start, sector_t end, bool also_dirty)
@@ -70,14 +20,14 @@ void as_write_invalidate(struct as_member *member, sector_t start, sector_t end,
 
 		next = as_store_next(block, end);
 		if (also_dirty)
-			as_destage_cancel(block, mask);
+			as_dirty_cancel(block, mask);
 		block->valid &= ~mask | as_block_unwritten(block);
 		if (!block->valid && block->state == AS_CLEAN)
 			as_block_free(block);
 
 		if (next && ++seen % AS_BLOCKS_PER_HOLD == 0) {
 			start = as_block_start(next->index);
-			as_volume_yield(member->vol);
+			as_member_yield(member);
 			next = as_store_first(member, start, end);
 		}
 	}
@@ -94,16 +44,16 @@ static void claim_finish(struct as_op *op)
 	 * stays.  The claim keeps new data out of the range until this is done.
 	 */
 	as_write_invalidate(member, op->start, op->end, !bio->bi_status);
-	as_op_remove(op, &member->claims);
+	as_op_remove(op, &member->claims->claimed);
 	if (!bio->bi_status && is_write)
-		member->failing_since = 0;
-	as_write_release(op);
-	as_store_trim(&member->vol->store);
+		member->dirty->failing_since = 0;
+	as_claim_release(op);
+	as_store_trim(member->cache->store);
 	as_destage_unhold(member, is_write && bio->bi_status && bio->bi_status != BLK_STS_AGAIN);
 	as_flush_poll(member);
 
 	op->finish = NULL;
-	as_volume_end_bio(member->vol, bio, bio->bi_status);
+	as_cache_end_bio(member->cache, bio, bio->bi_status);
 }
 
 /* Returns whether the bio may go to the member now. */
@@ -112,13 +62,11 @@ static bool claim(struct as_io *io)
 	struct as_op *op = &io->op;
 
 	if (bio_op(op->req.bio) == REQ_OP_WRITE)
-		as_count(op->member->vol, AS_WRITES_THROUGH, 1);
+		as_count(op->member->cache, AS_WRITES_THROUGH, 1);
 	as_trace(write, op->member, op->start, op->end - op->start, "through");
 
-	io->claim = ++op->member->last_claim;
 	op->finish = claim_finish;
-	as_op_insert(op, &op->member->claims);
-	return !wait_if_blocked(io);
+	return as_claim_take(io);
 }
 
 /* Buffering */
@@ -132,20 +80,20 @@ enum as_outcome {
 
 static bool may_buffer(struct as_op *op)
 {
-	struct as_volume *vol = op->member->vol;
+	struct as_cache *cache = op->member->cache;
 	struct bio *bio = op->req.bio;
 
 	/* On a failing member, let the writer itself see the error. */
 	return bio_op(bio) == REQ_OP_WRITE && !(bio->bi_opf & REQ_FUA) &&
-	       vol->store.buffer_limit && !op->member->failed_blocks &&
-	       !as_op_first(&op->member->claims, op->start, op->end);
+	       cache->store->buffer_limit && !op->member->index->failed_blocks &&
+	       !as_op_first(&op->member->claims->claimed, op->start, op->end);
 }
 
 /* Finds or makes a block at @index whose page may be changed. */
 static enum as_outcome get_writable(struct as_member *member, u64 index,
 				    struct as_block **result)
 {
-	struct as_store *store = &member->vol->store;
+	struct as_store *store = member->cache->store;
 	struct as_block *block = as_store_find(member, index);
 
 	/* Its dirty sectors may only get fewer, or claims could hold it for ever. */
@@ -187,7 +135,7 @@ static enum as_outcome buffer(struct as_io *io)
 		if (outcome != BUFFERED)
 			break;
 		as_block_copy(block, bio, &iter, sector, op->end);
-		as_destage_dirty(block, mask, op->req.issuer);
+		as_dirty_add(block, mask, op->req.issuer);
 		assign_bit(AS_SCANNED, &block->flags, io->is_scan);
 		sector += hweight8(mask);
 	}
@@ -195,48 +143,48 @@ static enum as_outcome buffer(struct as_io *io)
 	if (sector > from)
 		as_fill_outdate(op->member, from, sector);
 	io->copied_sectors = sector - op->start;
-	as_destage_check(op->member->vol);
+	as_destage_check(op->member->cache);
 	return outcome;
 }
 
 static void end_buffered(struct as_op *op)
 {
 	as_trace(write, op->member, op->start, op->end - op->start, "buffered");
-	as_volume_end_bio(op->member->vol, op->req.bio, BLK_STS_OK);
+	as_cache_end_bio(op->member->cache, op->req.bio, BLK_STS_OK);
 }
 
 /* Serves the stalled writes in the order of their arrival.  Drops the lock at times. */
-void as_write_unstall(struct as_volume *vol)
+void as_write_unstall(struct as_cache *cache)
 {
 	/* Writers that keep pace must not keep the worker from its other jobs. */
-	unsigned int quota = vol->waiting.for_room;
+	unsigned int quota = cache->waiting.for_room;
 
 	while (quota--) {
-		struct as_op *op = list_first_entry(&vol->stalled, struct as_op, node);
+		struct as_op *op = list_first_entry(&cache->writers->stalled, struct as_op, node);
 		enum as_outcome outcome = may_buffer(op) ? buffer(as_io_of(op)) : THROUGH;
 
 		if (outcome == FULL)
 			break;
 		list_del(&op->node);
-		as_waiting_for_room(vol, -1);
+		as_waiting_for_room(cache, -1);
 		if (outcome == BUFFERED)
 			end_buffered(op);
 		else if (claim(as_io_of(op)))
 			as_io_queue(as_io_of(op));
-		as_volume_yield(vol);
-		if (!quota && !list_empty(&vol->stalled))
-			as_volume_kick(vol);
+		as_cache_yield(cache);
+		if (!quota && !list_empty(&cache->writers->stalled))
+			as_cache_kick(cache);
 	}
 }
 
 static void stall(struct as_op *op)
 {
-	struct as_volume *vol = op->member->vol;
+	struct as_cache *cache = op->member->cache;
 
-	as_count(vol, AS_WRITE_STALLS, 1);
+	as_count(cache, AS_WRITE_STALLS, 1);
 	as_trace(write, op->member, op->start, op->end - op->start, "stalled");
-	list_add_tail(&op->node, &vol->stalled);
-	as_waiting_for_room(vol, 1);
+	list_add_tail(&op->node, &cache->writers->stalled);
+	as_waiting_for_room(cache, 1);
 }
 
 /*
@@ -244,9 +192,9 @@ static void stall(struct as_op *op)
  * or what follows on from them, gains nothing.  Like blk-wbt, we know it by the
  * lack of REQ_IDLE, which direct I/O and the iSCSI and NVMe-oF targets set.
  */
-static bool bypasses(struct as_volume *vol, struct bio *bio, const struct as_run *run)
+static bool bypasses(struct as_cache *cache, struct bio *bio, const struct as_run *run)
 {
-	sector_t large = vol->settings.bypass_kib * AS_SECTORS_PER_KIB;
+	sector_t large = cache->settings.bypass_kib * AS_SECTORS_PER_KIB;
 
 	return large && run->largest_sectors >= large && !(bio->bi_opf & REQ_IDLE);
 }
@@ -254,61 +202,59 @@ static bool bypasses(struct as_volume *vol, struct bio *bio, const struct as_run
 /* Whether all of @op would be buffered without a wait, with at most @most dirty blocks. */
 static bool fits_below(struct as_op *op, unsigned long most)
 {
-	struct as_volume *vol = op->member->vol;
+	struct as_cache *cache = op->member->cache;
 	unsigned long blocks = as_block_of(op->end - 1) - as_block_of(op->start) + 1;
 
-	return list_empty(&vol->stalled) && as_store_dirty(&vol->store) + blocks <= most;
+	return list_empty(&cache->writers->stalled) && as_store_dirty(cache->store) + blocks <= most;
 }
 
 static enum as_outcome admit(struct as_io *io, sector_t request_end)
 {
 	struct as_op *op = &io->op;
-	struct as_volume *vol = op->member->vol;
+	struct as_cache *cache = op->member->cache;
 	struct bio *bio = op->req.bio;
 	struct as_run *run;
 
 	if (!may_buffer(op) || as_port_limits(&op->member->port, op->req.issuer, WRITE))
 		return THROUGH;
-	run = as_streams_note(&vol->writers, &vol->settings, bio->bi_iter.bi_sector, request_end);
-	if (bypasses(vol, bio, run))
+	run = as_streams_note(&cache->writers->streams, &cache->settings, bio->bi_iter.bi_sector, request_end);
+	if (bypasses(cache, bio, run))
 		return THROUGH;
 	/* The idle class makes no writer wait for room, and no reader for its destages. */
 	if (as_is_idle(op->req.issuer) &&
-	    (!fits_below(op, vol->marks.high) || as_port_in_demand(&op->member->port)))
+	    (!fits_below(op, cache->destager->marks.high) || as_port_in_demand(&op->member->port)))
 		return THROUGH;
-	if ((bio->bi_opf & REQ_NOWAIT) && !fits_below(op, vol->store.buffer_limit))
-		return vol->marks.destaging ? WOULD_WAIT : THROUGH;
+	if ((bio->bi_opf & REQ_NOWAIT) && !fits_below(op, cache->store->buffer_limit))
+		return cache->destager->marks.destaging ? WOULD_WAIT : THROUGH;
 
 	io->copied_sectors = 0;
-	io->is_scan = as_streams_is_scan(&vol->writers, &vol->settings, run);
-	return list_empty(&vol->stalled) ? buffer(io) : FULL;
+	io->is_scan = as_streams_is_scan(&cache->writers->streams, &cache->settings, run);
+	return list_empty(&cache->writers->stalled) ? buffer(io) : FULL;
 }
 
 static bool would_wait_to_claim(struct as_op *op)
 {
-	return (op->req.bio->bi_opf & REQ_NOWAIT) &&
-	       (as_op_first(&op->member->claims, op->start, op->end) ||
-		as_op_first(&op->member->destages, op->start, op->end));
+	return (op->req.bio->bi_opf & REQ_NOWAIT) && as_claim_would_wait(op);
 }
 
 /* For writes with data, discards, secure erases and write-zeroes. */
 int as_write(struct as_io *io, sector_t request_end)
 {
-	struct as_volume *vol = io->op.member->vol;
+	struct as_member *member = io->op.member;
 	enum as_outcome outcome;
 	bool remap = false;
 
-	as_volume_lock(vol);
+	as_member_lock(member);
 	outcome = admit(io, request_end);
 	if (outcome == BUFFERED)
 		end_buffered(&io->op);
 	else if (outcome == FULL)
 		stall(&io->op);
 	else if (outcome == WOULD_WAIT || would_wait_to_claim(&io->op))
-		as_volume_end_bio(vol, io->op.req.bio, BLK_STS_AGAIN);
+		as_cache_end_bio(member->cache, io->op.req.bio, BLK_STS_AGAIN);
 	else
 		remap = claim(io);
-	as_volume_unlock(vol);
+	as_member_unlock(member);
 
 	return remap ? as_io_remap(io) : DM_MAPIO_SUBMITTED;
 }

@@ -6,7 +6,7 @@
  * kept full when throughput matters, and shallow while readers are about.
  */
 #include "queue/arm.h"
-#include "cache/trace.h"
+#include "queue/trace.h"
 
 /* Looked at for one pick: this many on each side of the head, and oldest. */
 #define CANDIDATES		8

@@ -6,9 +6,9 @@
 #ifndef AS_ARM_H
 #define AS_ARM_H
 
-#include "queue/disk.h"
 #include "policy/asatf.h"
 #include "policy/shield.h"
+#include "queue/request.h"
 
 /* How long urgent destages may go without a turn. */
 #define AS_URGENT_PATIENCE_NS	(30 * NSEC_PER_MSEC)

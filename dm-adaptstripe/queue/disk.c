@@ -8,9 +8,10 @@
 #include <linux/slab.h>
 #include <trace/events/block.h>
 
-#include "queue/arm.h"
 #include "base/compat.h"
 #include "base/gauge.h"
+#include "queue/arm.h"
+#include "queue/disk.h"
 
 /* Limits on the depth that a device announces. */
 #define MIN_DEPTH		2

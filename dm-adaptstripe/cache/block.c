@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/device-mapper.h>
+#include <linux/highmem.h>
+
+#include "cache/block.h"
+
+/* The table in block.h. */
+static const u8 next_states[AS_BLOCK_STATES] = {
+	[AS_FILLING] = BIT(AS_CLEAN) | BIT(AS_DIRTY),
+	[AS_CLEAN] = BIT(AS_DIRTY),
+	[AS_DIRTY] = BIT(AS_DIRTY) | BIT(AS_WRITING) | BIT(AS_ASIDE) | BIT(AS_CLEAN),
+	[AS_WRITING] = BIT(AS_CLEAN) | BIT(AS_DIRTY) | BIT(AS_ASIDE),
+	[AS_ASIDE] = BIT(AS_WRITING) | BIT(AS_ASIDE) | BIT(AS_CLEAN),
+};
+
+static bool block_suits_state(const struct as_block *block, enum as_block_state state)
+{
+	if (RB_EMPTY_NODE(&block->node) || (as_block_unwritten(block) & ~block->valid))
+		return false;
+	if (state == AS_WRITING)
+		return block->writing && block->frozen;
+	return !block->writing && !block->frozen && !block->dirty == (state == AS_CLEAN);
+}
+
+/* A kernel that checks its locks checks these too.  The masks are set first. */
+void as_block_check_move(const struct as_block *block, enum as_block_state state)
+{
+	if (!IS_ENABLED(CONFIG_LOCKDEP))
+		return;
+	WARN_ONCE(!(next_states[block->state] & BIT(state)) || !block_suits_state(block, state),
+		  "block goes from state %u to %u with valid %02x, dirty %02x, writing %02x",
+		  block->state, state, block->valid, block->dirty, block->writing);
+}
+
+void as_block_check_free(const struct as_block *block)
+{
+	if (IS_ENABLED(CONFIG_LOCKDEP))
+		WARN_ON_ONCE(block->state == AS_WRITING || block->frozen);
+}
+
+/* Copies the block's part of [@start, @end) to a read bio, or from a write bio. */
+void as_block_copy(struct as_block *block, struct bio *bio, struct bvec_iter *iter,
+		   sector_t start, sector_t end)
+{
+	u8 mask = as_mask(block->index, start, end);
+	char *data = block->data + to_bytes(__ffs(mask));
+	unsigned int bytes = to_bytes(hweight8(mask));
+
+	while (bytes) {
+		struct bio_vec vec = bio_iter_iovec(bio, *iter);
+
+		vec.bv_len = min(vec.bv_len, bytes);
+		if (bio_data_dir(bio) == READ)
+			memcpy_to_bvec(&vec, data);
+		else
+			memcpy_from_bvec(data, &vec);
+		bio_advance_iter_single(bio, iter, vec.bv_len);
+		data += vec.bv_len;
+		bytes -= vec.bv_len;
+	}
+}

@@ -1,0 +1,77 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * A block is 4 KiB of one member, in memory.  This is its life.
+ */
+#ifndef AS_CACHE_BLOCK_H
+#define AS_CACHE_BLOCK_H
+
+#include <linux/bio.h>
+#include <linux/rbtree.h>
+
+#include "policy/sectors.h"
+#include "queue/group.h"
+
+/*
+ * state     list      index  dirty  writing may become
+ *
+ * FILLING   a fill's  no     none   none    CLEAN, or DIRTY if made for a write
+ * CLEAN     LRU       yes    none   none    DIRTY
+ * DIRTY     LRW       yes    some   none    DIRTY, WRITING, ASIDE or CLEAN
+ * WRITING   destage's yes    any    some    CLEAN, DIRTY or ASIDE
+ * ASIDE     none      yes    some   none    WRITING, ASIDE or CLEAN
+ *
+ * A dirty block becomes clean without a destage when newer data has reached the
+ * member by another road.  Only a WRITING block has a frozen page, and it is the
+ * only one that cannot be freed.  Unwritten sectors are always valid.
+ */
+enum as_block_state {
+	AS_CLEAN,	/* on the LRU list */
+	AS_DIRTY,	/* on the LRW list */
+	AS_WRITING,	/* in a destage, and perhaps dirty again */
+	AS_ASIDE,	/* dirty, but its destage is held up or has failed */
+	AS_FILLING,	/* in a fill, and not in the index */
+	AS_BLOCK_STATES
+};
+
+/* Hits change these under the shared lock, hence atomic bit operations. */
+enum as_block_flag {
+	AS_PREFETCHED,	/* and not asked for yet */
+	AS_REFERENCED,	/* was hit while the LRU list was busy */
+	AS_SCANNED,	/* is to enter the LRU list at its cold end */
+	AS_SPENT,	/* has done so, and not been used since */
+	AS_FAILED,	/* its last destage failed */
+};
+
+struct as_block {
+	struct rb_node node;
+	struct as_member *member;
+	u64 index;
+	void *data;
+	void *frozen;		/* what a destage is writing; never changed */
+	struct list_head order;	/* the LRU or LRW list, or a transfer's */
+	struct list_head age;	/* while dirty: see struct as_dirty */
+	unsigned long flags;
+	u32 dirtied;		/* jiffies when it ceased to be clean */
+	struct as_issuer writer;	/* while dirty: whom a destage is for */
+	u8 state;
+	u8 guess;		/* if AS_PREFETCHED */
+
+	/*
+	 * One bit for each sector.  In a fill, valid marks the sectors for
+	 * which the disk's answer is still the newest data.
+	 */
+	u8 valid, dirty, writing;
+	u8 dirty_epoch, writing_epoch;
+};
+
+static inline u8 as_block_unwritten(const struct as_block *block)
+{
+	return block->dirty | block->writing;
+}
+
+void as_block_check_move(const struct as_block *block, enum as_block_state state);
+void as_block_check_free(const struct as_block *block);
+void as_block_copy(struct as_block *block, struct bio *bio, struct bvec_iter *iter,
+		   sector_t start, sector_t end);
+
+#endif

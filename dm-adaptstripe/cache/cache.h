@@ -1,0 +1,112 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * What all the parts of one volume's cache have in common: its lock, its worker's
+ * queue, its settings and its counters.  This is the lowest part, and engine.h
+ * puts it together with the others.  Documentation/design.rst has the locking.
+ */
+#ifndef AS_CACHE_CACHE_H
+#define AS_CACHE_CACHE_H
+
+#include <linux/rwsem.h>
+#include <linux/workqueue.h>
+
+#include "base/message.h"
+#include "cache/counters.h"
+#include "cache/profile.h"
+#include "queue/request.h"
+
+/* For every allocation on the I/O path: no waiting, and no emergency reserves. */
+#define AS_GFP (GFP_NOWAIT | __GFP_NOMEMALLOC | __GFP_NOWARN)
+
+/* A walk over blocks lets others have the lock after this many. */
+#define AS_BLOCKS_PER_HOLD 512
+
+struct as_cache {
+	const char *name;
+	dev_t devt;
+	bool is_writable;
+	struct as_counters __percpu *counters;
+	struct workqueue_struct *wq;
+	struct work_struct work;
+	struct work_struct *event;	/* tells user space of a change */
+	wait_queue_head_t worked;	/* woken after each run of the worker */
+
+	/* What each part keeps for all members.  Only its own header opens it. */
+	struct as_ops *ops;
+	struct as_store *store;
+	struct as_guesses *guesses;
+	struct as_schedule *schedule;
+	struct as_destager *destager;
+	struct as_writers *writers;
+
+	/* Hits share it.  Its holders run nobody else's code, and never wait. */
+	struct rw_semaphore lock;
+	struct bio_list done;		/* as_cache_unlock() ends these */
+	struct list_head members;	/* changes only before and after use */
+	struct as_settings settings;	/* changing it also takes the control mutex */
+	bool suspended;			/* likewise */
+	struct as_waiting waiting;
+
+	struct as_profile profile ____cacheline_aligned_in_smp;
+};
+
+static inline void as_count(struct as_cache *cache, enum as_counter counter, u64 amount)
+{
+	this_cpu_add(cache->counters->value[counter], amount);
+}
+
+static inline void as_cache_kick(struct as_cache *cache)
+{
+	queue_work(cache->wq, &cache->work);
+}
+
+static inline void as_cache_raise_event(struct as_cache *cache)
+{
+	schedule_work(cache->event);
+}
+
+static inline void as_cache_lock(struct as_cache *cache)
+{
+	down_write(&cache->lock);
+}
+
+void as_cache_unlock(struct as_cache *cache);
+
+/* Lets others in.  Pointers to blocks do not survive this. */
+static inline void as_cache_yield(struct as_cache *cache)
+{
+	as_cache_unlock(cache);
+	cond_resched();
+	as_cache_lock(cache);
+}
+
+/* Ends @bio once the lock is dropped, since its completion may do anything. */
+static inline void as_cache_end_bio(struct as_cache *cache, struct bio *bio, blk_status_t status)
+{
+	lockdep_assert_held_write(&cache->lock);
+	bio->bi_status = status;
+	bio_list_add(&cache->done, bio);
+}
+
+/* The disk queues read these counts to see whether destaging is urgent. */
+static inline void as_waiting_for_room(struct as_cache *cache, int change)
+{
+	lockdep_assert_held_write(&cache->lock);
+	WRITE_ONCE(cache->waiting.for_room, cache->waiting.for_room + change);
+	WRITE_ONCE(cache->waiting.eager, cache->waiting.eager + change);
+}
+
+static inline void as_waiting_for_data(struct as_cache *cache, int change, bool is_idle)
+{
+	lockdep_assert_held_write(&cache->lock);
+	if (!cache->waiting.for_data)
+		WRITE_ONCE(cache->waiting.for_data_since, jiffies);
+	WRITE_ONCE(cache->waiting.for_data, cache->waiting.for_data + change);
+	if (!is_idle)
+		WRITE_ONCE(cache->waiting.eager, cache->waiting.eager + change);
+}
+
+int as_cache_init(struct as_cache *cache, work_func_t worker);
+void as_cache_exit(struct as_cache *cache);
+
+#endif

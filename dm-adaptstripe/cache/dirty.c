@@ -1,0 +1,220 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "cache/dirty.h"
+
+#define FIRST_BACKOFF		(HZ / 10)
+#define LONGEST_BACKOFF		(5 * HZ)
+
+static unsigned long max_age(struct as_cache *cache)
+{
+	return msecs_to_jiffies(cache->settings.max_age_ms);
+}
+
+unsigned long as_dirty_expiry(struct as_block *block)
+{
+	unsigned long now = jiffies;
+
+	return now - (u32)(now - block->dirtied) + max_age(block->member->cache);
+}
+
+/* Becoming dirty, and ceasing to be */
+
+/* The sectors in @mask have just been written. */
+void as_dirty_add(struct as_block *block, u8 mask, struct as_issuer writer)
+{
+	struct as_member *member = block->member;
+
+	as_count(member->cache, AS_WRITE_CANCELLED_BYTES,
+		 to_bytes(hweight8(block->dirty & mask)));
+	if (!block->dirty || !as_is_idle(writer))
+		block->writer = writer;
+	if (!block->dirty) {
+		block->dirty_epoch = as_epoch_hold(&member->dirty->epochs);
+		block->dirtied = jiffies;
+		list_add_tail(&block->age, &member->dirty->aging);
+		as_schedule_arm(member->cache, as_dirty_expiry(block));
+	}
+	block->dirty |= mask;
+	block->valid |= mask;
+	if (block->state != AS_WRITING)
+		as_block_move(block, AS_DIRTY);
+}
+
+/* The member has the data that it once failed to take, or newer. */
+void as_dirty_recovered(struct as_block *block)
+{
+	struct as_member *member = block->member;
+
+	if (!test_bit(AS_FAILED, &block->flags))
+		return;
+	as_block_set_failed(block, false);
+	if (member->index->failed_blocks)
+		return;
+
+	member->dirty->backoff = 0;
+	member->dirty->failing_since = 0;
+	DMINFO("%s: %s has taken all its dirty data", member->cache->name, member->dev->name);
+	as_cache_raise_event(member->cache);
+}
+
+/* The member has newer data than ours for the sectors in @mask. */
+void as_dirty_cancel(struct as_block *block, u8 mask)
+{
+	mask &= block->dirty;
+	if (!mask)
+		return;
+	as_count(block->member->cache, AS_WRITE_CANCELLED_BYTES, to_bytes(hweight8(mask)));
+	block->dirty &= ~mask;
+	if (block->dirty)
+		return;
+
+	as_epoch_release(&block->member->dirty->epochs, block->dirty_epoch);
+	list_del_init(&block->age);
+	if (block->state != AS_WRITING) {
+		as_dirty_recovered(block);
+		as_block_move(block, AS_CLEAN);
+	}
+}
+
+/* Failure */
+
+/*
+ * Sets aside a dirty block that holds no epoch, for a retry.  It joins the open
+ * epoch: the flushes that wait now can end, and each later one tries it again.
+ */
+void as_dirty_park(struct as_block *block)
+{
+	struct as_member *member = block->member;
+
+	if (!member->index->failed_blocks) {
+		DMERR_LIMIT("%s: %s failed a write; its dirty data is kept and retried",
+			    member->cache->name, member->dev->name);
+		as_cache_raise_event(member->cache);
+	}
+	if (!test_bit(AS_FAILED, &block->flags))
+		member->dirty->flush_must_fail = true;
+	as_block_set_failed(block, true);
+
+	if (list_empty(&member->dirty->parked)) {
+		member->dirty->backoff = clamp_t(unsigned long, 2 * member->dirty->backoff,
+					  FIRST_BACKOFF, LONGEST_BACKOFF);
+		member->dirty->retry_at = jiffies + member->dirty->backoff;
+		as_schedule_arm(member->cache, member->dirty->retry_at);
+	}
+	block->dirty_epoch = as_epoch_hold(&member->dirty->epochs);
+	as_block_move(block, AS_ASIDE);
+	list_move_tail(&block->age, &member->dirty->parked);
+}
+
+/* Becoming due */
+
+static void dirty_enter_schedule(struct as_member *member)
+{
+	as_member_assert_locked(member);
+	if (list_empty(&member->dirty->node) && !list_empty(&member->dirty->due))
+		list_add_tail(&member->dirty->node, &member->cache->schedule->members);
+}
+
+void as_dirty_make_due(struct as_block *block)
+{
+	list_move_tail(&block->age, &block->member->dirty->due);
+	dirty_enter_schedule(block->member);
+}
+
+/* @blocks is another of the member's lists. */
+void as_dirty_make_all_due(struct as_member *member, struct list_head *blocks)
+{
+	list_splice_tail_init(blocks, &member->dirty->due);
+	dirty_enter_schedule(member);
+}
+
+/* The members take turns, so that every disk soon has work. */
+struct as_block *as_schedule_first_due(struct as_schedule *schedule)
+{
+	struct as_dirty *dirty, *next;
+
+	lockdep_assert_held_write(&schedule->cache->lock);
+	list_for_each_entry_safe(dirty, next, &schedule->members, node) {
+		if (!list_empty(&dirty->due)) {
+			list_move_tail(&dirty->node, &schedule->members);
+			return list_first_entry(&dirty->due, struct as_block, age);
+		}
+		list_del_init(&dirty->node);
+	}
+	return NULL;
+}
+
+/* The timer */
+
+void as_schedule_arm(struct as_cache *cache, unsigned long when)
+{
+	long delay = when - jiffies;
+
+	if (cache->suspended || (cache->schedule->is_armed && !time_before(when, cache->schedule->armed_for)))
+		return;
+	cache->schedule->is_armed = true;
+	cache->schedule->armed_for = when;
+	/* The timer wheel can be an eighth late, so aim short and aim again. */
+	mod_delayed_work(cache->wq, &cache->schedule->timer, delay > 0 ? delay - delay / 8 : 0);
+}
+
+static void expire(struct as_member *member)
+{
+	struct as_cache *cache = member->cache;
+	unsigned long horizon = jiffies;
+	unsigned int expired = 0;
+	struct as_block *block;
+
+	while ((block = list_first_entry_or_null(&member->dirty->aging, struct as_block, age))) {
+		if (time_after(as_dirty_expiry(block), horizon)) {
+			as_schedule_arm(cache, as_dirty_expiry(block));
+			break;
+		}
+		as_dirty_make_due(block);
+		/* Those that are nearly as old come along, to make it a batch. */
+		if (!expired++)
+			horizon = jiffies + max_age(cache) / 4;
+		if (expired % AS_BLOCKS_PER_HOLD == 0)
+			as_member_yield(member);
+	}
+}
+
+static void retry(struct as_member *member)
+{
+	if (list_empty(&member->dirty->parked))
+		return;
+	if (time_before(jiffies, member->dirty->retry_at))
+		as_schedule_arm(member->cache, member->dirty->retry_at);
+	else
+		as_dirty_make_all_due(member, &member->dirty->parked);
+}
+
+static void schedule_timer_work(struct work_struct *work)
+{
+	struct as_cache *cache = container_of(work, struct as_schedule, timer.work)->cache;
+	struct as_member *member;
+
+	as_cache_lock(cache);
+	cache->schedule->is_armed = false;
+	as_for_each_member(member, cache) {
+		expire(member);
+		retry(member);
+	}
+	as_cache_kick(cache);
+	as_cache_unlock(cache);
+}
+
+void as_schedule_init(struct as_schedule *schedule, struct as_cache *cache)
+{
+	schedule->cache = cache;
+	INIT_LIST_HEAD(&schedule->members);
+	INIT_DELAYED_WORK(&schedule->timer, schedule_timer_work);
+}
+
+void as_dirty_init(struct as_dirty *dirty)
+{
+	INIT_LIST_HEAD(&dirty->aging);
+	INIT_LIST_HEAD(&dirty->due);
+	INIT_LIST_HEAD(&dirty->held);
+	INIT_LIST_HEAD(&dirty->parked);
+	INIT_LIST_HEAD(&dirty->node);
+}

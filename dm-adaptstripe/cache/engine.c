@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/slab.h>
+
+#include "cache/claim.h"
+#include "cache/drain.h"
+#include "cache/engine.h"
+#include "cache/flush.h"
+#include "cache/handover.h"
+
+struct as_member_parts {
+	struct as_reserve reserve;
+	struct as_index index;
+	struct as_fills fills;
+	struct as_dirty dirty;
+	struct as_flushes flushes;
+	struct as_claims claims;
+};
+
+/* It submits nothing itself, and never waits for I/O. */
+static void engine_work(struct work_struct *work)
+{
+	struct as_cache *cache = container_of(work, struct as_cache, work);
+
+	as_ops_finish(cache);
+
+	as_cache_lock(cache);
+	if (as_store_trim(cache->store))
+		as_cache_kick(cache);
+	as_pressure_settle(cache);
+	as_write_unstall(cache);
+	as_destage_run(cache);
+	as_cache_unlock(cache);
+	wake_up_all(&cache->worked);
+}
+
+static void engine_forget_runs(struct as_cache *cache)
+{
+	as_prefetch_init(&cache->guesses->prefetcher);
+	as_streams_init(&cache->writers->streams);
+}
+
+/* Without @may_keep_data, the cache and the buffer are as good as turned off. */
+void as_engine_configure(struct as_cache *cache, const struct as_settings *settings,
+			 bool may_keep_data)
+{
+	unsigned long blocks_per_mib = may_keep_data ? AS_BLOCKS_PER_MIB : 0;
+	struct as_store *store = cache->store;
+	struct as_member *member;
+
+	as_cache_lock(cache);
+	if (settings->segment_kib != cache->settings.segment_kib ||
+	    settings->prefetch != cache->settings.prefetch)
+		engine_forget_runs(cache);
+	cache->settings = *settings;
+
+	store->cache_limit = settings->cache_mib * blocks_per_mib;
+	store->buffer_limit = settings->buffer_mib * blocks_per_mib;
+	as_watermarks_set(&cache->destager->marks, store->buffer_limit, settings->high_watermark,
+			  settings->low_watermark);
+	as_for_each_member(member, cache)
+		as_port_configure(&member->port, settings);
+
+	if (!cache->suspended) {
+		as_schedule_arm(cache, jiffies);
+		as_cache_kick(cache);
+	}
+	while (as_store_trim(store))
+		as_cache_yield(cache);
+	as_cache_unlock(cache);
+}
+
+void as_engine_forget_clean(struct as_cache *cache)
+{
+	struct as_member *member;
+
+	as_cache_lock(cache);
+	as_for_each_member(member, cache)
+		as_write_invalidate(member, 0, member->sectors, false);
+	engine_forget_runs(cache);
+	as_cache_unlock(cache);
+}
+
+static void engine_set_suspended(struct as_cache *cache, bool suspended)
+{
+	as_cache_lock(cache);
+	cache->suspended = suspended;
+	cache->schedule->is_armed = false;
+	as_cache_unlock(cache);
+}
+
+/* With no more bios to come.  Afterwards nothing goes to the members. */
+void as_engine_stop(struct as_cache *cache)
+{
+	as_drain_cancel_prefetch(cache);
+	as_drain_patiently(cache);
+	engine_set_suspended(cache, true);
+	cancel_delayed_work_sync(&cache->schedule->timer);
+	as_drain_transfers(cache);
+	flush_work(&cache->work);
+}
+
+/* as_engine_configure() follows, and sets the timer going. */
+void as_engine_start(struct as_cache *cache)
+{
+	engine_set_suspended(cache, false);
+}
+
+/* The caller has set the member's cache, stripe, device and area. */
+int as_engine_add_member(struct as_member *member)
+{
+	struct as_member_parts *parts = kzalloc(sizeof(*parts), GFP_KERNEL);
+	struct as_cache *cache = member->cache;
+
+	if (!parts || as_port_open(&member->port, member->dev->bdev, cache->devt, &cache->waiting)) {
+		as_port_close(&member->port);
+		kfree(parts);
+		return -ENOMEM;
+	}
+	as_port_configure(&member->port, &cache->settings);
+
+	member->reserve = &parts->reserve;
+	member->index = &parts->index;
+	member->fills = &parts->fills;
+	member->dirty = &parts->dirty;
+	member->flushes = &parts->flushes;
+	member->claims = &parts->claims;
+	as_dirty_init(member->dirty);
+	as_flushes_init(member->flushes);
+
+	as_cache_lock(cache);
+	list_add_tail(&member->node, &cache->members);
+	as_cache_unlock(cache);
+	return 0;
+}
+
+/* Of a cache that is stopped. */
+void as_engine_remove_member(struct as_member *member)
+{
+	as_handover_give_up(member);
+
+	as_cache_lock(member->cache);
+	list_del(&member->dirty->node);
+	list_del(&member->node);
+	as_cache_unlock(member->cache);
+
+	as_port_close(&member->port);
+	kfree(container_of(member->reserve, struct as_member_parts, reserve));
+}
+
+/* The caller has set the cache's name, device number, mode and event. */
+int as_engine_init(struct as_engine *engine)
+{
+	struct as_cache *cache = &engine->cache;
+
+	cache->ops = &engine->ops;
+	cache->store = &engine->store;
+	cache->guesses = &engine->guesses;
+	cache->schedule = &engine->schedule;
+	cache->destager = &engine->destager;
+	cache->writers = &engine->writers;
+	as_ops_init(cache->ops);
+	as_store_init(cache->store);
+	spin_lock_init(&cache->guesses->lock);
+	as_schedule_init(cache->schedule, cache);
+	INIT_LIST_HEAD(&cache->writers->stalled);
+	engine_forget_runs(cache);
+
+	return as_cache_init(cache, engine_work) ?: as_pressure_init(&engine->pressure, cache);
+}
+
+/* Also after as_engine_init() has failed. */
+void as_engine_exit(struct as_engine *engine)
+{
+	as_pressure_exit(&engine->pressure);
+	as_cache_exit(&engine->cache);
+}

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Device-mapper sends a flush once for each member.  Each copy waits until the
+ * data that was unwritten on that member at its arrival has been written, and
+ * then goes on to the member.  policy/epoch.h keeps later writes out of it.
+ */
+#ifndef AS_CACHE_FLUSH_H
+#define AS_CACHE_FLUSH_H
+
+#include "cache/op.h"
+
+struct as_flushes {
+	struct list_head waiting;	/* in ticket order */
+	struct as_flush drain;		/* the cache's own */
+	bool is_draining;
+};
+
+void as_flushes_init(struct as_flushes *flushes);
+int as_flush(struct as_io *io);
+bool as_flush_pass(struct as_io *io);
+void as_flush_begin_drain(struct as_member *member);
+void as_flush_poll(struct as_member *member);
+void as_flush_fail(struct as_member *member);
+
+#endif

@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "cache/dirty.h"
+#include "cache/handover.h"
+
+static struct as_block *first_block(struct as_member *member)
+{
+	return as_store_first(member, 0, member->sectors);
+}
+
+/* Whether @member owes data, or an error to the next flush. */
+bool as_handover_is_needed(struct as_member *member)
+{
+	bool is_needed;
+
+	as_member_lock(member);
+	is_needed = member->dirty->flush_must_fail || first_block(member);
+	as_member_unlock(member);
+	return is_needed;
+}
+
+/* Returns whether there are more. */
+static bool handover_move_some(struct as_member *old, struct as_member *heir)
+{
+	/* Parking would report anew a failure that a flush has reported already. */
+	bool must_fail = heir->dirty->flush_must_fail || old->dirty->flush_must_fail;
+	unsigned int left = AS_BLOCKS_PER_HOLD;
+	struct as_block *block;
+
+	while ((block = first_block(old)) && left--) {
+		as_store_transplant(block, heir);
+		as_dirty_park(block);
+	}
+	heir->dirty->flush_must_fail = must_fail;
+	return block;
+}
+
+/* @heir holds the same sectors of the volume, in the cache that comes next. */
+void as_handover_move(struct as_member *old, struct as_member *heir)
+{
+	bool has_more;
+
+	do {
+		as_member_lock(heir);
+		down_write_nested(&old->cache->lock, SINGLE_DEPTH_NESTING);
+		has_more = handover_move_some(old, heir);
+		up_write(&old->cache->lock);
+		as_member_unlock(heir);
+		cond_resched();
+	} while (has_more);
+}
+
+/* Frees the member's blocks.  Returns the dirty bytes that were in them. */
+u64 as_handover_give_up(struct as_member *member)
+{
+	struct as_block *block;
+	unsigned int freed = 0;
+	u64 bytes = 0;
+
+	as_member_lock(member);
+	while ((block = first_block(member))) {
+		bytes += to_bytes(hweight8(block->dirty));
+		as_block_free(block);
+		if (++freed % AS_BLOCKS_PER_HOLD == 0)
+			as_member_yield(member);
+	}
+	as_member_unlock(member);
+
+	if (bytes)
+		DMCRIT("%s: lost %llu bytes of dirty data that %s did not take",
+		       member->cache->name, bytes, member->dev->name);
+	return bytes;
+}
+
+/* Has the next flush of @cache fail. */
+void as_handover_report_loss(struct as_cache *cache)
+{
+	struct as_member *member = list_first_entry(&cache->members, struct as_member, node);
+
+	as_member_lock(member);
+	member->dirty->flush_must_fail = true;
+	as_member_unlock(member);
+}
