@@ -9,7 +9,7 @@
 #include <linux/percpu-refcount.h>
 
 #include "cache/cache.h"
-#include "stack.h"
+#include "base/stack.h"
 
 struct as_control {
 	struct as_cache *cache;

@@ -7,10 +7,10 @@
 #include <linux/module.h>
 #include <linux/slab.h>
 
-#include "area.h"
+#include "base/area.h"
 #include "cache/flush.h"
 #include "cache/read.h"
-#include "move.h"
+#include "move/state.h"
 #include "power.h"
 #include "status.h"
 #include "volume.h"

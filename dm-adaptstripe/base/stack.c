@@ -10,7 +10,7 @@
 #include <linux/sysfs.h>
 
 #include "base/compat.h"
-#include "stack.h"
+#include "base/stack.h"
 
 #define LOOK_INTERVAL		HZ
 #define LOOK_INTERVAL_IN_GAP	(HZ / 4)

@@ -10,7 +10,7 @@
  */
 #include <linux/highmem.h>
 
-#include "move.h"
+#include "move/state.h"
 
 #define DM_MSG_PREFIX "adaptmove"
 

@@ -5,10 +5,10 @@
 #include <linux/module.h>
 #include <linux/slab.h>
 
-#include "area.h"
+#include "base/area.h"
 #include "base/compat.h"
 #include "base/message.h"
-#include "move.h"
+#include "move/state.h"
 #include "policy/settings.h"
 
 static const char * const state_words[] = {

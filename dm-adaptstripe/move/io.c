@@ -14,7 +14,7 @@
  */
 #include <linux/interval_tree_generic.h>
 
-#include "move.h"
+#include "move/state.h"
 
 #define IO_FIRST(io)		((io)->start)
 #define IO_LAST(io)		((io)->end - 1)

@@ -6,7 +6,7 @@
  */
 #include <linux/slab.h>
 
-#include "move.h"
+#include "move/state.h"
 
 /* A chunk gives each disk enough to make up for the seeks between the places. */
 #define CHUNK_PER_MEMBER	(8 * AS_SECTORS_PER_MIB)
