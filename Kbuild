@@ -3,7 +3,7 @@ obj-m := dm-adaptstripe.o
 
 dm-adaptstripe-y := $(addprefix dm-adaptstripe/, \
 	target.o status.o power.o volume.o control.o base/stack.o \
-	$(addprefix move/, target.o io.o chunk.o salvage.o) \
+	$(addprefix move/, target.o control.o io.o chunk.o salvage.o memory.o) \
 	$(addprefix cache/, engine.o drain.o handover.o pressure.o read.o write.o destage.o \
 		claim.o flush.o dirty.o fill.o store.o block.o op.o cache.o profile.o trace.o) \
 	$(addprefix queue/, disk.o arm.o group.o trace.o) \

@@ -10,7 +10,7 @@
 #include "base/area.h"
 #include "cache/flush.h"
 #include "cache/read.h"
-#include "move/state.h"
+#include "move/target.h"
 #include "power.h"
 #include "status.h"
 #include "volume.h"

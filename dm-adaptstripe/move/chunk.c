@@ -1,73 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * Copying one chunk of a move: all of it is read, and then all is written, each
- * as one range of every member.  kcopyd would write each piece as soon as it had
- * been read, and pieces that come out of order each cost a turn of the platter.
- */
-#include <linux/slab.h>
-
-#include "move/state.h"
-
-/* A chunk gives each disk enough to make up for the seeks between the places. */
-#define CHUNK_PER_MEMBER	(8 * AS_SECTORS_PER_MIB)
-#define LARGEST_CHUNK		(64 * AS_SECTORS_PER_MIB)
+#include "move/chunk.h"
+#include "move/memory.h"
+#include "move/salvage.h"
 
 /* Under a rate limit, so that the load is even. */
 #define CHUNKS_PER_SECOND	4
 
-/* Memory */
-
-void as_chunk_free(struct as_chunk_memory *memory)
-{
-	while (memory->count)
-		__free_page(memory->pages[--memory->count]);
-	kvfree(memory->pages);
-}
-
-/* Makes do with what it can get. */
-bool as_chunk_alloc(struct as_move *move)
-{
-	u64 width = max(move->sides[AS_OLD].layout.members, move->sides[AS_NEW].layout.members);
-	u32 sectors = as_min(as_min(width * CHUNK_PER_MEMBER, LARGEST_CHUNK), move->ti->len);
-	unsigned int wanted = DIV_ROUND_UP(sectors, PAGE_SECTORS);
-	struct as_chunk_memory memory = {
-		.pages = kvcalloc(wanted, sizeof(struct page *), GFP_KERNEL),
-	};
-	bool has_some;
-
-	for (; memory.pages && memory.count < wanted; memory.count++) {
-		memory.pages[memory.count] = alloc_page(GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN);
-		if (!memory.pages[memory.count])
-			break;
-	}
-
-	spin_lock_irq(&move->lock);
-	if (!move->memory.count)
-		swap(move->memory, memory);
-	has_some = move->memory.count;
-	spin_unlock_irq(&move->lock);
-	as_chunk_free(&memory);
-	return has_some;
-}
-
 /* I/O */
-
-void as_chunk_put_job(struct as_move *move)
-{
-	unsigned long flags;
-
-	spin_lock_irqsave(&move->lock, flags);
-	if (!--move->jobs)
-		queue_work(move->wq, &move->work);
-	spin_unlock_irqrestore(&move->lock, flags);
-}
-
-static void get_job(struct as_move *move)
-{
-	spin_lock_irq(&move->lock);
-	move->jobs++;
-	spin_unlock_irq(&move->lock);
-}
 
 static void note_failure(const struct as_side_member *member, struct bio *bio)
 {
@@ -97,18 +36,6 @@ static bool needs_salvage(const struct as_move *move)
 	return move->copied < READ_ONCE(move->salvage_until);
 }
 
-/* Adds the memory for up to @sectors at @sector of the line.  Returns for how many. */
-unsigned int as_chunk_add_page(struct as_move *move, struct bio *bio, sector_t sector,
-			       sector_t sectors)
-{
-	unsigned int at = sector - move->copied;
-
-	sectors = as_min(sectors, PAGE_SECTORS - at % PAGE_SECTORS);
-	__bio_add_page(bio, move->memory.pages[at / PAGE_SECTORS], to_bytes(sectors),
-		       to_bytes(at % PAGE_SECTORS));
-	return sectors;
-}
-
 /* Adds what lies together, in memory and on the member, at @offset.  Returns how much. */
 static unsigned int add_piece(struct as_move *move, const struct as_side *side,
 			      unsigned int number, struct bio *bio, sector_t offset, sector_t end)
@@ -135,7 +62,7 @@ static void transfer_share(struct as_move *move, const struct as_side *side, uns
 		bio->bi_end_io = job_ended;
 		while (offset < end && bio->bi_vcnt < BIO_MAX_VECS)
 			offset += add_piece(move, side, number, bio, offset, end);
-		get_job(move);
+		as_chunk_get_job(move);
 		submit_bio(bio);
 		cond_resched();
 	}
@@ -147,7 +74,7 @@ static void transfer(struct as_move *move, enum as_side_name name, blk_opf_t opf
 	unsigned int i;
 
 	/* One more, so that the worker is called even if there is no bio. */
-	get_job(move);
+	as_chunk_get_job(move);
 	for (i = 0; i < side->layout.members; i++)
 		transfer_share(move, side, i, opf);
 	as_chunk_put_job(move);
@@ -201,8 +128,8 @@ static void begin_phase(struct as_move *move)
 		transfer(move, AS_OLD, REQ_OP_READ);
 		break;
 	case AS_CHUNK_SALVAGING:
-		get_job(move);
-		queue_work(move->slow_wq, &move->salvage.work);
+		as_chunk_get_job(move);
+		queue_work(move->slow_wq, &move->salvage->work);
 		break;
 	case AS_CHUNK_WRITING:
 		/* We do our own throttling; these flags turn blk-wbt's off. */
@@ -219,9 +146,10 @@ void as_chunk_start(struct as_move *move)
 	begin_phase(move);
 }
 
-/* Needs the lock.  Returns the next phase. */
+/* Returns the next phase. */
 static enum as_chunk_phase end_phase(struct as_move *move)
 {
+	lockdep_assert_held(&move->lock);
 	if (as_move_has_failed(move)) {
 		move->claimed = move->copied;
 		return AS_CHUNK_NONE;
@@ -229,7 +157,7 @@ static enum as_chunk_phase end_phase(struct as_move *move)
 	if (move->phase == AS_CHUNK_READING)
 		return needs_salvage(move) ? AS_CHUNK_SALVAGING : AS_CHUNK_WRITING;
 	if (move->phase == AS_CHUNK_SALVAGING) {
-		move->claimed = move->salvage.reached;
+		move->claimed = move->salvage->reached;
 		return AS_CHUNK_WRITING;
 	}
 	move->copied = move->claimed;

@@ -1,20 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * The line is copied a chunk at a time.  Reads always go to the old place.
- * So do writes, and below the copied mark also to the new one.  A chunk waits
- * for the writes that are under way in it, and later ones wait for the chunk.
- *
- * Until the move is sealed the old place is the truth, and an error in the new
- * one only fails the move.  From then on a write or flush succeeds only if it
- * does in both, so the tool may record either as the truth at its leisure, or
- * die, and nothing has to be suspended or held meanwhile.
- *
- * Submitting a bio sleeps if its cgroup is over a limit, so the worker, which
- * everyone needs, submits no caller's.  The caller does, or a work of its own.
- */
 #include <linux/interval_tree_generic.h>
 
-#include "move/state.h"
+#include "move/io.h"
 
 #define IO_FIRST(io)		((io)->start)
 #define IO_LAST(io)		((io)->end - 1)
@@ -28,9 +15,10 @@ INTERVAL_TREE_DEFINE(struct as_move_io, range, sector_t, subtree_last,
 
 /* Callers' bios */
 
-/* Needs the lock: once the worker has the bio, the target may go. */
+/* Under the lock: once the worker has the bio, the target may go. */
 static void hand_over(struct as_move_io *io, struct list_head *list)
 {
+	lockdep_assert_held(&io->move->lock);
 	list_add_tail(&io->node, list);
 	queue_work(io->move->wq, &io->move->work);
 }
@@ -50,7 +38,7 @@ static bool is_unsupported(struct bio *clone)
 }
 
 /* What the caller is told of an error in the new place. */
-static blk_status_t note_new_error(const struct as_side_member *member, blk_status_t status)
+blk_status_t as_move_note_new_error(const struct as_side_member *member, blk_status_t status)
 {
 	struct as_move *move = member->move;
 	unsigned long flags;
@@ -74,7 +62,7 @@ static void clone_ended(struct bio *clone, enum as_side_name side)
 	if (is_unsupported(clone))
 		status = BLK_STS_NOTSUPP;
 	else if (status && side == AS_NEW)
-		status = note_new_error(io->members[side], status);
+		status = as_move_note_new_error(io->members[side], status);
 	io->status[side] = status;
 	bio_put(clone);
 	if (!atomic_dec_and_test(&io->clones))
@@ -161,11 +149,12 @@ static bool is_in_chunk(struct as_move *move, struct as_move_io *io)
 	return max(io->start, move->copied) < min(io->end, move->claimed);
 }
 
-/* Needs the lock.  Returns whether the write may be sent, as it then must be. */
+/* Returns whether the write may be sent, as it then must be. */
 static bool admit(struct as_move *move, struct as_move_io *io)
 {
 	struct as_move_io *other;
 
+	lockdep_assert_held(&move->lock);
 	if (is_in_chunk(move, io))
 		return false;
 	/* Two writes to one sector could land in one order here and the other there. */
@@ -236,7 +225,7 @@ int as_move_map(struct dm_target *ti, struct bio *bio)
 	return DM_MAPIO_SUBMITTED;
 }
 
-/* The worker */
+/* For the worker */
 
 static void finish(struct as_move *move, struct as_move_io *io)
 {
@@ -263,7 +252,7 @@ static void send_unless_blocked(struct as_move *move, struct as_move_io *io)
 	}
 }
 
-static bool chunk_is_written_to(struct as_move *move)
+bool as_move_chunk_is_written_to(struct as_move *move)
 {
 	struct as_move_io *io;
 
@@ -275,9 +264,8 @@ static bool chunk_is_written_to(struct as_move *move)
 	return io;
 }
 
-static void move_work(struct work_struct *work)
+void as_move_finish_ios(struct as_move *move)
 {
-	struct as_move *move = container_of(work, struct as_move, work);
 	struct as_move_io *io, *next;
 	LIST_HEAD(ended);
 
@@ -288,112 +276,14 @@ static void move_work(struct work_struct *work)
 
 	list_for_each_entry_safe(io, next, &ended, node)
 		finish(move, io);
-	as_chunk_go_on(move);
+}
+
+void as_move_send_unblocked(struct as_move *move)
+{
+	struct as_move_io *io, *next;
 
 	list_for_each_entry_safe(io, next, &move->blocked, node) {
 		send_unless_blocked(move, io);
 		cond_resched();
 	}
-
-	if (as_chunk_claim(move) && !chunk_is_written_to(move))
-		as_chunk_start(move);
-	wake_up_all(&move->worked);
-}
-
-static void remind(struct work_struct *work)
-{
-	struct as_move *move = container_of(to_delayed_work(work), struct as_move, timer);
-
-	queue_work(move->wq, &move->work);
-}
-
-/* Control */
-
-/* Also changes the terms of a move that is under way. */
-int as_move_start(struct as_move *move, u32 rate_kib_s, bool skip_unreadable)
-{
-	if (READ_ONCE(move->state) == AS_MOVE_WAITING && !as_chunk_alloc(move))
-		return -ENOMEM;
-
-	spin_lock_irq(&move->lock);
-	if (move->state == AS_MOVE_WAITING)
-		WRITE_ONCE(move->state, AS_MOVE_COPYING);
-	move->rate_kib_s = rate_kib_s;
-	WRITE_ONCE(move->skips_unreadable, skip_unreadable);
-	if (!move->suspended)
-		queue_work(move->wq, &move->work);
-	spin_unlock_irq(&move->lock);
-	return 0;
-}
-
-static int advance(struct as_move *move, enum as_move_state from, enum as_move_state to)
-{
-	int r = 0;
-
-	spin_lock_irq(&move->lock);
-	if (move->state == from)
-		WRITE_ONCE(move->state, to);
-	else
-		r = as_move_has_failed(move) ? -EIO : -EBUSY;
-	spin_unlock_irq(&move->lock);
-	return r;
-}
-
-/* On success all that is durable in the old place is so in the new, and stays so. */
-int as_move_seal(struct as_move *move)
-{
-	const struct as_side *side = &move->sides[AS_NEW];
-	unsigned int i;
-	int r;
-
-	r = dm_suspended(move->ti) ? -EBUSY : advance(move, AS_MOVE_COPIED, AS_MOVE_SEALING);
-	if (r)
-		return r;
-	for (i = 0; i < side->layout.members; i++)
-		if (blkdev_issue_flush(side->members[i].dev->bdev))
-			note_new_error(&side->members[i], BLK_STS_IOERR);
-	return advance(move, AS_MOVE_SEALING, AS_MOVE_SEALED);
-}
-
-static bool has_chunk(struct as_move *move)
-{
-	bool has;
-
-	spin_lock_irq(&move->lock);
-	has = move->claimed > move->copied;
-	spin_unlock_irq(&move->lock);
-	return has;
-}
-
-/* Device-mapper has seen the last bio out, so only a chunk can be under way. */
-void as_move_suspend(struct as_move *move)
-{
-	spin_lock_irq(&move->lock);
-	move->suspended = true;
-	spin_unlock_irq(&move->lock);
-
-	wait_event(move->worked, !has_chunk(move));
-	cancel_delayed_work_sync(&move->timer);
-	flush_work(&move->work);
-}
-
-void as_move_resume(struct as_move *move)
-{
-	spin_lock_irq(&move->lock);
-	move->suspended = false;
-	queue_work(move->wq, &move->work);
-	spin_unlock_irq(&move->lock);
-}
-
-void as_move_init(struct as_move *move)
-{
-	move->suspended = true;
-	spin_lock_init(&move->lock);
-	init_waitqueue_head(&move->worked);
-	INIT_WORK(&move->work, move_work);
-	INIT_DELAYED_WORK(&move->timer, remind);
-	INIT_LIST_HEAD(&move->arrived);
-	INIT_LIST_HEAD(&move->ended);
-	INIT_LIST_HEAD(&move->blocked);
-	as_salvage_init(move);
 }

@@ -1,16 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * A chunk that could not be read whole is read again from its start, a piece at
- * a time.  The pieces get smaller where they fail, down to the member's logical
- * block, and larger again where they succeed.  A block that cannot be read is
- * listed, and is zeroes in the copy.
- *
- * A disk may take seconds over each failure, and writes and suspends wait for
- * the chunk.  So the chunk is cut short when its time is up or the list is full.
- */
 #include <linux/highmem.h>
 
-#include "move/state.h"
+#include "move/memory.h"
+#include "move/salvage.h"
 
 #define DM_MSG_PREFIX "adaptmove"
 
@@ -64,10 +56,11 @@ static bool is_alive(struct as_move *move, struct block_device *bdev, sector_t s
 
 /* The list */
 
-/* Needs the lock.  A chunk can be cut only between blocks of the cache's size. */
+/* A chunk can be cut only between blocks of the cache's size. */
 bool as_salvage_has_room(const struct as_move *move)
 {
-	return move->gap_count + AS_BLOCK_SECTORS <= AS_MAX_GAPS;
+	lockdep_assert_held(&move->lock);
+	return move->salvage->gap_count + AS_BLOCK_SECTORS <= AS_MAX_GAPS;
 }
 
 static bool continues(const struct as_gap *gap, struct as_spot spot, sector_t sector)
@@ -79,26 +72,29 @@ static bool continues(const struct as_gap *gap, struct as_spot spot, sector_t se
 static void list_gap(struct as_move *move, struct as_spot spot, sector_t sector,
 		     unsigned int sectors)
 {
+	struct as_salvage *salvage = move->salvage;
+
 	spin_lock_irq(&move->lock);
-	if (!move->gap_count || !continues(&move->gaps[move->gap_count - 1], spot, sector))
-		move->gaps[move->gap_count++] = (struct as_gap) {
+	if (!salvage->gap_count || !continues(&salvage->gaps[salvage->gap_count - 1], spot, sector))
+		salvage->gaps[salvage->gap_count++] = (struct as_gap) {
 			.member = spot.member, .member_sector = spot.sector, .sector = sector,
 		};
-	move->gaps[move->gap_count - 1].sectors += sectors;
-	move->unreadable += sectors;
+	salvage->gaps[salvage->gap_count - 1].sectors += sectors;
+	salvage->unreadable += sectors;
 	spin_unlock_irq(&move->lock);
 }
 
 /* Drops the gaps that end by @sector, which makes room for more. */
 void as_salvage_forget(struct as_move *move, sector_t sector)
 {
+	struct as_salvage *salvage = move->salvage;
 	unsigned int i, kept = 0;
 
 	spin_lock_irq(&move->lock);
-	for (i = 0; i < move->gap_count; i++)
-		if (move->gaps[i].sector + move->gaps[i].sectors > sector)
-			move->gaps[kept++] = move->gaps[i];
-	move->gap_count = kept;
+	for (i = 0; i < salvage->gap_count; i++)
+		if (salvage->gaps[i].sector + salvage->gaps[i].sectors > sector)
+			salvage->gaps[kept++] = salvage->gaps[i];
+	salvage->gap_count = kept;
 	if (!move->suspended)
 		queue_work(move->wq, &move->work);
 	spin_unlock_irq(&move->lock);
@@ -114,7 +110,7 @@ static void give_up_block(struct as_move *move, struct as_spot spot, sector_t se
 	memzero_page(move->memory.pages[at / PAGE_SECTORS], to_bytes(at % PAGE_SECTORS),
 		     to_bytes(sectors));
 	list_gap(move, spot, sector, sectors);
-	move->salvage.gap_end = sector + sectors;
+	move->salvage->gap_end = sector + sectors;
 }
 
 /* The block at @sector has failed with @status.  False if the whole member has. */
@@ -128,7 +124,7 @@ static bool settle_block(struct as_move *move, struct as_spot spot, sector_t sec
 		return false;
 
 	/* The first of a run gets another try, in case an outage has just ended. */
-	if (!sector || sector != move->salvage.gap_end) {
+	if (!sector || sector != move->salvage->gap_end) {
 		if (!read_piece(move, bdev, spot.sector, sector, sectors))
 			return true;
 		DMERR_LIMIT("%s: %s cannot read sector %llu", dm_table_device_name(move->ti->table),
@@ -148,7 +144,7 @@ static void fail_move(struct as_move *move, const struct as_side_member *culprit
 /* Goes on by one piece, or makes the pieces smaller.  They start on multiples of their size. */
 static void try_piece(struct as_move *move)
 {
-	struct as_salvage *salvage = &move->salvage;
+	struct as_salvage *salvage = move->salvage;
 	sector_t sector = salvage->reached;
 	struct as_spot spot = as_side_locate(&move->sides[AS_OLD], sector);
 	struct block_device *bdev = spot.member->dev->bdev;
@@ -173,7 +169,7 @@ static void try_piece(struct as_move *move)
 
 static bool must_stop(struct as_move *move, unsigned long deadline)
 {
-	sector_t reached = move->salvage.reached;
+	sector_t reached = move->salvage->reached;
 	bool has_room;
 
 	if (reached == move->claimed || as_move_has_failed(move))
@@ -190,22 +186,24 @@ static bool must_stop(struct as_move *move, unsigned long deadline)
 /* It is one of the chunk's jobs, so the worker leaves the chunk alone meanwhile. */
 static void salvage_work(struct work_struct *work)
 {
-	struct as_move *move = container_of(work, struct as_move, salvage.work);
+	struct as_move *move = container_of(work, struct as_salvage, work)->move;
 	unsigned long deadline = jiffies + SALVAGE_JIFFIES;
-	sector_t unreadable = move->unreadable;
+	sector_t unreadable = move->salvage->unreadable;
 
-	move->salvage.reached = move->copied;
+	move->salvage->reached = move->copied;
 	while (!must_stop(move, deadline)) {
 		try_piece(move);
 		cond_resched();
 	}
-	if (move->unreadable > unreadable && !READ_ONCE(move->skips_unreadable))
+	if (move->salvage->unreadable > unreadable && !READ_ONCE(move->salvage->skips_unreadable))
 		fail_move(move, NULL);
 	as_chunk_put_job(move);
 }
 
-void as_salvage_init(struct as_move *move)
+void as_salvage_init(struct as_salvage *salvage, struct as_move *move)
 {
-	INIT_WORK(&move->salvage.work, salvage_work);
-	move->salvage.step = LARGEST_STEP;
+	salvage->move = move;
+	salvage->step = LARGEST_STEP;
+	INIT_WORK(&salvage->work, salvage_work);
+	move->salvage = salvage;
 }

@@ -2,20 +2,15 @@
 /*
  * The adaptmove target carries one range of a volume from one striped layout to
  * another while it is in use.  It caches nothing and shares no state with the
- * adaptstripe lines around it.  move.c serves its callers, move-chunk.c copies,
- * move-salvage.c reads around bad sectors, and move-target.c is its face to
- * device-mapper.
+ * adaptstripe lines around it.  This is what its parts have in common.
  */
-#ifndef AS_MOVE_H
-#define AS_MOVE_H
+#ifndef AS_MOVE_STATE_H
+#define AS_MOVE_STATE_H
 
 #include <linux/device-mapper.h>
 
 #include "policy/layout.h"
 #include "policy/sectors.h"
-
-/* The copy pauses while this many unreadable ranges have not been noted. */
-#define AS_MAX_GAPS 128
 
 enum as_side_name {
 	AS_OLD,
@@ -66,21 +61,6 @@ struct as_chunk_memory {
 	unsigned int count;
 };
 
-/* Sectors of the old place that cannot be read. */
-struct as_gap {
-	const struct as_side_member *member;
-	sector_t member_sector;
-	sector_t sector, sectors;
-};
-
-/* Its work has this to itself while it runs. */
-struct as_salvage {
-	struct work_struct work;
-	sector_t reached;		/* the chunk's memory is good up to here */
-	sector_t gap_end;		/* of the last block that was given up */
-	unsigned int step;		/* the sectors to try at once */
-};
-
 struct as_move {
 	struct dm_target *ti;
 	struct as_side sides[AS_SIDES];
@@ -92,7 +72,7 @@ struct as_move {
 	struct work_struct work;
 	struct delayed_work timer;
 	wait_queue_head_t worked;
-	struct as_salvage salvage;
+	struct as_salvage *salvage;
 
 	/* What the map function, messages and completions share with the worker. */
 	spinlock_t lock;
@@ -102,14 +82,10 @@ struct as_move {
 	enum as_move_state state;
 	const struct as_side_member *culprit;	/* of a failure that is no gap's */
 	bool suspended;
-	bool skips_unreadable;
 	u32 rate_kib_s;			/* 0 for no limit */
 	struct as_chunk_memory memory;	/* from the start of the copy to its end */
 	unsigned int jobs;		/* the chunk's bios, or its salvage */
 	sector_t salvage_until;		/* the end of the last chunk that failed a read */
-	sector_t unreadable;		/* in all gaps, listed or forgotten */
-	struct as_gap gaps[AS_MAX_GAPS];
-	unsigned int gap_count;
 
 	/*
 	 * Only the worker changes these, and under the lock.  Sectors count from the
@@ -121,23 +97,6 @@ struct as_move {
 	enum as_chunk_phase phase;
 	u64 next_chunk_ns;
 	struct list_head blocked;
-};
-
-/* The per-bio data of all but reads. */
-struct as_move_io {
-	struct as_move *move;
-	struct bio *bio;
-	sector_t start, end;		/* equal for a flush */
-	struct list_head node;
-	struct work_struct work;
-	struct rb_node range;
-	sector_t subtree_last;
-	u64 ticket;			/* of a write, in order of arrival */
-	bool is_admitted;		/* it has been sent, or is about to be */
-	bool to_both;
-	const struct as_side_member *members[AS_SIDES];	/* that its clones went to */
-	atomic_t clones;
-	blk_status_t status[AS_SIDES];
 };
 
 /* Where @sector of the line lies. */
@@ -154,39 +113,15 @@ static inline bool as_move_has_failed(const struct as_move *move)
 	return READ_ONCE(move->state) >= AS_MOVE_READ_FAILED;
 }
 
-/* Needs the lock.  Once sealed, errors are the callers' to see instead. */
+/* Once sealed, errors are the callers' to see instead. */
 static inline void as_move_fail(struct as_move *move, enum as_move_state failure,
 				const struct as_side_member *culprit)
 {
+	lockdep_assert_held(&move->lock);
 	if (move->state < AS_MOVE_SEALED) {
 		WRITE_ONCE(move->state, failure);
 		move->culprit = culprit;
 	}
 }
-
-/* move-salvage.c */
-void as_salvage_init(struct as_move *move);
-bool as_salvage_has_room(const struct as_move *move);
-void as_salvage_forget(struct as_move *move, sector_t sector);
-
-/* move-chunk.c */
-bool as_chunk_alloc(struct as_move *move);
-void as_chunk_free(struct as_chunk_memory *memory);
-unsigned int as_chunk_add_page(struct as_move *move, struct bio *bio, sector_t sector,
-			       sector_t sectors);
-void as_chunk_put_job(struct as_move *move);
-bool as_chunk_claim(struct as_move *move);
-void as_chunk_start(struct as_move *move);
-void as_chunk_go_on(struct as_move *move);
-
-/* move.c */
-void as_move_init(struct as_move *move);
-int as_move_map(struct dm_target *ti, struct bio *bio);
-int as_move_start(struct as_move *move, u32 rate_kib_s, bool skip_unreadable);
-int as_move_seal(struct as_move *move);
-void as_move_suspend(struct as_move *move);
-void as_move_resume(struct as_move *move);
-
-extern struct target_type as_move_target;
 
 #endif

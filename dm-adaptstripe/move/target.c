@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * The adaptmove target's table line, messages and status.
- */
 #include <linux/module.h>
 #include <linux/slab.h>
 
 #include "base/area.h"
 #include "base/compat.h"
 #include "base/message.h"
-#include "move/state.h"
+#include "move/control.h"
+#include "move/io.h"
+#include "move/salvage.h"
+#include "move/target.h"
 #include "policy/settings.h"
 
 static const char * const state_words[] = {
@@ -146,7 +146,6 @@ static void move_dtr(struct dm_target *ti)
 		destroy_workqueue(move->slow_wq);
 	if (move->wq)
 		destroy_workqueue(move->wq);
-	as_chunk_free(&move->memory);
 	bioset_exit(&move->copies);
 	for (side = move->sides; side < move->sides + AS_SIDES; side++) {
 		for (i = 0; i < side->layout.members && side->members[i].dev; i++)
@@ -154,7 +153,7 @@ static void move_dtr(struct dm_target *ti)
 		bioset_exit(&side->clones);
 		kfree(side->members);
 	}
-	kfree(move);
+	as_move_free(move);
 }
 
 static int set_up(struct as_move *move, struct dm_arg_set *args)
@@ -199,14 +198,12 @@ static int set_up(struct as_move *move, struct dm_arg_set *args)
  */
 static int move_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 {
-	struct as_move *move = kzalloc(sizeof(*move), GFP_KERNEL);
+	struct as_move *move = as_move_new(ti);
 	struct dm_arg_set args = { .argc = argc, .argv = argv };
 	int r;
 
 	if (!move)
 		return as_refuse(ti, -ENOMEM, "Cannot allocate the move");
-	move->ti = ti;
-	as_move_init(move);
 	ti->private = move;
 	r = set_up(move, &args);
 	if (r) {
@@ -268,10 +265,10 @@ static void emit_info(struct as_move *move, char *result, unsigned int maxlen)
 
 	spin_lock_irq(&move->lock);
 	DMEMIT("state=%s copied_bytes=%llu unreadable_bytes=%llu", state_words[move->state],
-	       move->copied << SECTOR_SHIFT, move->unreadable << SECTOR_SHIFT);
+	       move->copied << SECTOR_SHIFT, move->salvage->unreadable << SECTOR_SHIFT);
 	if (move->culprit)
 		DMEMIT(" failed_dev=%s", move->culprit->dev->name);
-	for (gap = move->gaps; gap < move->gaps + move->gap_count; gap++)
+	for (gap = move->salvage->gaps; gap < move->salvage->gaps + move->salvage->gap_count; gap++)
 		DMEMIT(" gap=%llu,%llu,%s,%llu", gap->sector, gap->sectors, gap->member->dev->name,
 		       gap->member_sector);
 	spin_unlock_irq(&move->lock);
