@@ -11,7 +11,7 @@ static int control_flush_members(struct as_control *control, enum as_flush_scope
 }
 
 /* Bare bios are invisible to the store, so they must end before it is used. */
-static void leave_bare(struct as_control *control)
+static void control_leave_bare(struct as_control *control)
 {
 	if (!control->is_bare)
 		return;
@@ -22,7 +22,7 @@ static void leave_bare(struct as_control *control)
 }
 
 /* With the limits at 0.  A volume that still owes data or an error stays as it is. */
-static void try_bare(struct as_control *control)
+static void control_try_bare(struct as_control *control)
 {
 	if (control->is_bare || as_drain(control->cache))
 		return;
@@ -35,16 +35,16 @@ static void try_bare(struct as_control *control)
 	}
 }
 
-static void apply(struct as_control *control, const struct as_settings *settings)
+static void control_apply_settings(struct as_control *control, const struct as_settings *settings)
 {
 	bool uses_store = settings->cache_mib || settings->buffer_mib;
 
 	lockdep_assert_held(&control->mutex);
 	if (uses_store)
-		leave_bare(control);
+		control_leave_bare(control);
 	as_engine_configure(control->cache, settings, !READ_ONCE(powering_down));
 	if (!uses_store && !control->cache->suspended)
-		try_bare(control);
+		control_try_bare(control);
 }
 
 /* Returns the reason for a refusal, or NULL. */
@@ -59,7 +59,7 @@ const char *as_control_set(struct as_control *control, const struct as_key *key,
 	refusal = as_settings_set(&settings, key, value) ?:
 		  as_settings_check(&settings, as_ram_mib());
 	if (!refusal)
-		apply(control, &settings);
+		control_apply_settings(control, &settings);
 	mutex_unlock(&control->mutex);
 	return refusal;
 }
@@ -105,7 +105,7 @@ void as_control_resume(struct as_control *control)
 	if (control->cache->suspended) {
 		as_engine_start(control->cache);
 		as_stack_resume(&control->stack);
-		apply(control, &control->cache->settings);
+		control_apply_settings(control, &control->cache->settings);
 	}
 	mutex_unlock(&control->mutex);
 }
@@ -119,7 +119,7 @@ static void control_power_work(struct work_struct *work)
 	mutex_lock(&control->mutex);
 	down = READ_ONCE(powering_down);
 	if (!control->cache->suspended && !control->is_bare) {
-		apply(control, &control->cache->settings);
+		control_apply_settings(control, &control->cache->settings);
 		if (down) {
 			as_drain_patiently(control->cache);
 			control_flush_members(control, AS_FLUSH_WRITTEN);

@@ -9,11 +9,11 @@
 /* A member that has stopped answering must not keep the machine up for ever. */
 #define NO_PROGRESS_TIMEOUT	(60 * HZ)
 
-/* What an array is given to mark itself clean: see reboot_event(). */
+/* What an array is given to mark itself clean: see power_reboot_event(). */
 #define SETTLE_LEAST		HZ
 #define SETTLE_MOST		(30UL * HZ)
 
-static unsigned long dirty_blocks(struct as_volume *vol)
+static unsigned long power_dirty_blocks(struct as_volume *vol)
 {
 	unsigned long dirty;
 
@@ -23,22 +23,22 @@ static unsigned long dirty_blocks(struct as_volume *vol)
 	return dirty;
 }
 
-static bool wait_for_volume(struct as_volume *vol)
+static bool power_wait_for_volume(struct as_volume *vol)
 {
 	unsigned long before;
 
 	do {
-		before = dirty_blocks(vol);
+		before = power_dirty_blocks(vol);
 		if (wait_event_timeout(vol->engine.cache.worked,
 				       READ_ONCE(vol->control.ready_for_power_down),
 				       NO_PROGRESS_TIMEOUT))
 			return true;
-	} while (dirty_blocks(vol) < before);
+	} while (power_dirty_blocks(vol) < before);
 	return false;
 }
 
 /* All volumes drain at once.  Returns whether they all got rid of their data. */
-static bool set_powering_down(bool down)
+static bool power_drain_or_resume(bool down)
 {
 	struct as_volume *vol;
 	bool drained = true;
@@ -53,9 +53,9 @@ static bool set_powering_down(bool down)
 
 		if (!down)
 			break;
-		if (!wait_for_volume(vol))
+		if (!power_wait_for_volume(vol))
 			DMERR("%s: a member does not answer", vol->engine.cache.name);
-		dirty = dirty_blocks(vol);
+		dirty = power_dirty_blocks(vol);
 		if (dirty) {
 			DMCRIT("%s: %lu blocks of dirty data could not be written",
 			       vol->engine.cache.name, dirty);
@@ -66,7 +66,7 @@ static bool set_powering_down(bool down)
 	return drained;
 }
 
-static bool may_write_to_array(struct as_volume *vol)
+static bool power_may_write_to_array(struct as_volume *vol)
 {
 	struct as_member *member;
 	bool is_stacked = false;
@@ -85,17 +85,17 @@ static bool may_write_to_array(struct as_volume *vol)
  * it marks an array clean as soon as writes stop, but nothing says when it has.
  * The drain had to wait for one such update, so as long again is enough.
  */
-static int reboot_event(struct notifier_block *block, unsigned long event, void *data)
+static int power_reboot_event(struct notifier_block *block, unsigned long event, void *data)
 {
 	unsigned long began = jiffies;
 	bool must_settle = false;
 	struct as_volume *vol;
 
-	set_powering_down(true);
+	power_drain_or_resume(true);
 
 	mutex_lock(&as_volumes_pin);
 	list_for_each_entry(vol, &as_volumes, node)
-		must_settle |= may_write_to_array(vol);
+		must_settle |= power_may_write_to_array(vol);
 	mutex_unlock(&as_volumes_pin);
 
 	if (must_settle)
@@ -103,21 +103,21 @@ static int reboot_event(struct notifier_block *block, unsigned long event, void 
 	return NOTIFY_DONE;
 }
 
-static int sleep_event(struct notifier_block *block, unsigned long event, void *data)
+static int power_sleep_event(struct notifier_block *block, unsigned long event, void *data)
 {
 	switch (event) {
 	case PM_SUSPEND_PREPARE:
 	case PM_HIBERNATION_PREPARE:
 	case PM_RESTORE_PREPARE:
-		if (set_powering_down(true))
+		if (power_drain_or_resume(true))
 			break;
 		/* Whoever refuses the sleep is not told that it is off. */
-		set_powering_down(false);
+		power_drain_or_resume(false);
 		return notifier_from_errno(-EIO);
 	case PM_POST_SUSPEND:
 	case PM_POST_HIBERNATION:
 	case PM_POST_RESTORE:
-		set_powering_down(false);
+		power_drain_or_resume(false);
 		break;
 	}
 	return NOTIFY_DONE;
@@ -125,12 +125,12 @@ static int sleep_event(struct notifier_block *block, unsigned long event, void *
 
 /* As early as can be, while the drivers below us still work. */
 static struct notifier_block reboot_notifier = {
-	.notifier_call = reboot_event,
+	.notifier_call = power_reboot_event,
 	.priority = INT_MAX,
 };
 
 static struct notifier_block sleep_notifier = {
-	.notifier_call = sleep_event,
+	.notifier_call = power_sleep_event,
 	.priority = INT_MAX,
 };
 

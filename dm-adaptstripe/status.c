@@ -58,7 +58,8 @@ static void emit_table(struct as_text *text, const struct as_line *line)
 
 	emit(text, "%u %u", line->stripe.layout.members, line->stripe.layout.unit);
 	for (i = 0; i < line->stripe.layout.members; i++)
-		emit(text, " %s %llu", line->stripe.members[i].dev->name, line->stripe.members[i].start);
+		emit(text, " %s %llu", line->stripe.members[i].dev->name,
+		     line->stripe.members[i].start);
 
 	for (key = as_keys; key < as_keys + AS_KEYS; key++)
 		args += 2 * (as_settings_get(settings, key) != key->preset);

@@ -15,8 +15,8 @@
 #include "status.h"
 #include "volume.h"
 
-static int parse_layout(struct dm_target *ti, unsigned int argc, char **argv,
-			struct as_layout *layout)
+static int line_parse_layout(struct dm_target *ti, unsigned int argc, char **argv,
+			     struct as_layout *layout)
 {
 	u32 rest;
 	u64 share;
@@ -41,15 +41,15 @@ static int parse_layout(struct dm_target *ti, unsigned int argc, char **argv,
 	return 0;
 }
 
-static struct as_area area_of(const struct as_member *member)
+static struct as_area member_area(const struct as_member *member)
 {
 	return (struct as_area) { member->dev->bdev, member->start, member->sectors };
 }
 
-static const char *unfit(struct as_member *member)
+static const char *member_unfit(struct as_member *member)
 {
 	unsigned int block_sectors = bdev_logical_block_size(member->dev->bdev) >> SECTOR_SHIFT;
-	const char *reason = as_area_unfit(area_of(member));
+	const char *reason = as_area_unfit(member_area(member));
 	struct as_member *other;
 
 	if (reason)
@@ -63,13 +63,13 @@ static const char *unfit(struct as_member *member)
 
 	/* Two caches of the same sectors would each hand out stale data. */
 	as_for_each_member(other, member->cache)
-		if (as_areas_overlap(area_of(member), area_of(other)))
+		if (as_areas_overlap(member_area(member), member_area(other)))
 			return "Two members overlap on one disk";
 	return NULL;
 }
 
-static int open_member(struct dm_target *ti, struct as_line *line, unsigned int number,
-		       char **argv)
+static int line_open_member(struct dm_target *ti, struct as_line *line, unsigned int number,
+			    char **argv)
 {
 	struct as_member *member = &line->stripe.members[number];
 	const char *reason;
@@ -86,7 +86,7 @@ static int open_member(struct dm_target *ti, struct as_line *line, unsigned int 
 		return as_refuse(ti, r,
 				 r == -EBUSY ? "A member is in use" : "Cannot open a member");
 
-	reason = unfit(member);
+	reason = member_unfit(member);
 	if (reason)
 		r = as_refuse(ti, -EINVAL, reason);
 	else if (as_engine_add_member(member))
@@ -96,7 +96,7 @@ static int open_member(struct dm_target *ti, struct as_line *line, unsigned int 
 	return r;
 }
 
-static void destroy_line(struct dm_target *ti, struct as_line *line, unsigned int opened)
+static void line_destroy(struct dm_target *ti, struct as_line *line, unsigned int opened)
 {
 	while (opened--) {
 		as_engine_remove_member(&line->stripe.members[opened]);
@@ -120,7 +120,7 @@ static int adaptstripe_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	const char *reason;
 	int r;
 
-	r = parse_layout(ti, argc, argv, &layout);
+	r = line_parse_layout(ti, argc, argv, &layout);
 	if (r)
 		return r;
 
@@ -140,14 +140,14 @@ static int adaptstripe_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 				   argc - fixed, argv + fixed) ?:
 		 as_settings_check(&vol->engine.cache.settings, as_ram_mib());
 	if (reason) {
-		destroy_line(ti, line, 0);
+		line_destroy(ti, line, 0);
 		return as_refuse(ti, -EINVAL, reason);
 	}
 
 	for (i = 0; i < layout.members; i++) {
-		r = open_member(ti, line, i, argv + 2 + 2 * i);
+		r = line_open_member(ti, line, i, argv + 2 + 2 * i);
 		if (r) {
-			destroy_line(ti, line, i);
+			line_destroy(ti, line, i);
 			return r;
 		}
 	}
@@ -167,7 +167,7 @@ static void adaptstripe_dtr(struct dm_target *ti)
 {
 	struct as_line *line = ti->private;
 
-	destroy_line(ti, line, line->stripe.layout.members);
+	line_destroy(ti, line, line->stripe.layout.members);
 }
 
 static void adaptstripe_resume(struct dm_target *ti)
@@ -182,7 +182,7 @@ static void adaptstripe_resume(struct dm_target *ti)
  * A read or a write is cut at the end of its unit here and not by max_io_len,
  * so that the prefetcher can tell one large request from a run of small ones.
  */
-static void place_data(struct as_line *line, struct as_io *io, struct bio *bio)
+static void map_place_data(struct as_line *line, struct as_io *io, struct bio *bio)
 {
 	sector_t sector = bio->bi_iter.bi_sector - line->stripe.begin;
 	struct as_place place = as_layout_place(&line->stripe.layout, sector);
@@ -199,7 +199,7 @@ static void place_data(struct as_line *line, struct as_io *io, struct bio *bio)
 }
 
 /* Anything else comes once for each member, and is cut to that member's share. */
-static void place_copy(struct as_line *line, struct as_io *io, struct bio *bio)
+static void map_place_copy(struct as_line *line, struct as_io *io, struct bio *bio)
 {
 	unsigned int number = dm_bio_get_target_bio_nr(bio);
 	sector_t start = 0, end = 0;
@@ -252,9 +252,9 @@ static int adaptstripe_map(struct dm_target *ti, struct bio *bio)
 	io->bare = false;
 
 	if (bio_has_data(bio))
-		place_data(line, io, bio);
+		map_place_data(line, io, bio);
 	else
-		place_copy(line, io, bio);
+		map_place_copy(line, io, bio);
 
 	if (!flush && !bio_sectors(bio)) {
 		bio_endio(bio);
@@ -277,7 +277,7 @@ static int adaptstripe_map(struct dm_target *ti, struct bio *bio)
 }
 
 /* Only data that has moved shows that a member works. */
-static bool tells_health(struct as_request *req, blk_status_t status)
+static bool end_io_tells_health(struct as_request *req, blk_status_t status)
 {
 	if (!status)
 		return req->sectors;
@@ -286,7 +286,7 @@ static bool tells_health(struct as_request *req, blk_status_t status)
 }
 
 /* Keeps track of whether the member's cache may hold data that is not durable. */
-static void note_durability(struct as_io *io, blk_status_t status)
+static void end_io_note_durability(struct as_io *io, blk_status_t status)
 {
 	if (io->opf & REQ_PREFLUSH) {
 		if (!status)
@@ -308,8 +308,8 @@ static int adaptstripe_end_io(struct dm_target *ti, struct bio *bio, blk_status_
 		lockdep_assert_not_held(&op->member->cache->lock);
 
 	if (op->req.state != AS_REQUEST_IDLE) {
-		note_durability(io, *error);
-		if (tells_health(&op->req, *error))
+		end_io_note_durability(io, *error);
+		if (end_io_tells_health(&op->req, *error))
 			as_member_report(op->member, *error);
 		as_request_end(&op->req);
 	}

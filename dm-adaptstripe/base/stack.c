@@ -33,7 +33,7 @@ struct as_walk {
 	struct as_stack_report report;
 };
 
-static bool found_gap(struct as_walk *walk, enum as_flush_gap gap, struct gendisk *disk)
+static bool walk_found_gap(struct as_walk *walk, enum as_flush_gap gap, struct gendisk *disk)
 {
 	walk->report.gap = gap;
 	strscpy(walk->report.device, disk->disk_name, sizeof(walk->report.device));
@@ -41,12 +41,12 @@ static bool found_gap(struct as_walk *walk, enum as_flush_gap gap, struct gendis
 }
 
 /* Every block device of the system, partitions included. */
-static void devices_begin(struct class_dev_iter *iter, struct as_walk *walk)
+static void walk_devices_begin(struct class_dev_iter *iter, struct as_walk *walk)
 {
 	class_dev_iter_init(iter, disk_to_dev(walk->volume)->class, NULL, NULL);
 }
 
-static struct block_device *devices_next(struct class_dev_iter *iter)
+static struct block_device *walk_devices_next(struct class_dev_iter *iter)
 {
 	struct device *device = class_dev_iter_next(iter);
 
@@ -54,7 +54,7 @@ static struct block_device *devices_next(struct class_dev_iter *iter)
 }
 
 /* Trades the reference to @dir, which may be NULL, for one to its entry. */
-static struct kernfs_node *descend(struct kernfs_node *dir, const char *name)
+static struct kernfs_node *walk_descend(struct kernfs_node *dir, const char *name)
 {
 	struct kernfs_node *entry = dir ? sysfs_get_dirent(dir, name) : NULL;
 
@@ -63,17 +63,17 @@ static struct kernfs_node *descend(struct kernfs_node *dir, const char *name)
 }
 
 /* By name, since @bdev may be on its way out.  Stacked devices are our siblings. */
-static struct kernfs_node *holders_of(struct as_walk *walk, struct block_device *bdev)
+static struct kernfs_node *walk_holders_of(struct as_walk *walk, struct block_device *bdev)
 {
 	struct kernfs_node *dir = sysfs_get(disk_to_dev(walk->volume)->kobj.parent->sd);
 
-	dir = descend(dir, bdev->bd_disk->disk_name);
+	dir = walk_descend(dir, bdev->bd_disk->disk_name);
 	if (bdev_is_partition(bdev))
-		dir = descend(dir, dev_name(&bdev->bd_device));
-	return descend(dir, "holders");
+		dir = walk_descend(dir, dev_name(&bdev->bd_device));
+	return walk_descend(dir, "holders");
 }
 
-static bool is_among(struct kernfs_node *holders, struct block_device *bdev)
+static bool walk_is_holder(struct kernfs_node *holders, struct block_device *bdev)
 {
 	struct kernfs_node *link;
 
@@ -84,9 +84,9 @@ static bool is_among(struct kernfs_node *holders, struct block_device *bdev)
 	return link;
 }
 
-static bool gap_above(struct as_walk *walk, struct block_device *bdev, unsigned int depth);
+static bool walk_gap_above(struct as_walk *walk, struct block_device *bdev, unsigned int depth);
 
-static bool gap_at_or_above(struct as_walk *walk, struct gendisk *disk, unsigned int depth)
+static bool walk_gap_from(struct as_walk *walk, struct gendisk *disk, unsigned int depth)
 {
 	struct block_device *bdev;
 	struct class_dev_iter iter;
@@ -96,19 +96,19 @@ static bool gap_at_or_above(struct as_walk *walk, struct gendisk *disk, unsigned
 	if (!get_capacity(disk))
 		return false;
 	if (depth == DEEPEST_STACK || (!bdev_write_cache(disk->part0) && !get_disk_ro(disk)))
-		return found_gap(walk, AS_GAP_UPPER_DEVICE, disk);
+		return walk_found_gap(walk, AS_GAP_UPPER_DEVICE, disk);
 	if (!disk_has_partscan(disk))
-		return gap_above(walk, disk->part0, depth);
+		return walk_gap_above(walk, disk->part0, depth);
 
-	devices_begin(&iter, walk);
-	while (!found && (bdev = devices_next(&iter)))
-		found = bdev->bd_disk == disk && gap_above(walk, bdev, depth);
+	walk_devices_begin(&iter, walk);
+	while (!found && (bdev = walk_devices_next(&iter)))
+		found = bdev->bd_disk == disk && walk_gap_above(walk, bdev, depth);
 	class_dev_iter_exit(&iter);
 	return found;
 }
 
 /* Finds the lowest gap, which is the one to mend first. */
-static bool gap_above(struct as_walk *walk, struct block_device *bdev, unsigned int depth)
+static bool walk_gap_above(struct as_walk *walk, struct block_device *bdev, unsigned int depth)
 {
 	bool found = false, is_stacked_on = false;
 	struct kernfs_node *holders;
@@ -119,12 +119,12 @@ static bool gap_above(struct as_walk *walk, struct block_device *bdev, unsigned 
 	if (!READ_ONCE(bdev->bd_holders) || as_bdev_is_mounted(bdev))
 		return false;
 
-	holders = holders_of(walk, bdev);
-	devices_begin(&iter, walk);
-	while (!found && (upper = devices_next(&iter))) {
-		if (is_among(holders, upper)) {
+	holders = walk_holders_of(walk, bdev);
+	walk_devices_begin(&iter, walk);
+	while (!found && (upper = walk_devices_next(&iter))) {
+		if (walk_is_holder(holders, upper)) {
 			is_stacked_on = true;
-			found = gap_at_or_above(walk, upper->bd_disk, depth + 1);
+			found = walk_gap_from(walk, upper->bd_disk, depth + 1);
 		}
 		cond_resched();
 	}
@@ -136,13 +136,13 @@ static bool gap_above(struct as_walk *walk, struct block_device *bdev, unsigned 
 	 * Only device-mapper's devices change what they announce.
 	 */
 	if (!is_stacked_on && walk->suspects_holders && bdev->bd_disk->major == walk->volume->major)
-		return found_gap(walk, AS_GAP_HOLDER, bdev->bd_disk);
+		return walk_found_gap(walk, AS_GAP_HOLDER, bdev->bd_disk);
 	return found;
 }
 
 /* The worker */
 
-static void look_in(struct as_stack *stack, unsigned long delay)
+static void stack_look_in(struct as_stack *stack, unsigned long delay)
 {
 	lockdep_assert_held(&stack->lock);
 	if (stack->is_watching)
@@ -150,7 +150,7 @@ static void look_in(struct as_stack *stack, unsigned long delay)
 }
 
 /* Returns whether there is news. */
-static bool record_look(struct as_stack *stack, struct as_stack_report *report)
+static bool stack_record_look(struct as_stack *stack, struct as_stack_report *report)
 {
 	struct as_stack_report was = stack->report;
 
@@ -159,7 +159,7 @@ static bool record_look(struct as_stack *stack, struct as_stack_report *report)
 		stack->settled_at = get_jiffies_64() + SETTLING_TIME;
 	if (report->gap != AS_GAP_HOLDER)
 		stack->announced_no_cache = report->gap != AS_GAP_NONE;
-	smp_wmb();	/* see current_gap() */
+	smp_wmb();	/* see stack_gap() */
 	stack->report = *report;
 	return report->gap != was.gap || strcmp(report->device, was.device);
 }
@@ -176,18 +176,18 @@ static void stack_work(struct work_struct *work)
 	bool is_news;
 
 	if (bdev_write_cache(stack->disk->part0))
-		gap_above(&walk, stack->disk->part0, 0);
+		walk_gap_above(&walk, stack->disk->part0, 0);
 	else
-		found_gap(&walk, AS_GAP_OWN_QUEUE, stack->disk);
+		walk_found_gap(&walk, AS_GAP_OWN_QUEUE, stack->disk);
 	pause = time_after(jiffies, began + 1) ? (jiffies - began) * LOOK_DUTY : 0;
 
 	spin_lock(&stack->lock);
-	is_news = record_look(stack, &walk.report);
-	smp_store_release(&stack->holders, holders);	/* see is_current() */
+	is_news = stack_record_look(stack, &walk.report);
+	smp_store_release(&stack->holders, holders);	/* see stack_is_current() */
 	stack->asked_at = 0;
 	WRITE_ONCE(stack->next_look, jiffies + max_t(unsigned long, pause, LOOK_INTERVAL));
 	if (walk.report.gap && !delayed_work_pending(&stack->work))
-		look_in(stack, max_t(unsigned long, pause, LOOK_INTERVAL_IN_GAP));
+		stack_look_in(stack, max_t(unsigned long, pause, LOOK_INTERVAL_IN_GAP));
 	spin_unlock(&stack->lock);
 
 	wake_up_all(&stack->looked);
@@ -197,13 +197,13 @@ static void stack_work(struct work_struct *work)
 
 /* Asking */
 
-static bool is_current(struct as_stack *stack)
+static bool stack_is_current(struct as_stack *stack)
 {
 	/* The report that goes with this count is read after it. */
 	return smp_load_acquire(&stack->holders) == READ_ONCE(stack->disk->part0->bd_holders);
 }
 
-static bool wait_for_look(struct as_stack *stack, bool may_wait)
+static bool stack_wait_for_look(struct as_stack *stack, bool may_wait)
 {
 	long left;
 
@@ -211,23 +211,23 @@ static bool wait_for_look(struct as_stack *stack, bool may_wait)
 	if (!stack->asked_at)
 		stack->asked_at = jiffies | 1;
 	left = stack->is_watching ? stack->asked_at + LONGEST_WAIT - jiffies : 0;
-	look_in(stack, 0);
+	stack_look_in(stack, 0);
 	spin_unlock(&stack->lock);
 
 	return may_wait && left > 0 &&
 	       wait_event_timeout(stack->looked, !READ_ONCE(stack->asked_at), left) &&
-	       is_current(stack);
+	       stack_is_current(stack);
 }
 
-static void look_soon(struct as_stack *stack)
+static void stack_look_soon(struct as_stack *stack)
 {
 	spin_lock(&stack->lock);
 	WRITE_ONCE(stack->next_look, jiffies + LOOK_INTERVAL);
-	look_in(stack, 0);
+	stack_look_in(stack, 0);
 	spin_unlock(&stack->lock);
 }
 
-static enum as_flush_gap current_gap(struct as_stack *stack)
+static enum as_flush_gap stack_gap(struct as_stack *stack)
 {
 	enum as_flush_gap gap = READ_ONCE(stack->report.gap);
 
@@ -241,11 +241,11 @@ static enum as_flush_gap current_gap(struct as_stack *stack)
 /* For each write.  In doubt the answer is no. */
 bool as_stack_passes_flushes(struct as_stack *stack, bool may_wait)
 {
-	if (unlikely(!is_current(stack)) && !wait_for_look(stack, may_wait))
+	if (unlikely(!stack_is_current(stack)) && !stack_wait_for_look(stack, may_wait))
 		return false;
 	if (unlikely(time_is_before_jiffies(READ_ONCE(stack->next_look))))
-		look_soon(stack);
-	return !current_gap(stack) && bdev_write_cache(stack->disk->part0);
+		stack_look_soon(stack);
+	return !stack_gap(stack) && bdev_write_cache(stack->disk->part0);
 }
 
 struct as_stack_report as_stack_report(struct as_stack *stack)
@@ -254,7 +254,7 @@ struct as_stack_report as_stack_report(struct as_stack *stack)
 
 	spin_lock(&stack->lock);
 	report = stack->report;
-	report.gap = current_gap(stack);
+	report.gap = stack_gap(stack);
 	spin_unlock(&stack->lock);
 	return report;
 }
@@ -267,7 +267,7 @@ void as_stack_trust_holders(struct as_stack *stack)
 	spin_lock(&stack->lock);
 	stack->announced_no_cache = false;
 	spin_unlock(&stack->lock);
-	look_soon(stack);
+	stack_look_soon(stack);
 }
 
 /* A gap closes for good only when the table that follows has seen it closed. */
@@ -290,7 +290,7 @@ void as_stack_resume(struct as_stack *stack)
 	stack->is_watching = true;
 	stack->asked_at = 0;
 	WRITE_ONCE(stack->holders, -1);
-	look_in(stack, 0);
+	stack_look_in(stack, 0);
 	spin_unlock(&stack->lock);
 }
 

@@ -12,13 +12,13 @@
 #include "queue/group.h"
 
 /*
- * state     list      index  dirty  writing may become
+ * state     on the list   indexed  dirty  writing  may become
  *
- * FILLING   a fill's  no     none   none    CLEAN, or DIRTY if made for a write
- * CLEAN     LRU       yes    none   none    DIRTY
- * DIRTY     LRW       yes    some   none    DIRTY, WRITING, ASIDE or CLEAN
- * WRITING   destage's yes    any    some    CLEAN, DIRTY or ASIDE
- * ASIDE     none      yes    some   none    WRITING, ASIDE or CLEAN
+ * FILLING   of its fill   no       none   none     CLEAN; DIRTY if made for a write
+ * CLEAN     LRU           yes      none   none     DIRTY
+ * DIRTY     LRW           yes      some   none     DIRTY, WRITING, ASIDE, CLEAN
+ * WRITING   of a destage  yes      any    some     CLEAN, DIRTY, ASIDE
+ * ASIDE     none          yes      some   none     WRITING, ASIDE, CLEAN
  *
  * A dirty block becomes clean without a destage when newer data has reached the
  * member by another road.  Only a WRITING block has a frozen page, and it is the

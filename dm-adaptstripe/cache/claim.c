@@ -2,7 +2,7 @@
 #include "cache/claim.h"
 
 /* The op that @io must wait for: the latest earlier claim, or else a destage. */
-static struct as_op *in_the_way(struct as_io *io)
+static struct as_op *claim_blocker(struct as_io *io)
 {
 	struct as_member *member = io->op.member;
 	struct as_op *op, *latest = NULL;
@@ -16,9 +16,9 @@ static struct as_op *in_the_way(struct as_io *io)
 	return latest ?: as_op_first(&member->claims->destaging, io->op.start, io->op.end);
 }
 
-static bool wait_if_blocked(struct as_io *io)
+static bool claim_wait_if_blocked(struct as_io *io)
 {
-	struct as_op *op = in_the_way(io);
+	struct as_op *op = claim_blocker(io);
 
 	if (op) {
 		list_add_tail(&io->op.node, &op->waiters);
@@ -35,9 +35,10 @@ void as_claim_release(struct as_op *op)
 {
 	struct as_op *waiter, *next;
 
+	as_member_assert_locked(op->member);
 	list_for_each_entry_safe(waiter, next, &op->waiters, node) {
 		as_waiting_for_data(op->member->cache, -1, as_io_of(waiter)->waits_idly);
-		if (!wait_if_blocked(as_io_of(waiter)))
+		if (!claim_wait_if_blocked(as_io_of(waiter)))
 			as_io_queue(as_io_of(waiter));
 	}
 }
@@ -50,7 +51,7 @@ bool as_claim_take(struct as_io *io)
 	as_member_assert_locked(member);
 	io->claim = ++member->claims->last;
 	as_op_insert(&io->op, &member->claims->claimed);
-	return !wait_if_blocked(io);
+	return !claim_wait_if_blocked(io);
 }
 
 bool as_claim_would_wait(struct as_op *op)

@@ -27,15 +27,16 @@
 void as_destage_unhold(struct as_member *member, bool write_failed)
 {
 	unsigned int parked = 0;
+	struct as_block *block;
 
+	as_member_assert_locked(member);
 	if (!write_failed) {
 		as_dirty_make_all_due(member, &member->dirty->held);
 		return;
 	}
 
 	while (!list_empty(&member->dirty->held)) {
-		struct as_block *block = list_first_entry(&member->dirty->held, struct as_block, age);
-
+		block = list_first_entry(&member->dirty->held, struct as_block, age);
 		if (parked++ % AS_BLOCKS_PER_HOLD == 0)
 			as_flush_fail(member);
 		as_epoch_release(&member->dirty->epochs, block->dirty_epoch);
@@ -45,7 +46,7 @@ void as_destage_unhold(struct as_member *member, bool write_failed)
 	}
 }
 
-static void note_failure(struct as_member *member)
+static void destage_note_failure(struct as_member *member)
 {
 	as_flush_fail(member);
 	if (!member->dirty->failing_since)
@@ -56,7 +57,7 @@ static void note_failure(struct as_member *member)
 
 /* Writing */
 
-static blk_opf_t write_flags(struct as_block *block)
+static blk_opf_t destage_flags(struct as_block *block)
 {
 	/* We do our own throttling; these flags turn blk-wbt's off. */
 	blk_opf_t opf = REQ_OP_WRITE | REQ_SYNC | REQ_IDLE;
@@ -69,7 +70,7 @@ static blk_opf_t write_flags(struct as_block *block)
  * Queues the first run of sectors that is still to be written, if there is one.
  * Nearly always that is all; blocks with clean holes take a round for each run.
  */
-static bool write_next_run(struct as_transfer *destage, u64 now_ns)
+static bool destage_next_run(struct as_transfer *destage, u64 now_ns)
 {
 	struct as_op *op = &destage->op;
 	sector_t start = 0, end = 0;
@@ -83,7 +84,7 @@ static bool write_next_run(struct as_transfer *destage, u64 now_ns)
 				continue;
 			start = as_block_start(block->index) + __ffs(block->writing);
 			end = start;
-			as_transfer_begin(destage, write_flags(block));
+			as_transfer_begin(destage, destage_flags(block));
 		}
 
 		sectors = as_mask_run(block->writing, end);
@@ -104,7 +105,7 @@ static bool write_next_run(struct as_transfer *destage, u64 now_ns)
 	return true;
 }
 
-static void settle(struct as_block *block)
+static void destage_settle_block(struct as_block *block)
 {
 	struct as_member *member = block->member;
 
@@ -139,18 +140,18 @@ static void destage_finish(struct as_op *op)
 	WRITE_ONCE(member->destaged_writes, atomic_long_read(&member->writes));
 	as_member_report(member, destage->bio.bi_status);
 	if (destage->bio.bi_status) {
-		note_failure(member);
+		destage_note_failure(member);
 	} else {
 		member->dirty->failing_since = 0;
 		list_for_each_entry(block, &destage->blocks, order)
 			block->writing &= ~as_mask(block->index, destage->run_start,
 						   destage->run_end);
-		if (write_next_run(destage, ktime_get_ns()))
+		if (destage_next_run(destage, ktime_get_ns()))
 			return;
 	}
 
 	list_for_each_entry_safe(block, next, &destage->blocks, order)
-		settle(block);
+		destage_settle_block(block);
 	as_op_remove(op, &member->claims->destaging);
 	as_claim_release(op);
 	as_transfer_free(destage);
@@ -161,32 +162,32 @@ static void destage_finish(struct as_op *op)
 /* Gathering */
 
 /* Failed blocks go one by one, so that a bad sector holds back no other block. */
-static bool may_join(struct as_block *block)
+static bool block_may_join(struct as_block *block)
 {
 	return block && block->state == AS_DIRTY &&
 	       !test_bit(AS_FAILED, &block->flags) && !as_claim_on(block);
 }
 
-static bool touch(struct as_block *low, struct as_block *high)
+static bool blocks_touch(struct as_block *low, struct as_block *high)
 {
 	return low->index + 1 == high->index && low->writer.group == high->writer.group &&
 	       as_is_idle(low->writer) == as_is_idle(high->writer) &&
 	       (low->dirty & BIT(AS_BLOCK_SECTORS - 1)) && (high->dirty & BIT(0));
 }
 
-static struct as_block *following(struct as_block *block)
+static struct as_block *block_after(struct as_block *block)
 {
 	return as_store_next(block, block->member->sectors);
 }
 
 /* A reader may have to wait for one destage, so it takes half an access at most. */
-static unsigned int most_blocks(struct as_member *member)
+static unsigned int destage_most_blocks(struct as_member *member)
 {
 	return as_min(as_block_of(as_port_seek_sectors(&member->port) / 2), AS_TRANSFER_BLOCKS);
 }
 
 /* Counts the blocks that can be written with *@first, and moves it to their start. */
-static unsigned int gather(struct as_block **first, unsigned int most)
+static unsigned int destage_gather(struct as_block **first, unsigned int most)
 {
 	struct as_block *other, *last = *first;
 	unsigned int blocks = 1;
@@ -196,18 +197,18 @@ static unsigned int gather(struct as_block **first, unsigned int most)
 
 	for (; blocks < most; blocks++, *first = other) {
 		other = as_store_prev(*first);
-		if (!may_join(other) || !touch(other, *first))
+		if (!block_may_join(other) || !blocks_touch(other, *first))
 			break;
 	}
 	for (; blocks < most; blocks++, last = other) {
-		other = following(last);
-		if (!may_join(other) || !touch(last, other))
+		other = block_after(last);
+		if (!block_may_join(other) || !blocks_touch(last, other))
 			break;
 	}
 	return blocks;
 }
 
-static void take(struct as_transfer *destage, struct as_block *block)
+static void destage_take_block(struct as_transfer *destage, struct as_block *block)
 {
 	struct as_op *op = &destage->op;
 
@@ -233,7 +234,7 @@ static void take(struct as_transfer *destage, struct as_block *block)
  * Takes @victim off the due and LRW lists, by writing it if it can be written.
  * Returns false for lack of memory.
  */
-static bool start_destage(struct as_block *victim, u64 now_ns, const char *why)
+static bool destage_start(struct as_block *victim, u64 now_ns, const char *why)
 {
 	struct as_member *member = victim->member;
 	struct as_block *block = victim;
@@ -253,35 +254,35 @@ static bool start_destage(struct as_block *victim, u64 now_ns, const char *why)
 		return true;
 	}
 
-	blocks = gather(&block, most_blocks(member));
+	blocks = destage_gather(&block, destage_most_blocks(member));
 	destage = as_transfer_new(member, blocks);
 	if (!destage) {
 		block = victim;
-		blocks = gather(&block, AS_SMALL_TRANSFER_BLOCKS);
+		blocks = destage_gather(&block, AS_SMALL_TRANSFER_BLOCKS);
 		destage = as_transfer_from_reserve(member);
 		if (!destage)
 			return false;
 	}
 
-	take(destage, block);
+	destage_take_block(destage, block);
 	while (--blocks) {
-		block = following(block);
-		take(destage, block);
+		block = block_after(block);
+		destage_take_block(destage, block);
 	}
 	destage->op.finish = destage_finish;
 	as_op_insert(&destage->op, &member->claims->destaging);
 	as_trace(destage, member, destage->op.start, destage->op.end - destage->op.start, why);
-	return write_next_run(destage, now_ns);
+	return destage_next_run(destage, now_ns);
 }
 
 /* Choosing */
 
-static u64 dirty_waiting(struct as_store *store)
+static u64 blocks_waiting(struct as_store *store)
 {
 	return store->count[AS_DIRTY] + store->count[AS_ASIDE];
 }
 
-static bool batch_is_ready(struct as_cache *cache)
+static bool destage_batch_is_ready(struct as_cache *cache)
 {
 	struct as_store *store = cache->store;
 	unsigned long dirty = as_store_dirty(store);
@@ -289,19 +290,20 @@ static bool batch_is_ready(struct as_cache *cache)
 	if (as_watermarks_update(&cache->destager->marks, dirty))
 		trace_adaptstripe_watermark(cache->devt, cache->destager->marks.destaging, dirty);
 	return store->count[AS_DIRTY] &&
-	       as_watermarks_batch(&cache->destager->marks, dirty_waiting(store),
-				   dirty - dirty_waiting(store));
+	       as_watermarks_batch(&cache->destager->marks, blocks_waiting(store),
+				   dirty - blocks_waiting(store));
 }
 
 /* The buffer has filled up some more. */
 void as_destage_check(struct as_cache *cache)
 {
-	if (batch_is_ready(cache))
+	lockdep_assert_held_write(&cache->lock);
+	if (destage_batch_is_ready(cache))
 		as_cache_kick(cache);
 }
 
 /* The block to destage next, if any, and the reason for the trace. */
-static struct as_block *choose_victim(struct as_cache *cache, bool batch, const char **why)
+static struct as_block *destage_choose(struct as_cache *cache, bool batch, const char **why)
 {
 	struct as_block *due = as_schedule_first_due(cache->schedule);
 	struct as_store *store = cache->store;
@@ -310,7 +312,7 @@ static struct as_block *choose_victim(struct as_cache *cache, bool batch, const 
 	if (due)
 		return due;
 
-	if (batch && dirty_waiting(store) > cache->destager->marks.low)
+	if (batch && blocks_waiting(store) > cache->destager->marks.low)
 		*why = "watermark";
 	else if (as_store_shortfall(store) > (long)store->count[AS_WRITING])
 		*why = "pressure";
@@ -324,13 +326,14 @@ void as_destage_run(struct as_cache *cache)
 {
 	/* Writers that keep pace must not keep the worker from its other jobs. */
 	unsigned long quota = as_store_dirty(cache->store);
-	bool batch = batch_is_ready(cache);
+	bool batch = destage_batch_is_ready(cache);
 	u64 now_ns = ktime_get_ns();
 	struct as_block *victim;
 	const char *why;
 
-	while (!cache->suspended && (victim = choose_victim(cache, batch, &why))) {
-		if (!start_destage(victim, now_ns, why)) {
+	lockdep_assert_held_write(&cache->lock);
+	while (!cache->suspended && (victim = destage_choose(cache, batch, &why))) {
+		if (!destage_start(victim, now_ns, why)) {
 			as_schedule_arm(cache, jiffies + MEMORY_RETRY);
 			break;
 		}

@@ -4,7 +4,7 @@
 #define FIRST_BACKOFF		(HZ / 10)
 #define LONGEST_BACKOFF		(5 * HZ)
 
-static unsigned long max_age(struct as_cache *cache)
+static unsigned long dirty_max_age(struct as_cache *cache)
 {
 	return msecs_to_jiffies(cache->settings.max_age_ms);
 }
@@ -13,7 +13,7 @@ unsigned long as_dirty_expiry(struct as_block *block)
 {
 	unsigned long now = jiffies;
 
-	return now - (u32)(now - block->dirtied) + max_age(block->member->cache);
+	return now - (u32)(now - block->dirtied) + dirty_max_age(block->member->cache);
 }
 
 /* Becoming dirty, and ceasing to be */
@@ -23,6 +23,7 @@ void as_dirty_add(struct as_block *block, u8 mask, struct as_issuer writer)
 {
 	struct as_member *member = block->member;
 
+	as_member_assert_locked(member);
 	as_count(member->cache, AS_WRITE_CANCELLED_BYTES,
 		 to_bytes(hweight8(block->dirty & mask)));
 	if (!block->dirty || !as_is_idle(writer))
@@ -59,6 +60,7 @@ void as_dirty_recovered(struct as_block *block)
 /* The member has newer data than ours for the sectors in @mask. */
 void as_dirty_cancel(struct as_block *block, u8 mask)
 {
+	as_member_assert_locked(block->member);
 	mask &= block->dirty;
 	if (!mask)
 		return;
@@ -85,6 +87,7 @@ void as_dirty_park(struct as_block *block)
 {
 	struct as_member *member = block->member;
 
+	as_member_assert_locked(member);
 	if (!member->index->failed_blocks) {
 		DMERR_LIMIT("%s: %s failed a write; its dirty data is kept and retried",
 			    member->cache->name, member->dev->name);
@@ -96,7 +99,7 @@ void as_dirty_park(struct as_block *block)
 
 	if (list_empty(&member->dirty->parked)) {
 		member->dirty->backoff = clamp_t(unsigned long, 2 * member->dirty->backoff,
-					  FIRST_BACKOFF, LONGEST_BACKOFF);
+						 FIRST_BACKOFF, LONGEST_BACKOFF);
 		member->dirty->retry_at = jiffies + member->dirty->backoff;
 		as_schedule_arm(member->cache, member->dirty->retry_at);
 	}
@@ -147,17 +150,19 @@ struct as_block *as_schedule_first_due(struct as_schedule *schedule)
 
 void as_schedule_arm(struct as_cache *cache, unsigned long when)
 {
+	struct as_schedule *schedule = cache->schedule;
 	long delay = when - jiffies;
 
-	if (cache->suspended || (cache->schedule->is_armed && !time_before(when, cache->schedule->armed_for)))
+	lockdep_assert_held_write(&cache->lock);
+	if (cache->suspended || (schedule->is_armed && !time_before(when, schedule->armed_for)))
 		return;
-	cache->schedule->is_armed = true;
-	cache->schedule->armed_for = when;
+	schedule->is_armed = true;
+	schedule->armed_for = when;
 	/* The timer wheel can be an eighth late, so aim short and aim again. */
-	mod_delayed_work(cache->wq, &cache->schedule->timer, delay > 0 ? delay - delay / 8 : 0);
+	mod_delayed_work(cache->wq, &schedule->timer, delay > 0 ? delay - delay / 8 : 0);
 }
 
-static void expire(struct as_member *member)
+static void schedule_expire_blocks(struct as_member *member)
 {
 	struct as_cache *cache = member->cache;
 	unsigned long horizon = jiffies;
@@ -172,13 +177,13 @@ static void expire(struct as_member *member)
 		as_dirty_make_due(block);
 		/* Those that are nearly as old come along, to make it a batch. */
 		if (!expired++)
-			horizon = jiffies + max_age(cache) / 4;
+			horizon = jiffies + dirty_max_age(cache) / 4;
 		if (expired % AS_BLOCKS_PER_HOLD == 0)
 			as_member_yield(member);
 	}
 }
 
-static void retry(struct as_member *member)
+static void schedule_retry_parked(struct as_member *member)
 {
 	if (list_empty(&member->dirty->parked))
 		return;
@@ -196,8 +201,8 @@ static void schedule_timer_work(struct work_struct *work)
 	as_cache_lock(cache);
 	cache->schedule->is_armed = false;
 	as_for_each_member(member, cache) {
-		expire(member);
-		retry(member);
+		schedule_expire_blocks(member);
+		schedule_retry_parked(member);
 	}
 	as_cache_kick(cache);
 	as_cache_unlock(cache);

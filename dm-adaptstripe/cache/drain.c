@@ -49,7 +49,7 @@ void as_drain_patiently(struct as_cache *cache)
 }
 
 /* A member that queues its I/O, as multipath may, would keep a needless flush for ever. */
-static bool needs_flush(struct as_member *member, enum as_flush_scope scope)
+static bool member_needs_flush(struct as_member *member, enum as_flush_scope scope)
 {
 	unsigned long flushed = READ_ONCE(member->flushed_writes);
 
@@ -71,7 +71,7 @@ int as_drain_flush_members(struct as_cache *cache, enum as_flush_scope scope, bo
 	as_for_each_member(member, cache) {
 		unsigned long writes = atomic_long_read(&member->writes);
 
-		if (!needs_flush(member, scope))
+		if (!member_needs_flush(member, scope))
 			continue;
 		if (!blkdev_issue_flush(member->dev->bdev)) {
 			as_member_flushed(member, writes);

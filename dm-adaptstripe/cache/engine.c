@@ -111,7 +111,8 @@ int as_engine_add_member(struct as_member *member)
 	struct as_member_parts *parts = kzalloc(sizeof(*parts), GFP_KERNEL);
 	struct as_cache *cache = member->cache;
 
-	if (!parts || as_port_open(&member->port, member->dev->bdev, cache->devt, &cache->waiting)) {
+	if (!parts ||
+	    as_port_open(&member->port, member->dev->bdev, cache->devt, &cache->waiting)) {
 		as_port_close(&member->port);
 		kfree(parts);
 		return -ENOMEM;

@@ -9,6 +9,7 @@ bool as_fill_claim_guess(struct as_block *block)
 {
 	struct as_cache *cache = block->member->cache;
 
+	as_member_assert_shared(block->member);
 	if (!test_bit(AS_PREFETCHED, &block->flags) ||
 	    !test_and_clear_bit(AS_PREFETCHED, &block->flags))
 		return false;
@@ -21,7 +22,7 @@ bool as_fill_claim_guess(struct as_block *block)
 }
 
 /* The block of @fill that holds @sector. */
-static struct as_block *block_in(struct as_transfer *fill, sector_t sector)
+static struct as_block *fill_block_at(struct as_transfer *fill, sector_t sector)
 {
 	struct as_block *block = list_first_entry(&fill->blocks, struct as_block, order);
 
@@ -35,8 +36,9 @@ struct as_transfer *as_fill_find(struct as_member *member, sector_t start)
 {
 	struct as_op *op;
 
+	as_member_assert_locked(member);
 	as_for_each_overlap(op, &member->fills->ranges, start, start + 1)
-		if (as_mask_run(block_in(as_transfer_of(op), start)->valid, start))
+		if (as_mask_run(fill_block_at(as_transfer_of(op), start)->valid, start))
 			return as_transfer_of(op);
 	return NULL;
 }
@@ -47,6 +49,7 @@ void as_fill_outdate(struct as_member *member, sector_t start, sector_t end)
 	struct as_block *block;
 	struct as_op *op;
 
+	as_member_assert_locked(member);
 	as_for_each_overlap(op, &member->fills->ranges, start, end)
 		list_for_each_entry(block, &as_transfer_of(op)->blocks, order)
 			block->valid &= ~as_mask(block->index, start, end);
@@ -55,9 +58,10 @@ void as_fill_outdate(struct as_member *member, sector_t start, sector_t end)
 /* Cuts @io down to what @fill can answer, and has it wait for that. */
 void as_fill_join(struct as_transfer *fill, struct as_io *io, bool scan)
 {
-	struct as_block *block = block_in(fill, io->op.start);
+	struct as_block *block = fill_block_at(fill, io->op.start);
 	sector_t end = io->op.start;
 
+	as_member_assert_locked(io->op.member);
 	list_for_each_entry_from(block, &fill->blocks, order) {
 		if (end >= io->op.end || block->index != as_block_of(end))
 			break;
@@ -74,9 +78,9 @@ void as_fill_join(struct as_transfer *fill, struct as_io *io, bool scan)
 
 /* Ending */
 
-static void answer(struct as_transfer *fill, struct as_op *reader)
+static void fill_answer_reader(struct as_transfer *fill, struct as_op *reader)
 {
-	struct as_block *block = block_in(fill, reader->start);
+	struct as_block *block = fill_block_at(fill, reader->start);
 	struct bio *bio = reader->req.bio;
 	struct bvec_iter iter = bio->bi_iter;
 
@@ -85,7 +89,7 @@ static void answer(struct as_transfer *fill, struct as_op *reader)
 	as_cache_end_bio(reader->member->cache, bio, BLK_STS_OK);
 }
 
-static void install(struct as_block *fresh)
+static void fill_install_block(struct as_block *fresh)
 {
 	struct as_block *block = as_store_find(fresh->member, fresh->index);
 	unsigned long missing;
@@ -110,7 +114,7 @@ static void install(struct as_block *fresh)
 	as_block_free(fresh);
 }
 
-static void discard_fill(struct as_transfer *fill)
+static void fill_free(struct as_transfer *fill)
 {
 	struct as_block *block, *next;
 
@@ -134,13 +138,13 @@ static void fill_finish(struct as_op *op)
 		if (failed)
 			as_io_queue(as_io_of(reader));
 		else
-			answer(fill, reader);
+			fill_answer_reader(fill, reader);
 	}
 
 	if (!failed)
 		list_for_each_entry_safe(block, next_block, &fill->blocks, order)
-			install(block);
-	discard_fill(fill);
+			fill_install_block(block);
+	fill_free(fill);
 	as_store_trim(cache->store);
 }
 
@@ -166,7 +170,7 @@ static struct as_transfer *fill_new(struct as_member *member, u64 first, u64 end
 		struct as_block *cached, *block = as_block_new(member, index, true);
 
 		if (!block) {
-			discard_fill(fill);
+			fill_free(fill);
 			return NULL;
 		}
 		list_add_tail(&block->order, &fill->blocks);
@@ -185,7 +189,7 @@ static struct as_transfer *fill_new(struct as_member *member, u64 first, u64 end
 	return fill;
 }
 
-static bool is_wanted(struct as_member *member, u64 index)
+static bool fill_wants_block(struct as_member *member, u64 index)
 {
 	struct as_block *block = as_store_find(member, index);
 
@@ -204,7 +208,7 @@ static u64 fill_end(struct as_member *member, u64 first, u64 end, u64 max_blocks
 		if (as_op_first(&member->fills->ranges, as_block_start(index),
 				as_block_start(index + 1)))
 			break;
-		if (is_wanted(member, index))
+		if (fill_wants_block(member, index))
 			last = index;
 	}
 	return last + 1;
@@ -226,7 +230,7 @@ struct as_transfer *as_fill_demand(struct as_op *reader)
 	return fill;
 }
 
-static void mark_guessed(struct as_transfer *fill, enum as_guess guess)
+static void fill_mark_guessed(struct as_transfer *fill, enum as_guess guess)
 {
 	struct as_cache *cache = fill->op.member->cache;
 	struct as_block *block;
@@ -255,7 +259,7 @@ static void prefetch_range(struct as_member *member, sector_t start, sector_t en
 		struct as_transfer *fill;
 		u64 next;
 
-		if (!is_wanted(member, index)) {
+		if (!fill_wants_block(member, index)) {
 			index++;
 			continue;
 		}
@@ -266,7 +270,7 @@ static void prefetch_range(struct as_member *member, sector_t start, sector_t en
 		fill = fill_new(member, index, next, limit, REQ_NOMERGE);
 		if (!fill)
 			return;
-		mark_guessed(fill, guess);
+		fill_mark_guessed(fill, guess);
 		fill->issuer = issuer;
 		as_transfer_queue(fill, fill->op.start, AS_SPECULATION, now_ns);
 		index = next;

@@ -3,7 +3,7 @@
 #include "cache/flush.h"
 
 /* Everything that is unwritten now is tried once, failed blocks included. */
-static void close_epoch(struct as_member *member)
+static void flush_close_epoch(struct as_member *member)
 {
 	if (!as_epoch_close(&member->dirty->epochs))
 		return;
@@ -13,7 +13,7 @@ static void close_epoch(struct as_member *member)
 }
 
 /* A failed destage is reported to one flush, even if a retry has made up for it. */
-static bool must_fail(struct as_member *member)
+static bool flush_take_failure(struct as_member *member)
 {
 	bool fail = member->dirty->flush_must_fail;
 
@@ -37,7 +37,7 @@ bool as_flush_pass(struct as_io *io)
 	return true;
 }
 
-static void end_flush(struct as_member *member, struct as_flush *flush)
+static void flush_end(struct as_member *member, struct as_flush *flush)
 {
 	list_del(&flush->node);
 	as_waiting_for_data(member->cache, -1, flush->is_idle);
@@ -45,7 +45,7 @@ static void end_flush(struct as_member *member, struct as_flush *flush)
 	if (!flush->io) {
 		WRITE_ONCE(member->flushes->is_draining, false);
 		wake_up_all(&member->cache->worked);
-	} else if (must_fail(member) || flush->failed) {
+	} else if (flush_take_failure(member) || flush->failed) {
 		as_cache_end_bio(member->cache, flush->io->op.req.bio, BLK_STS_IOERR);
 	} else if (!as_flush_pass(flush->io)) {
 		as_cache_end_bio(member->cache, flush->io->op.req.bio, BLK_STS_OK);
@@ -57,11 +57,12 @@ void as_flush_poll(struct as_member *member)
 {
 	struct as_flush *flush, *next;
 
-	close_epoch(member);
+	as_member_assert_locked(member);
+	flush_close_epoch(member);
 	list_for_each_entry_safe(flush, next, &member->flushes->waiting, node) {
 		if (!as_epoch_done(&member->dirty->epochs, flush->ticket))
 			break;
-		end_flush(member, flush);
+		flush_end(member, flush);
 	}
 }
 
@@ -79,6 +80,7 @@ void as_flush_fail(struct as_member *member)
 {
 	struct as_flush *flush;
 
+	as_member_assert_locked(member);
 	list_for_each_entry(flush, &member->flushes->waiting, node)
 		flush->failed = true;
 }

@@ -2,7 +2,7 @@
 #include "cache/dirty.h"
 #include "cache/handover.h"
 
-static struct as_block *first_block(struct as_member *member)
+static struct as_block *member_first_block(struct as_member *member)
 {
 	return as_store_first(member, 0, member->sectors);
 }
@@ -13,7 +13,7 @@ bool as_handover_is_needed(struct as_member *member)
 	bool is_needed;
 
 	as_member_lock(member);
-	is_needed = member->dirty->flush_must_fail || first_block(member);
+	is_needed = member->dirty->flush_must_fail || member_first_block(member);
 	as_member_unlock(member);
 	return is_needed;
 }
@@ -26,7 +26,7 @@ static bool handover_move_some(struct as_member *old, struct as_member *heir)
 	unsigned int left = AS_BLOCKS_PER_HOLD;
 	struct as_block *block;
 
-	while ((block = first_block(old)) && left--) {
+	while ((block = member_first_block(old)) && left--) {
 		as_store_transplant(block, heir);
 		as_dirty_park(block);
 	}
@@ -57,7 +57,7 @@ u64 as_handover_give_up(struct as_member *member)
 	u64 bytes = 0;
 
 	as_member_lock(member);
-	while ((block = first_block(member))) {
+	while ((block = member_first_block(member))) {
 		bytes += to_bytes(hweight8(block->dirty));
 		as_block_free(block);
 		if (++freed % AS_BLOCKS_PER_HOLD == 0)

@@ -14,11 +14,13 @@ INTERVAL_TREE_DEFINE(struct as_op, range, sector_t, subtree_last,
 
 void as_op_insert(struct as_op *op, struct rb_root_cached *tree)
 {
+	as_member_assert_locked(op->member);
 	range_tree_insert(op, tree);
 }
 
 void as_op_remove(struct as_op *op, struct rb_root_cached *tree)
 {
+	as_member_assert_locked(op->member);
 	range_tree_remove(op, tree);
 }
 
@@ -103,7 +105,7 @@ void as_io_trim(struct as_io *io, sector_t end)
 	}
 }
 
-static void aim_at_member(struct as_io *io)
+static void io_aim_at_member(struct as_io *io)
 {
 	struct as_member *member = io->op.member;
 	struct bio *bio = io->op.req.bio;
@@ -119,14 +121,14 @@ static void aim_at_member(struct as_io *io)
 /* Sends the bio itself to the member.  Returns the map function's result. */
 int as_io_remap(struct as_io *io)
 {
-	aim_at_member(io);
+	io_aim_at_member(io);
 	return as_request_start(&io->op.req) ? DM_MAPIO_REMAPPED : DM_MAPIO_SUBMITTED;
 }
 
 /* The same, for a bio that the map function has kept. */
 void as_io_queue(struct as_io *io)
 {
-	aim_at_member(io);
+	io_aim_at_member(io);
 	as_request_queue(&io->op.req, ktime_get_ns());
 }
 
@@ -135,6 +137,7 @@ void as_io_queue(struct as_io *io)
 static struct as_transfer *transfer_init(struct as_transfer *transfer, struct as_member *member,
 					 struct bio_vec *vecs, unsigned int blocks)
 {
+	as_member_assert_locked(member);
 	bio_init(&transfer->bio, NULL, vecs, blocks, REQ_OP_READ);
 	as_op_init(&transfer->op, member, &transfer->bio, 0, 0);
 	transfer->op.req.is_ours = true;
@@ -214,6 +217,7 @@ void as_transfer_free(struct as_transfer *transfer)
 {
 	struct as_member *member = transfer->op.member;
 
+	as_member_assert_locked(member);
 	member->cache->ops->transfers--;
 	bio_uninit(&transfer->bio);
 	if (transfer == &member->reserve->transfer) {

@@ -11,7 +11,7 @@
 #define OOM_FAST	HZ
 
 /* Without the lock.  What a member has failed to take may never go. */
-static unsigned long releasable_blocks(struct as_store *store)
+static unsigned long pressure_releasable(struct as_store *store)
 {
 	long blocks = READ_ONCE(store->count[AS_CLEAN]) + READ_ONCE(store->count[AS_DIRTY]) +
 		      READ_ONCE(store->count[AS_WRITING]);
@@ -19,28 +19,28 @@ static unsigned long releasable_blocks(struct as_store *store)
 	return max(blocks, 0L);
 }
 
-static void owe_blocks(struct as_cache *cache, unsigned long blocks)
+static void pressure_owe(struct as_cache *cache, unsigned long blocks)
 {
 	atomic_long_add(blocks, &cache->store->owed);
 	as_cache_kick(cache);
 }
 
-static struct as_cache *cache_of(struct shrinker *shrinker)
+static struct as_cache *shrinker_cache(struct shrinker *shrinker)
 {
 	return container_of(as_shrinker_of(shrinker), struct as_pressure, shrinker)->cache;
 }
 
 static unsigned long pressure_count(struct shrinker *shrinker, struct shrink_control *sc)
 {
-	struct as_store *store = cache_of(shrinker)->store;
-	long blocks = releasable_blocks(store) - atomic_long_read(&store->owed);
+	struct as_store *store = shrinker_cache(shrinker)->store;
+	long blocks = pressure_releasable(store) - atomic_long_read(&store->owed);
 
 	return max(blocks, 0L);
 }
 
 static unsigned long pressure_scan(struct shrinker *shrinker, struct shrink_control *sc)
 {
-	struct as_cache *cache = cache_of(shrinker);
+	struct as_cache *cache = shrinker_cache(shrinker);
 	unsigned long freed = 0;
 
 	if (down_write_trylock(&cache->lock)) {
@@ -48,7 +48,7 @@ static unsigned long pressure_scan(struct shrinker *shrinker, struct shrink_cont
 		up_write(&cache->lock);
 	}
 	if (freed < sc->nr_to_scan)
-		owe_blocks(cache, sc->nr_to_scan - freed);
+		pressure_owe(cache, sc->nr_to_scan - freed);
 
 	/* The slab allocator counts for itself. */
 	if (PAGE_SIZE == AS_BLOCK_BYTES)
@@ -64,11 +64,11 @@ static int pressure_oom(struct notifier_block *notifier, unsigned long unused, v
 	struct as_store *store = cache->store;
 	unsigned long before = READ_ONCE(store->released);
 
-	if (!releasable_blocks(store) || pressure->stuck_at == before + 1)
+	if (!pressure_releasable(store) || pressure->stuck_at == before + 1)
 		return NOTIFY_OK;
 
 	WRITE_ONCE(store->fast_until, (jiffies + OOM_FAST) | 1);
-	owe_blocks(cache, releasable_blocks(store));
+	pressure_owe(cache, pressure_releasable(store));
 	if (wait_event_timeout(cache->worked, READ_ONCE(store->released) != before, OOM_PATIENCE))
 		*(unsigned long *)freed += READ_ONCE(store->released) - before;
 	else
@@ -80,7 +80,7 @@ static int pressure_oom(struct notifier_block *notifier, unsigned long unused, v
 void as_pressure_settle(struct as_cache *cache)
 {
 	struct as_store *store = cache->store;
-	long most = cache->suspended ? 0 : releasable_blocks(store);
+	long most = cache->suspended ? 0 : pressure_releasable(store);
 
 	lockdep_assert_held_write(&cache->lock);
 	if (atomic_long_read(&store->owed) > most)

@@ -28,20 +28,21 @@ struct as_profile_cpu {
 	unsigned int open;	/* requests, when its last piece came */
 };
 
-static bool is_remainder(struct as_profile_cpu *last, struct bio *bio)
+static bool profile_is_remainder(struct as_profile_cpu *last, struct bio *bio)
 {
 	return bio_end_sector(bio) == last->end && bio->bi_iter.bi_sector > last->piece;
 }
 
 /* What comes after a completion is the caller's next request instead. */
-static bool is_next_bio(struct as_profile *profile, struct as_profile_cpu *last, struct bio *bio)
+static bool profile_is_next_bio(struct as_profile *profile, struct as_profile_cpu *last,
+				struct bio *bio)
 {
 	return last->may_go_on && bio->bi_iter.bi_sector == last->end &&
 	       atomic_read(&profile->gauge.open) >= last->open;
 }
 
-static void start_request(struct as_profile *profile, struct as_profile_cpu *last,
-			  struct bio *bio)
+static void profile_start_request(struct as_profile *profile, struct as_profile_cpu *last,
+				  struct bio *bio)
 {
 	unsigned int probes = PROBES;
 
@@ -55,7 +56,7 @@ static void start_request(struct as_profile *profile, struct as_profile_cpu *las
 }
 
 /* Counts the request as it stands, or with a @change of -1 takes that back. */
-static void count_shape(struct as_profile_cpu *last, int change)
+static void profile_count_shape(struct as_profile_cpu *last, int change)
 {
 	sector_t sectors = last->end - last->start;
 	u64 *count = &last->counts.sizes[last->direction][as_size_class(sectors)];
@@ -68,11 +69,11 @@ static void count_shape(struct as_profile_cpu *last, int change)
 		last->counts.aligned += change;
 }
 
-static void end_request_at(struct as_profile_cpu *last, struct bio *bio)
+static void profile_end_request_at(struct as_profile_cpu *last, struct bio *bio)
 {
 	last->end = bio_end_sector(bio);
 	last->may_go_on = bio_sectors(bio) >= FULL_BIO_SECTORS;
-	count_shape(last, 1);
+	profile_count_shape(last, 1);
 }
 
 struct as_flight *as_profile_begin(struct as_profile *profile, struct bio *bio)
@@ -81,14 +82,14 @@ struct as_flight *as_profile_begin(struct as_profile *profile, struct bio *bio)
 	bool is_new = last->task != current->pid || last->direction != bio_data_dir(bio);
 	struct as_flight *flight;
 
-	if (!is_new && is_next_bio(profile, last, bio)) {
-		count_shape(last, -1);
+	if (!is_new && profile_is_next_bio(profile, last, bio)) {
+		profile_count_shape(last, -1);
 		as_ends_note(&profile->ends, 0, bio_end_sector(bio));
-		end_request_at(last, bio);
-	} else if (is_new || !is_remainder(last, bio)) {
+		profile_end_request_at(last, bio);
+	} else if (is_new || !profile_is_remainder(last, bio)) {
 		is_new = true;
-		start_request(profile, last, bio);
-		end_request_at(last, bio);
+		profile_start_request(profile, last, bio);
+		profile_end_request_at(last, bio);
 	}
 	last->piece = bio->bi_iter.bi_sector;
 

@@ -9,7 +9,7 @@ struct as_read {
 };
 
 /* Prefetch waits for the last piece of a request: see prefetch.h. */
-static void plan_if_last(struct as_read *read, struct as_run *run)
+static void read_plan_if_last(struct as_read *read, struct as_run *run)
 {
 	struct as_op *op = &read->io->op;
 	struct as_cache *cache = op->member->cache;
@@ -21,12 +21,12 @@ static void plan_if_last(struct as_read *read, struct as_run *run)
 				      &op->member->stripe->layout, run, &read->ref);
 }
 
-static bool is_scan(const struct as_cache *cache, const struct as_run *run)
+static bool read_is_scan(const struct as_cache *cache, const struct as_run *run)
 {
 	return as_streams_is_scan(&cache->guesses->prefetcher.streams, &cache->settings, run);
 }
 
-static void account(struct as_io *io, enum as_counter counter, const char *word)
+static void read_account(struct as_io *io, enum as_counter counter, const char *word)
 {
 	struct as_op *op = &io->op;
 
@@ -36,7 +36,7 @@ static void account(struct as_io *io, enum as_counter counter, const char *word)
 }
 
 /* Where the valid sectors that begin at @start, in @block, end. */
-static sector_t valid_until(struct as_block *block, sector_t start, sector_t end)
+static sector_t read_valid_until(struct as_block *block, sector_t start, sector_t end)
 {
 	while (block && block->index == as_block_of(start)) {
 		start += as_mask_run(block->valid, start);
@@ -46,7 +46,7 @@ static sector_t valid_until(struct as_block *block, sector_t start, sector_t end
 }
 
 /* Where the member's own data, from @start, ceases to be the newest. */
-static sector_t written_until(struct as_member *member, sector_t start, sector_t end)
+static sector_t read_written_until(struct as_member *member, sector_t start, sector_t end)
 {
 	struct as_block *block;
 
@@ -60,16 +60,16 @@ static sector_t written_until(struct as_member *member, sector_t start, sector_t
 	return end;
 }
 
-/* The shared lock will do. */
 static bool read_from_store(struct as_read *read)
 {
 	struct as_op *op = &read->io->op;
 	struct as_cache *cache = op->member->cache;
 	struct as_block *block, *first = as_store_first(op->member, op->start, op->end);
-	sector_t end = valid_until(first, op->start, op->end);
+	sector_t end = read_valid_until(first, op->start, op->end);
 	bool guessed = false, scan = false;
 	struct bvec_iter iter;
 
+	as_member_assert_shared(op->member);
 	if (end == op->start)
 		return false;
 
@@ -86,13 +86,13 @@ static bool read_from_store(struct as_read *read)
 
 		spin_lock(&cache->guesses->lock);
 		run = as_prefetch_note(&cache->guesses->prefetcher, &cache->settings, &read->ref);
-		scan = guessed && is_scan(cache, run);
-		plan_if_last(read, run);
+		scan = guessed && read_is_scan(cache, run);
+		read_plan_if_last(read, run);
 		spin_unlock(&cache->guesses->lock);
 	}
 
 	as_store_touch(first, end, scan);
-	account(read->io, AS_READ_HITS, "hit");
+	read_account(read->io, AS_READ_HITS, "hit");
 	return true;
 }
 
@@ -100,16 +100,16 @@ static int read_from_member(struct as_read *read, struct as_run *run)
 {
 	struct as_op *op = &read->io->op;
 
-	as_io_trim(read->io, written_until(op->member, op->start, op->end));
+	as_io_trim(read->io, read_written_until(op->member, op->start, op->end));
 	if (run)
-		plan_if_last(read, run);
+		read_plan_if_last(read, run);
 	as_count(op->member->cache, AS_READ_BYPASSES, 1);
-	account(read->io, AS_READ_MISSES, "direct");
+	read_account(read->io, AS_READ_MISSES, "direct");
 	return as_io_remap(read->io);
 }
 
 /* A fill that is slow for its issuer's sake must not slow down anybody else. */
-static bool may_join(struct as_transfer *fill, struct as_issuer reader)
+static bool read_may_join(struct as_transfer *fill, struct as_issuer reader)
 {
 	struct as_issuer issuer = fill->issuer;
 
@@ -117,7 +117,7 @@ static bool may_join(struct as_transfer *fill, struct as_issuer reader)
 	       (issuer.group == reader.group || !as_port_may_hold(fill->op.req.port, issuer));
 }
 
-/* Needs the lock exclusively, which also keeps the bio from being finished. */
+/* The lock also keeps the bio from being finished. */
 static int read_miss(struct as_read *read)
 {
 	struct as_io *io = read->io;
@@ -126,6 +126,7 @@ static int read_miss(struct as_read *read)
 	struct as_transfer *fill = as_fill_find(member, io->op.start);
 	struct as_run *run;
 
+	as_member_assert_locked(member);
 	read->ref.missed = !fill;
 	read->ref.disk_idle = as_port_idle(&member->port);
 	run = as_prefetch_note(&cache->guesses->prefetcher, &cache->settings, &read->ref);
@@ -133,15 +134,15 @@ static int read_miss(struct as_read *read)
 	if (!fill && !as_prefetch_bypasses(&cache->settings, run) &&
 	    !as_port_limits(&member->port, io->op.req.issuer, READ))
 		fill = as_fill_demand(&io->op);
-	if (!fill || !may_join(fill, io->op.req.issuer))
+	if (!fill || !read_may_join(fill, io->op.req.issuer))
 		return read_from_member(read, run);
 
-	as_fill_join(fill, io, is_scan(cache, run));
+	as_fill_join(fill, io, read_is_scan(cache, run));
 	if (read->ref.missed)
-		account(io, AS_READ_MISSES, "miss");
+		read_account(io, AS_READ_MISSES, "miss");
 	else
-		account(io, AS_READ_WAITS, "wait");
-	plan_if_last(read, run);
+		read_account(io, AS_READ_WAITS, "wait");
+	read_plan_if_last(read, run);
 	return DM_MAPIO_SUBMITTED;
 }
 

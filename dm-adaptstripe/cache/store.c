@@ -17,12 +17,12 @@ static struct kmem_cache *block_cache;
 /* Data pages */
 
 /* Like the page cache, dirty or not, they count in MemAvailable. */
-static void count_page(void *data, int change)
+static void data_count_page(void *data, int change)
 {
 	mod_node_page_state(page_pgdat(virt_to_page(data)), NR_KERNEL_MISC_RECLAIMABLE, change);
 }
 
-static bool is_fasting(struct as_store *store)
+static bool store_is_fasting(struct as_store *store)
 {
 	unsigned long until = READ_ONCE(store->fast_until);
 
@@ -35,14 +35,14 @@ static void *data_alloc(struct as_store *store)
 {
 	void *data;
 
-	if (is_fasting(store))
+	if (store_is_fasting(store))
 		return NULL;
 	if (PAGE_SIZE != AS_BLOCK_BYTES)	/* naturally aligned */
 		return kmalloc(AS_BLOCK_BYTES, AS_GFP | __GFP_RECLAIMABLE);
 
 	data = (void *)__get_free_page(AS_GFP);
 	if (data)
-		count_page(data, 1);
+		data_count_page(data, 1);
 	return data;
 }
 
@@ -53,7 +53,7 @@ static void data_free(struct as_store *store, void *data)
 		kfree(data);
 		return;
 	}
-	count_page(data, -1);
+	data_count_page(data, -1);
 	free_page((unsigned long)data);
 }
 
@@ -69,7 +69,7 @@ static bool index_less(struct rb_node *a, const struct rb_node *b)
 	return block_at(a)->index < rb_entry(b, struct as_block, node)->index;
 }
 
-static struct as_block *if_below(struct as_block *block, sector_t end)
+static struct as_block *block_if_below(struct as_block *block, sector_t end)
 {
 	return block && as_block_start(block->index) < end ? block : NULL;
 }
@@ -94,7 +94,7 @@ struct as_block *as_store_first(struct as_member *member, sector_t start, sector
 			node = node->rb_left;
 		}
 	}
-	return if_below(above, end);
+	return block_if_below(above, end);
 }
 
 struct as_block *as_store_find(struct as_member *member, u64 index)
@@ -106,7 +106,7 @@ struct as_block *as_store_next(struct as_block *block, sector_t end)
 {
 	if (as_block_start(block->index + 1) >= end)
 		return NULL;
-	return if_below(block_at(rb_next(&block->node)), end);
+	return block_if_below(block_at(rb_next(&block->node)), end);
 }
 
 struct as_block *as_store_prev(struct as_block *block)
@@ -128,7 +128,7 @@ static struct as_store *store_of(const struct as_block *block)
 	return block->member->cache->store;
 }
 
-static void put_on_lru(struct as_block *block, bool spent)
+static void lru_put(struct as_block *block, bool spent)
 {
 	if (test_bit(AS_SPENT, &block->flags) != spent)
 		change_bit(AS_SPENT, &block->flags);
@@ -154,7 +154,7 @@ void as_block_move(struct as_block *block, enum as_block_state state)
 	else if (state != AS_CLEAN)
 		list_del_init(&block->order);
 	else
-		put_on_lru(block, test_and_clear_bit(AS_SCANNED, &block->flags));
+		lru_put(block, test_and_clear_bit(AS_SCANNED, &block->flags));
 }
 
 void as_block_set_failed(struct as_block *block, bool failed)
@@ -168,7 +168,7 @@ void as_block_set_failed(struct as_block *block, bool failed)
 	store_of(block)->failed += change;
 }
 
-static void unlink_block(struct as_block *block)
+static void block_unlink(struct as_block *block)
 {
 	as_member_assert_locked(block->member);
 	as_block_check_free(block);
@@ -183,37 +183,37 @@ static void unlink_block(struct as_block *block)
 /* Moves a block of a suspended volume to the same place in another, set aside. */
 void as_store_transplant(struct as_block *block, struct as_member *member)
 {
-	unlink_block(block);
+	block_unlink(block);
 	block->member = member;
 	block->state = AS_ASIDE;
 	store_of(block)->count[AS_ASIDE]++;
 	as_store_insert(block);
 }
 
-static void forget(struct as_block *block)
+static void block_forget(struct as_block *block)
 {
 	if (test_bit(AS_PREFETCHED, &block->flags))
 		as_count(block->member->cache, AS_PREFETCH_WASTED_BYTES, AS_BLOCK_BYTES);
-	unlink_block(block);
+	block_unlink(block);
 }
 
 void as_block_free(struct as_block *block)
 {
-	forget(block);
+	block_forget(block);
 	data_free(store_of(block), block->data);
 	kmem_cache_free(block_cache, block);
 }
 
 /* Recency */
 
-static void reorder(struct as_block *block, sector_t end, bool scan)
+static void lru_reorder(struct as_block *block, sector_t end, bool scan)
 {
 	for (; block; block = as_store_next(block, end)) {
 		if (block->state != AS_CLEAN)
 			continue;
 		clear_bit(AS_REFERENCED, &block->flags);
 		/* A scan is not done with a block that it has read a part of. */
-		put_on_lru(block, scan && as_block_start(block->index + 1) <= end);
+		lru_put(block, scan && as_block_start(block->index + 1) <= end);
 	}
 }
 
@@ -226,7 +226,7 @@ void as_store_touch(struct as_block *block, sector_t end, bool scan)
 	struct as_store *store = store_of(block);
 
 	if (spin_trylock(&store->lru_lock)) {
-		reorder(block, end, scan);
+		lru_reorder(block, end, scan);
 		spin_unlock(&store->lru_lock);
 	} else if (!scan) {
 		for (; block; block = as_store_next(block, end))
@@ -234,7 +234,7 @@ void as_store_touch(struct as_block *block, sector_t end, bool scan)
 	}
 }
 
-static struct as_block *next_victim(struct as_store *store)
+static struct as_block *lru_next_victim(struct as_store *store)
 {
 	unsigned int chances = SECOND_CHANCES;
 	struct as_block *block;
@@ -258,7 +258,7 @@ unsigned long as_store_evict(struct as_store *store, unsigned long blocks)
 
 	blocks = min3(blocks, store->count[AS_CLEAN], (unsigned long)AS_BLOCKS_PER_HOLD);
 	for (i = 0; i < blocks; i++)
-		as_block_free(next_victim(store));
+		as_block_free(lru_next_victim(store));
 	return blocks;
 }
 
@@ -284,7 +284,7 @@ bool as_store_trim(struct as_store *store)
  * clearing another.  For a write that is a stream's block which the destages
  * under way will push out.
  */
-static bool should_recycle(struct as_store *store, bool for_fill)
+static bool store_should_recycle(struct as_store *store, bool for_fill)
 {
 	struct as_block *coldest = list_first_entry_or_null(&store->lru, struct as_block, order);
 	unsigned long held = store->count[AS_CLEAN] + store->count[AS_FILLING];
@@ -299,7 +299,7 @@ static struct as_block *block_alloc(struct as_store *store, bool for_fill)
 {
 	struct as_block *block = NULL;
 
-	if (!should_recycle(store, for_fill))
+	if (!store_should_recycle(store, for_fill))
 		block = kmem_cache_alloc(block_cache, AS_GFP);
 	if (block) {
 		block->data = data_alloc(store);
@@ -308,9 +308,9 @@ static struct as_block *block_alloc(struct as_store *store, bool for_fill)
 		kmem_cache_free(block_cache, block);
 	}
 
-	block = next_victim(store);
+	block = lru_next_victim(store);
 	if (block)
-		forget(block);
+		block_forget(block);
 	return block;
 }
 

@@ -33,7 +33,7 @@ void as_write_invalidate(struct as_member *member, sector_t start, sector_t end,
 	}
 }
 
-static void claim_finish(struct as_op *op)
+static void write_through_finish(struct as_op *op)
 {
 	struct as_member *member = op->member;
 	struct bio *bio = op->req.bio;
@@ -57,7 +57,7 @@ static void claim_finish(struct as_op *op)
 }
 
 /* Returns whether the bio may go to the member now. */
-static bool claim(struct as_io *io)
+static bool write_through(struct as_io *io)
 {
 	struct as_op *op = &io->op;
 
@@ -65,7 +65,7 @@ static bool claim(struct as_io *io)
 		as_count(op->member->cache, AS_WRITES_THROUGH, 1);
 	as_trace(write, op->member, op->start, op->end - op->start, "through");
 
-	op->finish = claim_finish;
+	op->finish = write_through_finish;
 	return as_claim_take(io);
 }
 
@@ -78,7 +78,7 @@ enum as_outcome {
 	WOULD_WAIT,
 };
 
-static bool may_buffer(struct as_op *op)
+static bool write_may_buffer(struct as_op *op)
 {
 	struct as_cache *cache = op->member->cache;
 	struct bio *bio = op->req.bio;
@@ -90,8 +90,8 @@ static bool may_buffer(struct as_op *op)
 }
 
 /* Finds or makes a block at @index whose page may be changed. */
-static enum as_outcome get_writable(struct as_member *member, u64 index,
-				    struct as_block **result)
+static enum as_outcome write_get_block(struct as_member *member, u64 index,
+				       struct as_block **result)
 {
 	struct as_store *store = member->cache->store;
 	struct as_block *block = as_store_find(member, index);
@@ -118,7 +118,7 @@ static enum as_outcome get_writable(struct as_member *member, u64 index,
 }
 
 /* Copies as much as fits, going on from where an earlier call stopped. */
-static enum as_outcome buffer(struct as_io *io)
+static enum as_outcome write_to_buffer(struct as_io *io)
 {
 	struct as_op *op = &io->op;
 	struct bio *bio = op->req.bio;
@@ -131,7 +131,7 @@ static enum as_outcome buffer(struct as_io *io)
 		u8 mask = as_mask(as_block_of(sector), sector, op->end);
 		struct as_block *block;
 
-		outcome = get_writable(op->member, as_block_of(sector), &block);
+		outcome = write_get_block(op->member, as_block_of(sector), &block);
 		if (outcome != BUFFERED)
 			break;
 		as_block_copy(block, bio, &iter, sector, op->end);
@@ -147,7 +147,7 @@ static enum as_outcome buffer(struct as_io *io)
 	return outcome;
 }
 
-static void end_buffered(struct as_op *op)
+static void write_end_buffered(struct as_op *op)
 {
 	as_trace(write, op->member, op->start, op->end - op->start, "buffered");
 	as_cache_end_bio(op->member->cache, op->req.bio, BLK_STS_OK);
@@ -159,17 +159,20 @@ void as_write_unstall(struct as_cache *cache)
 	/* Writers that keep pace must not keep the worker from its other jobs. */
 	unsigned int quota = cache->waiting.for_room;
 
+	lockdep_assert_held_write(&cache->lock);
 	while (quota--) {
 		struct as_op *op = list_first_entry(&cache->writers->stalled, struct as_op, node);
-		enum as_outcome outcome = may_buffer(op) ? buffer(as_io_of(op)) : THROUGH;
+		enum as_outcome outcome = THROUGH;
 
+		if (write_may_buffer(op))
+			outcome = write_to_buffer(as_io_of(op));
 		if (outcome == FULL)
 			break;
 		list_del(&op->node);
 		as_waiting_for_room(cache, -1);
 		if (outcome == BUFFERED)
-			end_buffered(op);
-		else if (claim(as_io_of(op)))
+			write_end_buffered(op);
+		else if (write_through(as_io_of(op)))
 			as_io_queue(as_io_of(op));
 		as_cache_yield(cache);
 		if (!quota && !list_empty(&cache->writers->stalled))
@@ -177,7 +180,7 @@ void as_write_unstall(struct as_cache *cache)
 	}
 }
 
-static void stall(struct as_op *op)
+static void write_stall(struct as_op *op)
 {
 	struct as_cache *cache = op->member->cache;
 
@@ -192,7 +195,7 @@ static void stall(struct as_op *op)
  * or what follows on from them, gains nothing.  Like blk-wbt, we know it by the
  * lack of REQ_IDLE, which direct I/O and the iSCSI and NVMe-oF targets set.
  */
-static bool bypasses(struct as_cache *cache, struct bio *bio, const struct as_run *run)
+static bool write_bypasses(struct as_cache *cache, struct bio *bio, const struct as_run *run)
 {
 	sector_t large = cache->settings.bypass_kib * AS_SECTORS_PER_KIB;
 
@@ -200,39 +203,42 @@ static bool bypasses(struct as_cache *cache, struct bio *bio, const struct as_ru
 }
 
 /* Whether all of @op would be buffered without a wait, with at most @most dirty blocks. */
-static bool fits_below(struct as_op *op, unsigned long most)
+static bool write_fits_below(struct as_op *op, unsigned long most)
 {
 	struct as_cache *cache = op->member->cache;
 	unsigned long blocks = as_block_of(op->end - 1) - as_block_of(op->start) + 1;
 
-	return list_empty(&cache->writers->stalled) && as_store_dirty(cache->store) + blocks <= most;
+	return list_empty(&cache->writers->stalled) &&
+	       as_store_dirty(cache->store) + blocks <= most;
 }
 
-static enum as_outcome admit(struct as_io *io, sector_t request_end)
+static enum as_outcome write_admit(struct as_io *io, sector_t request_end)
 {
 	struct as_op *op = &io->op;
 	struct as_cache *cache = op->member->cache;
 	struct bio *bio = op->req.bio;
 	struct as_run *run;
 
-	if (!may_buffer(op) || as_port_limits(&op->member->port, op->req.issuer, WRITE))
+	if (!write_may_buffer(op) || as_port_limits(&op->member->port, op->req.issuer, WRITE))
 		return THROUGH;
-	run = as_streams_note(&cache->writers->streams, &cache->settings, bio->bi_iter.bi_sector, request_end);
-	if (bypasses(cache, bio, run))
+	run = as_streams_note(&cache->writers->streams, &cache->settings,
+			      bio->bi_iter.bi_sector, request_end);
+	if (write_bypasses(cache, bio, run))
 		return THROUGH;
 	/* The idle class makes no writer wait for room, and no reader for its destages. */
 	if (as_is_idle(op->req.issuer) &&
-	    (!fits_below(op, cache->destager->marks.high) || as_port_in_demand(&op->member->port)))
+	    (!write_fits_below(op, cache->destager->marks.high) ||
+	     as_port_in_demand(&op->member->port)))
 		return THROUGH;
-	if ((bio->bi_opf & REQ_NOWAIT) && !fits_below(op, cache->store->buffer_limit))
+	if ((bio->bi_opf & REQ_NOWAIT) && !write_fits_below(op, cache->store->buffer_limit))
 		return cache->destager->marks.destaging ? WOULD_WAIT : THROUGH;
 
 	io->copied_sectors = 0;
 	io->is_scan = as_streams_is_scan(&cache->writers->streams, &cache->settings, run);
-	return list_empty(&cache->writers->stalled) ? buffer(io) : FULL;
+	return list_empty(&cache->writers->stalled) ? write_to_buffer(io) : FULL;
 }
 
-static bool would_wait_to_claim(struct as_op *op)
+static bool write_would_wait(struct as_op *op)
 {
 	return (op->req.bio->bi_opf & REQ_NOWAIT) && as_claim_would_wait(op);
 }
@@ -245,15 +251,15 @@ int as_write(struct as_io *io, sector_t request_end)
 	bool remap = false;
 
 	as_member_lock(member);
-	outcome = admit(io, request_end);
+	outcome = write_admit(io, request_end);
 	if (outcome == BUFFERED)
-		end_buffered(&io->op);
+		write_end_buffered(&io->op);
 	else if (outcome == FULL)
-		stall(&io->op);
-	else if (outcome == WOULD_WAIT || would_wait_to_claim(&io->op))
+		write_stall(&io->op);
+	else if (outcome == WOULD_WAIT || write_would_wait(&io->op))
 		as_cache_end_bio(member->cache, io->op.req.bio, BLK_STS_AGAIN);
 	else
-		remap = claim(io);
+		remap = write_through(io);
 	as_member_unlock(member);
 
 	return remap ? as_io_remap(io) : DM_MAPIO_SUBMITTED;

@@ -8,7 +8,7 @@
 
 /* I/O */
 
-static void note_failure(const struct as_side_member *member, struct bio *bio)
+static void chunk_note_failure(const struct as_side_member *member, struct bio *bio)
 {
 	struct as_move *move = member->move;
 	unsigned long flags;
@@ -21,24 +21,25 @@ static void note_failure(const struct as_side_member *member, struct bio *bio)
 	spin_unlock_irqrestore(&move->lock, flags);
 }
 
-static void job_ended(struct bio *bio)
+static void chunk_end_io(struct bio *bio)
 {
 	const struct as_side_member *member = bio->bi_private;
 
 	if (bio->bi_status)
-		note_failure(member, bio);
+		chunk_note_failure(member, bio);
 	bio_put(bio);
 	as_chunk_put_job(member->move);
 }
 
-static bool needs_salvage(const struct as_move *move)
+static bool chunk_needs_salvage(const struct as_move *move)
 {
 	return move->copied < READ_ONCE(move->salvage_until);
 }
 
 /* Adds what lies together, in memory and on the member, at @offset.  Returns how much. */
-static unsigned int add_piece(struct as_move *move, const struct as_side *side,
-			      unsigned int number, struct bio *bio, sector_t offset, sector_t end)
+static unsigned int chunk_add_piece(struct as_move *move, const struct as_side *side,
+				    unsigned int number, struct bio *bio, sector_t offset,
+				    sector_t end)
 {
 	sector_t sector = as_layout_sector(&side->layout, number, offset);
 
@@ -46,8 +47,8 @@ static unsigned int add_piece(struct as_move *move, const struct as_side *side,
 				 as_min(as_layout_place(&side->layout, sector).left, end - offset));
 }
 
-static void transfer_share(struct as_move *move, const struct as_side *side, unsigned int number,
-			   blk_opf_t opf)
+static void chunk_transfer_share(struct as_move *move, const struct as_side *side,
+				 unsigned int number, blk_opf_t opf)
 {
 	struct as_side_member *member = &side->members[number];
 	sector_t offset = as_layout_share(&side->layout, number, side->skip + move->copied);
@@ -59,16 +60,16 @@ static void transfer_share(struct as_move *move, const struct as_side *side, uns
 
 		bio->bi_iter.bi_sector = member->start + offset;
 		bio->bi_private = member;
-		bio->bi_end_io = job_ended;
+		bio->bi_end_io = chunk_end_io;
 		while (offset < end && bio->bi_vcnt < BIO_MAX_VECS)
-			offset += add_piece(move, side, number, bio, offset, end);
+			offset += chunk_add_piece(move, side, number, bio, offset, end);
 		as_chunk_get_job(move);
 		submit_bio(bio);
 		cond_resched();
 	}
 }
 
-static void transfer(struct as_move *move, enum as_side_name name, blk_opf_t opf)
+static void chunk_transfer(struct as_move *move, enum as_side_name name, blk_opf_t opf)
 {
 	const struct as_side *side = &move->sides[name];
 	unsigned int i;
@@ -76,7 +77,7 @@ static void transfer(struct as_move *move, enum as_side_name name, blk_opf_t opf
 	/* One more, so that the worker is called even if there is no bio. */
 	as_chunk_get_job(move);
 	for (i = 0; i < side->layout.members; i++)
-		transfer_share(move, side, i, opf);
+		chunk_transfer_share(move, side, i, opf);
 	as_chunk_put_job(move);
 }
 
@@ -88,12 +89,12 @@ static sector_t chunk_sectors(const struct as_move *move)
 
 	if (move->rate_kib_s)
 		sectors = as_min(sectors, move->rate_kib_s * (u64)AS_SECTORS_PER_KIB /
-					  CHUNKS_PER_SECOND);
+				 CHUNKS_PER_SECOND);
 	sectors = as_block_start(as_block_of(sectors) ?: 1);
 	return as_min(sectors, move->ti->len - move->copied);
 }
 
-static void claim_if_due(struct as_move *move)
+static void chunk_claim_if_due(struct as_move *move)
 {
 	u64 now_ns = ktime_get_ns();
 	sector_t sectors = chunk_sectors(move);
@@ -116,16 +117,16 @@ bool as_chunk_claim(struct as_move *move)
 	spin_lock_irq(&move->lock);
 	if (move->phase == AS_CHUNK_NONE && move->state == AS_MOVE_COPYING && !move->suspended &&
 	    as_salvage_has_room(move))
-		claim_if_due(move);
+		chunk_claim_if_due(move);
 	spin_unlock_irq(&move->lock);
 	return move->phase == AS_CHUNK_CLAIMED;
 }
 
-static void begin_phase(struct as_move *move)
+static void chunk_begin_phase(struct as_move *move)
 {
 	switch (move->phase) {
 	case AS_CHUNK_READING:
-		transfer(move, AS_OLD, REQ_OP_READ);
+		chunk_transfer(move, AS_OLD, REQ_OP_READ);
 		break;
 	case AS_CHUNK_SALVAGING:
 		as_chunk_get_job(move);
@@ -133,7 +134,7 @@ static void begin_phase(struct as_move *move)
 		break;
 	case AS_CHUNK_WRITING:
 		/* We do our own throttling; these flags turn blk-wbt's off. */
-		transfer(move, AS_NEW, REQ_OP_WRITE | REQ_SYNC | REQ_IDLE);
+		chunk_transfer(move, AS_NEW, REQ_OP_WRITE | REQ_SYNC | REQ_IDLE);
 		break;
 	default:
 		break;
@@ -142,12 +143,12 @@ static void begin_phase(struct as_move *move)
 
 void as_chunk_start(struct as_move *move)
 {
-	move->phase = needs_salvage(move) ? AS_CHUNK_SALVAGING : AS_CHUNK_READING;
-	begin_phase(move);
+	move->phase = chunk_needs_salvage(move) ? AS_CHUNK_SALVAGING : AS_CHUNK_READING;
+	chunk_begin_phase(move);
 }
 
 /* Returns the next phase. */
-static enum as_chunk_phase end_phase(struct as_move *move)
+static enum as_chunk_phase chunk_end_phase(struct as_move *move)
 {
 	lockdep_assert_held(&move->lock);
 	if (as_move_has_failed(move)) {
@@ -155,7 +156,7 @@ static enum as_chunk_phase end_phase(struct as_move *move)
 		return AS_CHUNK_NONE;
 	}
 	if (move->phase == AS_CHUNK_READING)
-		return needs_salvage(move) ? AS_CHUNK_SALVAGING : AS_CHUNK_WRITING;
+		return chunk_needs_salvage(move) ? AS_CHUNK_SALVAGING : AS_CHUNK_WRITING;
 	if (move->phase == AS_CHUNK_SALVAGING) {
 		move->claimed = move->salvage->reached;
 		return AS_CHUNK_WRITING;
@@ -175,12 +176,12 @@ void as_chunk_go_on(struct as_move *move)
 	spin_lock_irq(&move->lock);
 	has_ended = move->phase > AS_CHUNK_CLAIMED && !move->jobs;
 	if (has_ended)
-		move->phase = end_phase(move);
+		move->phase = chunk_end_phase(move);
 	if (move->phase == AS_CHUNK_NONE && move->state > AS_MOVE_COPYING)
 		swap(move->memory, spent);
 	spin_unlock_irq(&move->lock);
 	as_chunk_free(&spent);
 
 	if (has_ended)
-		begin_phase(move);
+		chunk_begin_phase(move);
 }

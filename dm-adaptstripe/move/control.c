@@ -24,7 +24,7 @@ static void move_work(struct work_struct *work)
 	wake_up_all(&move->worked);
 }
 
-static void remind(struct work_struct *work)
+static void move_timer_work(struct work_struct *work)
 {
 	struct as_move *move = container_of(to_delayed_work(work), struct as_move, timer);
 
@@ -48,7 +48,7 @@ int as_move_start(struct as_move *move, u32 rate_kib_s, bool skip_unreadable)
 	return 0;
 }
 
-static int advance(struct as_move *move, enum as_move_state from, enum as_move_state to)
+static int move_advance_state(struct as_move *move, enum as_move_state from, enum as_move_state to)
 {
 	int r = 0;
 
@@ -68,16 +68,18 @@ int as_move_seal(struct as_move *move)
 	unsigned int i;
 	int r;
 
-	r = dm_suspended(move->ti) ? -EBUSY : advance(move, AS_MOVE_COPIED, AS_MOVE_SEALING);
+	if (dm_suspended(move->ti))
+		return -EBUSY;
+	r = move_advance_state(move, AS_MOVE_COPIED, AS_MOVE_SEALING);
 	if (r)
 		return r;
 	for (i = 0; i < side->layout.members; i++)
 		if (blkdev_issue_flush(side->members[i].dev->bdev))
 			as_move_note_new_error(&side->members[i], BLK_STS_IOERR);
-	return advance(move, AS_MOVE_SEALING, AS_MOVE_SEALED);
+	return move_advance_state(move, AS_MOVE_SEALING, AS_MOVE_SEALED);
 }
 
-static bool has_chunk(struct as_move *move)
+static bool move_has_chunk(struct as_move *move)
 {
 	bool has;
 
@@ -94,7 +96,7 @@ void as_move_suspend(struct as_move *move)
 	move->suspended = true;
 	spin_unlock_irq(&move->lock);
 
-	wait_event(move->worked, !has_chunk(move));
+	wait_event(move->worked, !move_has_chunk(move));
 	cancel_delayed_work_sync(&move->timer);
 	flush_work(&move->work);
 }
@@ -121,7 +123,7 @@ struct as_move *as_move_new(struct dm_target *ti)
 	spin_lock_init(&move->lock);
 	init_waitqueue_head(&move->worked);
 	INIT_WORK(&move->work, move_work);
-	INIT_DELAYED_WORK(&move->timer, remind);
+	INIT_DELAYED_WORK(&move->timer, move_timer_work);
 	INIT_LIST_HEAD(&move->arrived);
 	INIT_LIST_HEAD(&move->ended);
 	INIT_LIST_HEAD(&move->blocked);

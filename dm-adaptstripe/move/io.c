@@ -16,7 +16,7 @@ INTERVAL_TREE_DEFINE(struct as_move_io, range, sector_t, subtree_last,
 /* Callers' bios */
 
 /* Under the lock: once the worker has the bio, the target may go. */
-static void hand_over(struct as_move_io *io, struct list_head *list)
+static void move_hand_over(struct as_move_io *io, struct list_head *list)
 {
 	lockdep_assert_held(&io->move->lock);
 	list_add_tail(&io->node, list);
@@ -24,7 +24,7 @@ static void hand_over(struct as_move_io *io, struct list_head *list)
 }
 
 /* A disk may announce an operation, and take that back when it is first used. */
-static bool is_unsupported(struct bio *clone)
+static bool clone_is_unsupported(struct bio *clone)
 {
 	bool refused = clone->bi_status == BLK_STS_TARGET;
 
@@ -59,7 +59,7 @@ static void clone_ended(struct bio *clone, enum as_side_name side)
 	unsigned long flags;
 
 	/* The caller then does without, or writes the zeroes itself. */
-	if (is_unsupported(clone))
+	if (clone_is_unsupported(clone))
 		status = BLK_STS_NOTSUPP;
 	else if (status && side == AS_NEW)
 		status = as_move_note_new_error(io->members[side], status);
@@ -69,21 +69,21 @@ static void clone_ended(struct bio *clone, enum as_side_name side)
 		return;
 
 	spin_lock_irqsave(&move->lock, flags);
-	hand_over(io, &move->ended);
+	move_hand_over(io, &move->ended);
 	spin_unlock_irqrestore(&move->lock, flags);
 }
 
-static void old_ended(struct bio *clone)
+static void old_clone_end_io(struct bio *clone)
 {
 	clone_ended(clone, AS_OLD);
 }
 
-static void new_ended(struct bio *clone)
+static void new_clone_end_io(struct bio *clone)
 {
 	clone_ended(clone, AS_NEW);
 }
 
-static void send_clone(struct as_move_io *io, enum as_side_name side, struct as_spot where)
+static void move_send_clone(struct as_move_io *io, enum as_side_name side, struct as_spot where)
 {
 	struct bio *clone = bio_alloc_clone(where.member->dev->bdev, io->bio, GFP_NOIO,
 					    &io->move->sides[side].clones);
@@ -93,13 +93,13 @@ static void send_clone(struct as_move_io *io, enum as_side_name side, struct as_
 	clone->bi_opf &= ~REQ_NOWAIT;
 	clone->bi_iter.bi_sector = where.sector;
 	clone->bi_private = io;
-	clone->bi_end_io = side == AS_OLD ? old_ended : new_ended;
+	clone->bi_end_io = side == AS_OLD ? old_clone_end_io : new_clone_end_io;
 	/* Only device-mapper knows the original bio, and so its cgroup. */
 	dm_submit_bio_remap(io->bio, clone);
 }
 
 /* Device-mapper sends a copy for each member, the old ones first. */
-static void send_flush(struct as_move *move, struct as_move_io *io)
+static void move_send_flush(struct as_move *move, struct as_move_io *io)
 {
 	unsigned int number = dm_bio_get_target_bio_nr(io->bio);
 	enum as_side_name side = AS_OLD;
@@ -115,47 +115,47 @@ static void send_flush(struct as_move *move, struct as_move_io *io)
 	}
 	where.member = &move->sides[side].members[number];
 	atomic_set(&io->clones, 1);
-	send_clone(io, side, where);
+	move_send_clone(io, side, where);
 }
 
-static void send_write(struct as_move *move, struct as_move_io *io)
+static void move_send_write(struct as_move *move, struct as_move_io *io)
 {
 	bool to_both = io->to_both;
 
 	atomic_set(&io->clones, 1 + to_both);
-	send_clone(io, AS_OLD, as_side_locate(&move->sides[AS_OLD], io->start));
+	move_send_clone(io, AS_OLD, as_side_locate(&move->sides[AS_OLD], io->start));
 	if (to_both)
-		send_clone(io, AS_NEW, as_side_locate(&move->sides[AS_NEW], io->start));
+		move_send_clone(io, AS_NEW, as_side_locate(&move->sides[AS_NEW], io->start));
 }
 
-static void send_work(struct work_struct *work)
+static void move_send_work(struct work_struct *work)
 {
 	struct as_move_io *io = container_of(work, struct as_move_io, work);
 
 	if (io->start == io->end)
-		send_flush(io->move, io);
+		move_send_flush(io->move, io);
 	else
-		send_write(io->move, io);
+		move_send_write(io->move, io);
 }
 
-static void send_later(struct as_move_io *io)
+static void move_send_later(struct as_move_io *io)
 {
-	INIT_WORK(&io->work, send_work);
+	INIT_WORK(&io->work, move_send_work);
 	queue_work(io->move->slow_wq, &io->work);
 }
 
-static bool is_in_chunk(struct as_move *move, struct as_move_io *io)
+static bool write_is_in_chunk(struct as_move *move, struct as_move_io *io)
 {
 	return max(io->start, move->copied) < min(io->end, move->claimed);
 }
 
 /* Returns whether the write may be sent, as it then must be. */
-static bool admit(struct as_move *move, struct as_move_io *io)
+static bool move_admit_write(struct as_move *move, struct as_move_io *io)
 {
 	struct as_move_io *other;
 
 	lockdep_assert_held(&move->lock);
-	if (is_in_chunk(move, io))
+	if (write_is_in_chunk(move, io))
 		return false;
 	/* Two writes to one sector could land in one order here and the other there. */
 	for_each_write(other, move, io->start, io->end)
@@ -167,30 +167,30 @@ static bool admit(struct as_move *move, struct as_move_io *io)
 	return true;
 }
 
-static void map_write(struct as_move *move, struct as_move_io *io)
+static void move_map_write(struct as_move *move, struct as_move_io *io)
 {
 	bool nowait = io->bio->bi_opf & REQ_NOWAIT, is_admitted;
 
 	spin_lock_irq(&move->lock);
-	if (nowait && is_in_chunk(move, io)) {
+	if (nowait && write_is_in_chunk(move, io)) {
 		spin_unlock_irq(&move->lock);
 		bio_wouldblock_error(io->bio);
 		return;
 	}
 	io->ticket = ++move->last_ticket;
 	writes_insert(io, &move->writes);
-	is_admitted = admit(move, io);
+	is_admitted = move_admit_write(move, io);
 	if (!is_admitted)
-		hand_over(io, &move->arrived);
+		move_hand_over(io, &move->arrived);
 	spin_unlock_irq(&move->lock);
 
 	if (is_admitted && nowait)
-		send_later(io);
+		move_send_later(io);
 	else if (is_admitted)
-		send_write(move, io);
+		move_send_write(move, io);
 }
 
-static void cut_at(struct bio *bio, sector_t sectors)
+static void move_cut_bio(struct bio *bio, sector_t sectors)
 {
 	if (sectors < bio_sectors(bio))
 		dm_accept_partial_bio(bio, sectors);
@@ -206,28 +206,28 @@ int as_move_map(struct dm_target *ti, struct bio *bio)
 	*io = (struct as_move_io) { .move = move, .bio = bio };
 
 	if (!bio_sectors(bio)) {
-		send_later(io);
+		move_send_later(io);
 		return DM_MAPIO_SUBMITTED;
 	}
 
 	io->start = dm_target_offset(ti, bio->bi_iter.bi_sector);
 	old = as_side_locate(&move->sides[AS_OLD], io->start);
-	cut_at(bio, old.left);
+	move_cut_bio(bio, old.left);
 	/* Where device-mapper passes no cgroup on, this gives the clones the caller's. */
 	bio_set_dev(bio, old.member->dev->bdev);
 	if (bio_op(bio) == REQ_OP_READ) {
 		bio->bi_iter.bi_sector = old.sector;
 		return DM_MAPIO_REMAPPED;
 	}
-	cut_at(bio, as_side_locate(&move->sides[AS_NEW], io->start).left);
+	move_cut_bio(bio, as_side_locate(&move->sides[AS_NEW], io->start).left);
 	io->end = io->start + bio_sectors(bio);
-	map_write(move, io);
+	move_map_write(move, io);
 	return DM_MAPIO_SUBMITTED;
 }
 
 /* For the worker */
 
-static void finish(struct as_move *move, struct as_move_io *io)
+static void move_finish_io(struct as_move *move, struct as_move_io *io)
 {
 	if (io->start < io->end) {
 		spin_lock_irq(&move->lock);
@@ -238,17 +238,17 @@ static void finish(struct as_move *move, struct as_move_io *io)
 	bio_endio(io->bio);
 }
 
-static void send_unless_blocked(struct as_move *move, struct as_move_io *io)
+static void move_send_unless_blocked(struct as_move *move, struct as_move_io *io)
 {
 	bool is_admitted;
 
 	spin_lock_irq(&move->lock);
-	is_admitted = admit(move, io);
+	is_admitted = move_admit_write(move, io);
 	spin_unlock_irq(&move->lock);
 
 	if (is_admitted) {
 		list_del(&io->node);
-		send_later(io);
+		move_send_later(io);
 	}
 }
 
@@ -275,7 +275,7 @@ void as_move_finish_ios(struct as_move *move)
 	spin_unlock_irq(&move->lock);
 
 	list_for_each_entry_safe(io, next, &ended, node)
-		finish(move, io);
+		move_finish_io(move, io);
 }
 
 void as_move_send_unblocked(struct as_move *move)
@@ -283,7 +283,7 @@ void as_move_send_unblocked(struct as_move *move)
 	struct as_move_io *io, *next;
 
 	list_for_each_entry_safe(io, next, &move->blocked, node) {
-		send_unless_blocked(move, io);
+		move_send_unless_blocked(move, io);
 		cond_resched();
 	}
 }

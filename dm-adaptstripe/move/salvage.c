@@ -15,8 +15,8 @@
 /* Reading */
 
 /* Reads @sectors at @from on a member into the chunk's memory for @sector of the line. */
-static blk_status_t read_piece(struct as_move *move, struct block_device *bdev, sector_t from,
-			       sector_t sector, unsigned int sectors)
+static blk_status_t salvage_read(struct as_move *move, struct block_device *bdev, sector_t from,
+				 sector_t sector, unsigned int sectors)
 {
 	struct bio *bio = bio_alloc_bioset(bdev, DIV_ROUND_UP(sectors, PAGE_SECTORS) + 1,
 					   REQ_OP_READ, GFP_NOIO, &move->copies);
@@ -45,13 +45,13 @@ static bool may_be_bad_block(blk_status_t status)
 }
 
 /* A disk that has lost its cable fails every read, but still has the data. */
-static bool is_alive(struct as_move *move, struct block_device *bdev, sector_t scratch)
+static bool member_is_alive(struct as_move *move, struct block_device *bdev, sector_t scratch)
 {
 	unsigned int block = block_sectors(bdev);
 
-	return !read_piece(move, bdev, 0, scratch, block) ||
-	       !read_piece(move, bdev, round_down(bdev_nr_sectors(bdev), block) - block, scratch,
-			   block);
+	return !salvage_read(move, bdev, 0, scratch, block) ||
+	       !salvage_read(move, bdev, round_down(bdev_nr_sectors(bdev), block) - block, scratch,
+			     block);
 }
 
 /* The list */
@@ -63,19 +63,20 @@ bool as_salvage_has_room(const struct as_move *move)
 	return move->salvage->gap_count + AS_BLOCK_SECTORS <= AS_MAX_GAPS;
 }
 
-static bool continues(const struct as_gap *gap, struct as_spot spot, sector_t sector)
+static bool gap_continues(const struct as_gap *gap, struct as_spot spot, sector_t sector)
 {
 	return gap->member == spot.member && gap->sector + gap->sectors == sector &&
 	       gap->member_sector + gap->sectors == spot.sector;
 }
 
-static void list_gap(struct as_move *move, struct as_spot spot, sector_t sector,
-		     unsigned int sectors)
+static void salvage_list_gap(struct as_move *move, struct as_spot spot, sector_t sector,
+			     unsigned int sectors)
 {
 	struct as_salvage *salvage = move->salvage;
 
 	spin_lock_irq(&move->lock);
-	if (!salvage->gap_count || !continues(&salvage->gaps[salvage->gap_count - 1], spot, sector))
+	if (!salvage->gap_count ||
+	    !gap_continues(&salvage->gaps[salvage->gap_count - 1], spot, sector))
 		salvage->gaps[salvage->gap_count++] = (struct as_gap) {
 			.member = spot.member, .member_sector = spot.sector, .sector = sector,
 		};
@@ -102,39 +103,39 @@ void as_salvage_forget(struct as_move *move, sector_t sector)
 
 /* Salvaging */
 
-static void give_up_block(struct as_move *move, struct as_spot spot, sector_t sector,
-			  unsigned int sectors)
+static void salvage_give_up(struct as_move *move, struct as_spot spot, sector_t sector,
+			    unsigned int sectors)
 {
 	unsigned int at = sector - move->copied;
 
 	memzero_page(move->memory.pages[at / PAGE_SECTORS], to_bytes(at % PAGE_SECTORS),
 		     to_bytes(sectors));
-	list_gap(move, spot, sector, sectors);
+	salvage_list_gap(move, spot, sector, sectors);
 	move->salvage->gap_end = sector + sectors;
 }
 
 /* The block at @sector has failed with @status.  False if the whole member has. */
-static bool settle_block(struct as_move *move, struct as_spot spot, sector_t sector,
-			 blk_status_t status)
+static bool salvage_settle(struct as_move *move, struct as_spot spot, sector_t sector,
+			   blk_status_t status)
 {
 	struct block_device *bdev = spot.member->dev->bdev;
 	unsigned int sectors = block_sectors(bdev);
 
-	if (!may_be_bad_block(status) || !is_alive(move, bdev, sector))
+	if (!may_be_bad_block(status) || !member_is_alive(move, bdev, sector))
 		return false;
 
 	/* The first of a run gets another try, in case an outage has just ended. */
 	if (!sector || sector != move->salvage->gap_end) {
-		if (!read_piece(move, bdev, spot.sector, sector, sectors))
+		if (!salvage_read(move, bdev, spot.sector, sector, sectors))
 			return true;
 		DMERR_LIMIT("%s: %s cannot read sector %llu", dm_table_device_name(move->ti->table),
 			    spot.member->dev->name, spot.sector);
 	}
-	give_up_block(move, spot, sector, sectors);
+	salvage_give_up(move, spot, sector, sectors);
 	return true;
 }
 
-static void fail_move(struct as_move *move, const struct as_side_member *culprit)
+static void salvage_fail_move(struct as_move *move, const struct as_side_member *culprit)
 {
 	spin_lock_irq(&move->lock);
 	as_move_fail(move, AS_MOVE_READ_FAILED, culprit);
@@ -142,7 +143,7 @@ static void fail_move(struct as_move *move, const struct as_side_member *culprit
 }
 
 /* Goes on by one piece, or makes the pieces smaller.  They start on multiples of their size. */
-static void try_piece(struct as_move *move)
+static void salvage_try_piece(struct as_move *move)
 {
 	struct as_salvage *salvage = move->salvage;
 	sector_t sector = salvage->reached;
@@ -151,15 +152,15 @@ static void try_piece(struct as_move *move)
 	unsigned int step = max(salvage->step, block_sectors(bdev));
 	unsigned int sectors = min3(round_up(sector + 1, step) - sector, spot.left,
 				    move->claimed - sector);
-	blk_status_t status = read_piece(move, bdev, spot.sector, sector, sectors);
+	blk_status_t status = salvage_read(move, bdev, spot.sector, sector, sectors);
 
 	if (status && sectors > block_sectors(bdev)) {
 		while (salvage->step >= sectors)
 			salvage->step /= STEP_FACTOR;
 		return;
 	}
-	if (status && !settle_block(move, spot, sector, status)) {
-		fail_move(move, spot.member);
+	if (status && !salvage_settle(move, spot, sector, status)) {
+		salvage_fail_move(move, spot.member);
 		return;
 	}
 	salvage->reached += sectors;
@@ -167,7 +168,7 @@ static void try_piece(struct as_move *move)
 		salvage->step = step * STEP_FACTOR;
 }
 
-static bool must_stop(struct as_move *move, unsigned long deadline)
+static bool salvage_must_stop(struct as_move *move, unsigned long deadline)
 {
 	sector_t reached = move->salvage->reached;
 	bool has_room;
@@ -191,12 +192,12 @@ static void salvage_work(struct work_struct *work)
 	sector_t unreadable = move->salvage->unreadable;
 
 	move->salvage->reached = move->copied;
-	while (!must_stop(move, deadline)) {
-		try_piece(move);
+	while (!salvage_must_stop(move, deadline)) {
+		salvage_try_piece(move);
 		cond_resched();
 	}
 	if (move->salvage->unreadable > unreadable && !READ_ONCE(move->salvage->skips_unreadable))
-		fail_move(move, NULL);
+		salvage_fail_move(move, NULL);
 	as_chunk_put_job(move);
 }
 

@@ -21,8 +21,8 @@ static const char * const state_words[] = {
 	[AS_MOVE_WRITE_FAILED] = "write_failed",
 };
 
-static struct as_area area_of(const struct as_move *move, const struct as_side *side,
-			      unsigned int number)
+static struct as_area side_area(const struct as_move *move, const struct as_side *side,
+				unsigned int number)
 {
 	const struct as_side_member *member = &side->members[number];
 	sector_t start = as_layout_share(&side->layout, number, side->skip);
@@ -32,8 +32,8 @@ static struct as_area area_of(const struct as_move *move, const struct as_side *
 }
 
 /* From its offset, since the part that the line skips has to exist too. */
-static struct as_area reach_of(const struct as_move *move, const struct as_side *side,
-			       unsigned int number)
+static struct as_area side_reach(const struct as_move *move, const struct as_side *side,
+				 unsigned int number)
 {
 	const struct as_side_member *member = &side->members[number];
 
@@ -43,7 +43,7 @@ static struct as_area reach_of(const struct as_move *move, const struct as_side 
 	};
 }
 
-static int parse_geometry(struct dm_target *ti, struct dm_arg_set *args, struct as_side *side)
+static int side_parse(struct dm_target *ti, struct dm_arg_set *args, struct as_side *side)
 {
 	struct as_layout layout;
 
@@ -66,10 +66,10 @@ static int parse_geometry(struct dm_target *ti, struct dm_arg_set *args, struct 
 	return 0;
 }
 
-static int open_side(struct as_move *move, struct dm_arg_set *args, struct as_side *side)
+static int side_open(struct as_move *move, struct dm_arg_set *args, struct as_side *side)
 {
 	struct dm_target *ti = move->ti;
-	int r = parse_geometry(ti, args, side);
+	int r = side_parse(ti, args, side);
 	unsigned int i;
 
 	for (i = 0; !r && i < side->layout.members; i++) {
@@ -83,14 +83,14 @@ static int open_side(struct as_move *move, struct dm_arg_set *args, struct as_si
 		if (r)
 			return as_refuse(ti, r, "Cannot open a member");
 
-		reason = as_area_unfit(reach_of(move, side, i));
+		reason = as_area_unfit(side_reach(move, side, i));
 		if (reason)
 			return as_refuse(ti, -EINVAL, reason);
 	}
 	return r;
 }
 
-static unsigned int largest_block(const struct as_side *side)
+static unsigned int side_largest_block(const struct as_side *side)
 {
 	unsigned int i, bytes = 0;
 
@@ -99,36 +99,37 @@ static unsigned int largest_block(const struct as_side *side)
 	return bytes;
 }
 
-static bool raises_block_size(const struct as_move *move)
+static bool move_raises_block_size(const struct as_move *move)
 {
 	struct gendisk *volume = dm_disk(dm_table_get_md(move->ti->table));
 
-	return largest_block(&move->sides[AS_NEW]) >
-	       max(largest_block(&move->sides[AS_OLD]), queue_logical_block_size(volume->queue));
+	return side_largest_block(&move->sides[AS_NEW]) >
+	       max(side_largest_block(&move->sides[AS_OLD]),
+		   queue_logical_block_size(volume->queue));
 }
 
 /* The copy is cut at the units of both sides, so both must suit every member. */
-static const char *unfit(const struct as_move *move)
+static const char *move_unfit(const struct as_move *move)
 {
 	const struct as_side *side, *other, *new = &move->sides[AS_NEW];
 	sector_t cuts = move->ti->len;
 	unsigned int i, j;
 
-	if (raises_block_size(move))
+	if (move_raises_block_size(move))
 		return "A new member has larger logical blocks than the volume";
 	for (side = move->sides; side <= new; side++)
 		cuts |= side->layout.unit | side->skip;
 
 	for (side = move->sides; side <= new; side++) {
 		for (i = 0; i < side->layout.members; i++) {
-			struct as_area area = area_of(move, side, i);
+			struct as_area area = side_area(move, side, i);
 			unsigned int block = bdev_logical_block_size(area.bdev) >> SECTOR_SHIFT;
 
 			if (block > AS_BLOCK_SECTORS || ((cuts | area.start) & (block - 1)))
 				return "A member's logical blocks do not fit the layouts";
 			for (other = side; other <= new; other++)
 				for (j = other == side ? i + 1 : 0; j < other->layout.members; j++)
-					if (as_areas_overlap(area, area_of(move, other, j)))
+					if (as_areas_overlap(area, side_area(move, other, j)))
 						return "Two members overlap on one disk";
 		}
 	}
@@ -156,7 +157,7 @@ static void move_dtr(struct dm_target *ti)
 	as_move_free(move);
 }
 
-static int set_up(struct as_move *move, struct dm_arg_set *args)
+static int move_set_up(struct as_move *move, struct dm_arg_set *args)
 {
 	struct dm_target *ti = move->ti;
 	const char *reason;
@@ -164,8 +165,8 @@ static int set_up(struct as_move *move, struct dm_arg_set *args)
 
 	if (!(dm_table_get_mode(ti->table) & AS_MODE_WRITE))
 		return as_refuse(ti, -EROFS, "A read-only table cannot move data");
-	r = open_side(move, args, &move->sides[AS_OLD]) ?:
-	    open_side(move, args, &move->sides[AS_NEW]);
+	r = side_open(move, args, &move->sides[AS_OLD]) ?:
+	    side_open(move, args, &move->sides[AS_NEW]);
 	if (r)
 		return r;
 	if (args->argc == 1 && !strcmp(*args->argv, state_words[AS_MOVE_SEALED])) {
@@ -174,7 +175,7 @@ static int set_up(struct as_move *move, struct dm_arg_set *args)
 		move->copied = ti->len;
 		move->claimed = ti->len;
 	}
-	reason = args->argc ? "Too many arguments" : unfit(move);
+	reason = args->argc ? "Too many arguments" : move_unfit(move);
 	if (reason)
 		return as_refuse(ti, -EINVAL, reason);
 
@@ -205,7 +206,7 @@ static int move_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	if (!move)
 		return as_refuse(ti, -ENOMEM, "Cannot allocate the move");
 	ti->private = move;
-	r = set_up(move, &args);
+	r = move_set_up(move, &args);
 	if (r) {
 		move_dtr(ti);
 		return r;
@@ -258,7 +259,7 @@ static int move_message(struct dm_target *ti, unsigned int argc, char **argv,
 	return r;
 }
 
-static void emit_info(struct as_move *move, char *result, unsigned int maxlen)
+static void move_emit_info(struct as_move *move, char *result, unsigned int maxlen)
 {
 	const struct as_gap *gap;
 	unsigned int sz = 0;
@@ -283,7 +284,7 @@ static void move_status(struct dm_target *ti, status_type_t type, unsigned int f
 
 	switch (type) {
 	case STATUSTYPE_INFO:
-		emit_info(move, result, maxlen);
+		move_emit_info(move, result, maxlen);
 		break;
 	case STATUSTYPE_TABLE:
 		for (side = move->sides; side < move->sides + AS_SIDES; side++) {
@@ -312,7 +313,7 @@ static int move_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn
 	for (side = move->sides; side < move->sides + AS_SIDES; side++)
 		for (i = 0; !r && i < side->layout.members; i++)
 			r = fn(ti, side->members[i].dev, side->members[i].start,
-			       reach_of(move, side, i).sectors, data);
+			       side_reach(move, side, i).sectors, data);
 	return r;
 }
 

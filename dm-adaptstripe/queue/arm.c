@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Two decisions are made here.  next_class() says whose turn it is, and
- * cheapest() picks within that class by ASATF.  The drive sees the platter and
+ * Two decisions are made here.  arm_next_class() says whose turn it is, and
+ * arm_cheapest() picks within that class by ASATF.  The drive sees the platter and
  * we do not, so the last word on order is left to its own command queue: it is
  * kept full when throughput matters, and shallow while readers are about.
  */
@@ -46,17 +46,17 @@ static bool position_less(struct rb_node *a, const struct rb_node *b)
 	       rb_entry(b, struct as_request, by_position)->position;
 }
 
-static struct as_request *oldest(struct as_lane *lane)
+static struct as_request *lane_oldest(struct as_lane *lane)
 {
 	return list_first_entry_or_null(&lane->by_age, struct as_request, by_age);
 }
 
-static bool is_busy(struct as_lane *lane)
+static bool lane_is_busy(struct as_lane *lane)
 {
-	return lane->in_flight || oldest(lane);
+	return lane->in_flight || lane_oldest(lane);
 }
 
-static void classify(struct as_arm *arm, struct as_request *req)
+static void arm_classify(struct as_arm *arm, struct as_request *req)
 {
 	struct as_port *port = req->port;
 
@@ -65,14 +65,14 @@ static void classify(struct as_arm *arm, struct as_request *req)
 
 	if (req->sectors < AS_BULK_SECTORS) {
 		as_shield_small_came(&arm->shield, port->origin, req->queued_ns);
-		if (!is_busy(&arm->lanes[AS_DEMAND]))
+		if (!lane_is_busy(&arm->lanes[AS_DEMAND]))
 			as_shield_wait_begins(&arm->shield, arm->lanes[AS_BULK].slots);
 	} else if (as_shield_is_up(&arm->shield, port->origin, req->queued_ns)) {
 		req->class = AS_BULK;
 	}
 }
 
-static void enqueue(struct as_arm *arm, struct as_request *req)
+static void arm_enqueue(struct as_arm *arm, struct as_request *req)
 {
 	struct as_lane *lane = &arm->lanes[req->class];
 	struct as_port *port = req->port;
@@ -93,8 +93,8 @@ static void enqueue(struct as_arm *arm, struct as_request *req)
 
 void as_arm_add(struct as_arm *arm, struct as_request *req)
 {
-	classify(arm, req);
-	enqueue(arm, req);
+	arm_classify(arm, req);
+	arm_enqueue(arm, req);
 }
 
 void as_arm_remove(struct as_arm *arm, struct as_request *req)
@@ -113,8 +113,8 @@ void as_arm_remove(struct as_arm *arm, struct as_request *req)
 }
 
 /* The nearest requests below @position, and at or above it. */
-static void neighbours(struct as_lane *lane, sector_t position,
-		       struct rb_node **below, struct rb_node **above)
+static void lane_neighbours(struct as_lane *lane, sector_t position,
+			    struct rb_node **below, struct rb_node **above)
 {
 	struct rb_node *node = lane->by_position.rb_node;
 
@@ -143,7 +143,7 @@ struct as_choice {
  * all the batches that are queued, where ageing would serve them one by one.
  * Writers that wait for room need it only if the sweep could be another's.
  */
-static u64 waited_ns(struct as_arm *arm, struct as_request *req, u64 now_ns)
+static u64 arm_waited_ns(struct as_arm *arm, struct as_request *req, u64 now_ns)
 {
 	const struct as_waiting *waiting = req->port->waiting;
 	u64 ns = now_ns - req->queued_ns;
@@ -156,36 +156,36 @@ static u64 waited_ns(struct as_arm *arm, struct as_request *req, u64 now_ns)
 	return min_t(u64, ns, (u64)(jiffies - READ_ONCE(waiting->for_data_since)) * TICK_NSEC);
 }
 
-static void consider(struct as_arm *arm, struct as_request *req, u64 now_ns,
-		     struct as_choice *best)
+static void arm_consider(struct as_arm *arm, struct as_request *req, u64 now_ns,
+			 struct as_choice *best)
 {
 	s64 cost = as_asatf_cost(&arm->curve, as_distance(arm->head, req->position),
-				 waited_ns(arm, req, now_ns),
+				 arm_waited_ns(arm, req, now_ns),
 				 READ_ONCE(req->port->age_weight_permille));
 
 	if (!best->req || cost < best->cost)
 		*best = (struct as_choice) { req, cost };
 }
 
-static struct as_request *cheapest(struct as_arm *arm, struct as_lane *lane,
-				   u64 now_ns)
+static struct as_request *arm_cheapest(struct as_arm *arm, struct as_lane *lane,
+				       u64 now_ns)
 {
 	struct as_choice best = { };
 	struct rb_node *below, *above;
 	struct as_request *req;
 	int i;
 
-	neighbours(lane, arm->head, &below, &above);
+	lane_neighbours(lane, arm->head, &below, &above);
 	for (i = 0; above && i < CANDIDATES; i++, above = rb_next(above))
-		consider(arm, request_at(above), now_ns, &best);
+		arm_consider(arm, request_at(above), now_ns, &best);
 	for (i = 0; below && i < CANDIDATES; i++, below = rb_prev(below))
-		consider(arm, request_at(below), now_ns, &best);
+		arm_consider(arm, request_at(below), now_ns, &best);
 
 	i = 0;
 	list_for_each_entry(req, &lane->by_age, by_age) {
 		/* A fifo request competes only once it is the oldest. */
 		if (!i || !RB_EMPTY_NODE(&req->by_position))
-			consider(arm, req, now_ns, &best);
+			arm_consider(arm, req, now_ns, &best);
 		if (++i == CANDIDATES)
 			break;
 	}
@@ -193,21 +193,21 @@ static struct as_request *cheapest(struct as_arm *arm, struct as_lane *lane,
 }
 
 /* Prefetch that carries on where a demand read ends costs no positioning. */
-static struct as_request *follow_on(struct as_arm *arm)
+static struct as_request *arm_follow_on(struct as_arm *arm)
 {
 	struct rb_node *below, *above;
 
 	if (arm->head_class != AS_DEMAND)
 		return NULL;
-	neighbours(&arm->lanes[AS_SPECULATION], arm->head, &below, &above);
+	lane_neighbours(&arm->lanes[AS_SPECULATION], arm->head, &below, &above);
 	if (!above || request_at(above)->position != arm->head)
 		return NULL;
 	return request_at(above);
 }
 
-static bool urgent(struct as_arm *arm, enum as_class class)
+static bool arm_is_urgent(struct as_arm *arm, enum as_class class)
 {
-	struct as_request *req = oldest(&arm->lanes[class]);
+	struct as_request *req = lane_oldest(&arm->lanes[class]);
 	struct as_port *port;
 
 	if (class != AS_DESTAGE || !req)
@@ -220,29 +220,29 @@ static bool urgent(struct as_arm *arm, enum as_class class)
 }
 
 /* The class of demand that may go now, or AS_CLASSES. */
-static enum as_class next_demand(struct as_arm *arm)
+static enum as_class arm_next_demand(struct as_arm *arm)
 {
-	struct as_request *plain = oldest(&arm->lanes[AS_DEMAND]);
-	struct as_request *bulk = oldest(&arm->lanes[AS_BULK]);
+	struct as_request *plain = lane_oldest(&arm->lanes[AS_DEMAND]);
+	struct as_request *bulk = lane_oldest(&arm->lanes[AS_BULK]);
 
-	if (bulk && !(is_busy(&arm->lanes[AS_DEMAND]) && as_shield_holds(&arm->shield)) &&
+	if (bulk && !(lane_is_busy(&arm->lanes[AS_DEMAND]) && as_shield_holds(&arm->shield)) &&
 	    (!plain || bulk->queued_ns < plain->queued_ns))
 		return AS_BULK;
 	return plain ? AS_DEMAND : AS_CLASSES;
 }
 
-static bool has_turn(struct as_arm *arm, enum as_class class, u64 now_ns)
+static bool arm_has_turn(struct as_arm *arm, enum as_class class, u64 now_ns)
 {
 	struct as_lane *lane = &arm->lanes[class];
 
 	if (lane->turn || list_empty(&lane->by_age) ||
 	    now_ns <= lane->served_ns + AS_URGENT_PATIENCE_NS)
 		return lane->turn;
-	if (arm->demand_is_owed && next_demand(arm) != AS_CLASSES)
+	if (arm->demand_is_owed && arm_next_demand(arm) != AS_CLASSES)
 		return false;
 
 	/* The drive may leave a few of the last turn waiting; do not wait for those. */
-	if (urgent(arm, class))
+	if (arm_is_urgent(arm, class))
 		lane->turn = URGENT_TURN - min(lane->slots, URGENT_TURN);
 	else
 		lane->turn = !lane->slots && now_ns > lane->served_ns + PATIENCE_NS;
@@ -260,24 +260,24 @@ bool as_arm_expects_demand(const struct as_arm *arm, u64 now_ns)
 }
 
 /* With no demand at the moment, whether one more request of @class may go. */
-static bool has_leeway(struct as_arm *arm, enum as_class class, u64 now_ns)
+static bool arm_has_leeway(struct as_arm *arm, enum as_class class, u64 now_ns)
 {
 	bool shy = as_arm_expects_demand(arm, now_ns);
 	struct as_lane *lane = &arm->lanes[class];
 	unsigned int depth;
 
-	if (!oldest(lane))
+	if (!lane_oldest(lane))
 		return false;
 
 	/* A reader that is between two requests has not left the disk to the idle. */
-	if (class == AS_IDLE && (shy || is_busy(&arm->lanes[AS_SPECULATION]) ||
-				 urgent(arm, AS_DESTAGE)))
-		return has_turn(arm, class, now_ns);
+	if (class == AS_IDLE && (shy || lane_is_busy(&arm->lanes[AS_SPECULATION]) ||
+				 arm_is_urgent(arm, AS_DESTAGE)))
+		return arm_has_turn(arm, class, now_ns);
 
 	if (class == AS_SPECULATION)
-		depth = as_shield_is_up(&arm->shield, oldest(lane)->port->origin, now_ns) ?
+		depth = as_shield_is_up(&arm->shield, lane_oldest(lane)->port->origin, now_ns) ?
 			1 : SPECULATION_DEPTH;
-	else if (!urgent(arm, class))
+	else if (!arm_is_urgent(arm, class))
 		depth = shy ? DESTAGE_DEPTH_SHY : DESTAGE_DEPTH;
 	else if (shy)
 		depth = DESTAGE_DEPTH;
@@ -287,58 +287,58 @@ static bool has_leeway(struct as_arm *arm, enum as_class class, u64 now_ns)
 }
 
 /* AS_CLASSES if nothing should be dispatched now. */
-static enum as_class next_class(struct as_arm *arm, u64 now_ns)
+static enum as_class arm_next_class(struct as_arm *arm, u64 now_ns)
 {
 	struct as_lane *lanes = arm->lanes;
 	enum as_class class;
 
-	if (is_busy(&lanes[AS_DEMAND]) || is_busy(&lanes[AS_BULK])) {
+	if (lane_is_busy(&lanes[AS_DEMAND]) || lane_is_busy(&lanes[AS_BULK])) {
 		for (class = AS_DESTAGE; class < AS_CLASSES; class++)
-			if (has_turn(arm, class, now_ns))
+			if (arm_has_turn(arm, class, now_ns))
 				return class;
-		return next_demand(arm);
+		return arm_next_demand(arm);
 	}
 
 	for (class = AS_DESTAGE; class < AS_CLASSES; class++)
-		if (has_leeway(arm, class, now_ns))
+		if (arm_has_leeway(arm, class, now_ns))
 			break;
 	return class;
 }
 
-static bool shares_slot(struct as_arm *arm, struct as_request *req)
+static bool arm_shares_slot(struct as_arm *arm, struct as_request *req)
 {
 	return req->position == arm->head && req->class == arm->head_class &&
 	       arm->lanes[req->class].slots &&
 	       arm->head_slot_sectors + req->sectors <= SLOT_SECTORS;
 }
 
-static bool has_room(struct as_arm *arm, struct as_request *req)
+static bool arm_has_room(struct as_arm *arm, struct as_request *req)
 {
-	return arm->slots < READ_ONCE(req->port->depth) || shares_slot(arm, req);
+	return arm->slots < READ_ONCE(req->port->depth) || arm_shares_slot(arm, req);
 }
 
-static struct as_request *pick(struct as_arm *arm, u64 now_ns)
+static struct as_request *arm_pick(struct as_arm *arm, u64 now_ns)
 {
-	struct as_request *req = follow_on(arm);
+	struct as_request *req = arm_follow_on(arm);
 	enum as_class class;
 
 	if (req)
 		return req;
-	class = next_class(arm, now_ns);
+	class = arm_next_class(arm, now_ns);
 	if (class == AS_CLASSES)
 		return NULL;
-	req = cheapest(arm, &arm->lanes[class], now_ns);
-	return has_room(arm, req) ? req : NULL;
+	req = arm_cheapest(arm, &arm->lanes[class], now_ns);
+	return arm_has_room(arm, req) ? req : NULL;
 }
 
-static void count_started(struct as_arm *arm, struct as_request *req, u64 now_ns)
+static void arm_count_started(struct as_arm *arm, struct as_request *req, u64 now_ns)
 {
 	struct as_lane *lane = &arm->lanes[req->class];
 
 	trace_adaptstripe_dispatch(disk_devt(req->port->bdev->bd_disk), req, arm->head,
 				   now_ns - req->queued_ns);
 
-	req->holds_slot = !shares_slot(arm, req);
+	req->holds_slot = !arm_shares_slot(arm, req);
 	if (req->holds_slot)
 		arm->head_slot_sectors = 0;
 	arm->head_slot_sectors += req->sectors;
@@ -365,11 +365,11 @@ static void count_started(struct as_arm *arm, struct as_request *req, u64 now_ns
 /* Takes the request that should go to the disk now, if there is one. */
 struct as_request *as_arm_next(struct as_arm *arm, u64 now_ns)
 {
-	struct as_request *req = pick(arm, now_ns);
+	struct as_request *req = arm_pick(arm, now_ns);
 
 	if (req) {
 		as_arm_remove(arm, req);
-		count_started(arm, req, now_ns);
+		arm_count_started(arm, req, now_ns);
 	}
 	return req;
 }
@@ -377,14 +377,14 @@ struct as_request *as_arm_next(struct as_arm *arm, u64 now_ns)
 /* Starts a demand request if as_arm_next() would pick it anyway, and says so. */
 bool as_arm_start_or_add(struct as_arm *arm, struct as_request *req, u64 now_ns)
 {
-	classify(arm, req);
-	if (req->class != AS_DEMAND || next_demand(arm) != AS_CLASSES || !has_room(arm, req) ||
-	    has_turn(arm, AS_DESTAGE, now_ns) || has_turn(arm, AS_SPECULATION, now_ns) ||
-	    has_turn(arm, AS_IDLE, now_ns)) {
-		enqueue(arm, req);
+	arm_classify(arm, req);
+	if (req->class != AS_DEMAND || arm_next_demand(arm) != AS_CLASSES ||
+	    !arm_has_room(arm, req) || arm_has_turn(arm, AS_DESTAGE, now_ns) ||
+	    arm_has_turn(arm, AS_SPECULATION, now_ns) || arm_has_turn(arm, AS_IDLE, now_ns)) {
+		arm_enqueue(arm, req);
 		return false;
 	}
-	count_started(arm, req, now_ns);
+	arm_count_started(arm, req, now_ns);
 	return true;
 }
 
@@ -423,7 +423,7 @@ static bool shows_transfer_time(struct as_arm *arm, struct as_request *req)
 	       bio_data_dir(req->bio) == READ;
 }
 
-static void learn(struct as_arm *arm, struct as_request *req, u64 now_ns)
+static void arm_learn_times(struct as_arm *arm, struct as_request *req, u64 now_ns)
 {
 	if (shows_access_time(arm, req))
 		as_curve_learn(&arm->curve, as_distance(arm->rest, req->position),
@@ -437,7 +437,7 @@ static void learn(struct as_arm *arm, struct as_request *req, u64 now_ns)
 
 void as_arm_ended(struct as_arm *arm, struct as_request *req, u64 now_ns)
 {
-	learn(arm, req, now_ns);
+	arm_learn_times(arm, req, now_ns);
 	as_arm_abandon(arm, req);
 	arm->rest = req->position + req->sectors;
 	arm->rest_ns = now_ns;
@@ -447,7 +447,7 @@ void as_arm_ended(struct as_arm *arm, struct as_request *req, u64 now_ns)
 
 	if (req->class == AS_BULK)
 		as_shield_bulk_ended(&arm->shield);
-	else if (req->class == AS_DEMAND && oldest(&arm->lanes[AS_BULK]))
+	else if (req->class == AS_DEMAND && lane_oldest(&arm->lanes[AS_BULK]))
 		as_shield_charge(&arm->shield);
 }
 

@@ -41,7 +41,7 @@ static LIST_HEAD(disks);
 /* Issuers */
 
 /* Whether @req may lie in the block layer, with the disk none the busier for it. */
-static bool may_be_held(struct as_request *req)
+static bool request_may_be_held(struct as_request *req)
 {
 	struct as_port *port = req->port;
 
@@ -55,14 +55,14 @@ static bool may_be_held(struct as_request *req)
  * only if that cannot get it held.  A fill on a stacked device is the exception,
  * which others do not join.
  */
-static void choose_payer(struct as_request *req)
+static void request_choose_payer(struct as_request *req)
 {
-	if (req->is_ours && may_be_held(req) &&
+	if (req->is_ours && request_may_be_held(req) &&
 	    (req->class == AS_DESTAGE || !as_port_may_hold(req->port, req->issuer)))
 		req->issuer.group = 0;
 }
 
-static void sign_transfer(struct as_request *req)
+static void request_sign(struct as_request *req)
 {
 	const struct as_waiting *waiting = req->port->waiting;
 	struct bio *bio = req->bio;
@@ -76,12 +76,13 @@ static void sign_transfer(struct as_request *req)
 	/* Should a limit have just been set, this has it charged as a debt. */
 	if (req->issuer.group)
 		bio->bi_opf |= REQ_META;
-	if (as_is_idle(req->issuer) && (READ_ONCE(waiting->eager) || READ_ONCE(waiting->for_memory)))
+	if (as_is_idle(req->issuer) &&
+	    (READ_ONCE(waiting->eager) || READ_ONCE(waiting->for_memory)))
 		bio->bi_ioprio = 0;
 }
 
 /* When a limit has appeared, the group's requests give their places up. */
-static void learn_of_limit(struct as_disk *disk, struct as_request *req, u64 now_ns)
+static void disk_learn_of_limit(struct as_disk *disk, struct as_request *req, u64 now_ns)
 {
 	struct as_request *other, *next;
 
@@ -98,7 +99,7 @@ static void learn_of_limit(struct as_disk *disk, struct as_request *req, u64 now
 /* Dispatching */
 
 /* Submitting blocks when the device is full, so the classes matter here too. */
-static struct as_request *first_passing(struct as_disk *disk)
+static struct as_request *disk_first_passing(struct as_disk *disk)
 {
 	struct list_head *list;
 
@@ -108,14 +109,14 @@ static struct as_request *first_passing(struct as_disk *disk)
 	return NULL;
 }
 
-static struct as_request *take_next(struct as_disk *disk, bool *mergeable)
+static struct as_request *disk_take_next(struct as_disk *disk, bool *mergeable)
 {
 	struct as_request *req;
 	u64 now_ns;
 
 	spin_lock_irq(&disk->lock);
 	now_ns = ktime_get_ns();
-	req = first_passing(disk);
+	req = disk_first_passing(disk);
 	if (req) {
 		list_del(&req->by_age);
 		req->state = AS_REQUEST_PASSED;
@@ -131,15 +132,15 @@ static struct as_request *take_next(struct as_disk *disk, bool *mergeable)
 					   nsecs_to_jiffies(AS_URGENT_PATIENCE_NS) + 1);
 	}
 	if (req && req->issuer.group) {
-		choose_payer(req);
-		if (req->state == AS_REQUEST_STARTED && may_be_held(req))
+		request_choose_payer(req);
+		if (req->state == AS_REQUEST_STARTED && request_may_be_held(req))
 			as_arm_abandon(&disk->arm, req);
 	}
 	spin_unlock_irq(&disk->lock);
 	return req;
 }
 
-static void dispatch(struct work_struct *work)
+static void disk_dispatch_work(struct work_struct *work)
 {
 	struct as_disk *disk = container_of(work, struct as_disk, work);
 	struct as_request *req;
@@ -147,7 +148,7 @@ static void dispatch(struct work_struct *work)
 	bool mergeable;
 
 	blk_start_plug(&plug);
-	while ((req = take_next(disk, &mergeable))) {
+	while ((req = disk_take_next(disk, &mergeable))) {
 		/* A plug may reorder what it holds, so it holds one slot's worth. */
 		if (!mergeable) {
 			blk_finish_plug(&plug);
@@ -155,7 +156,7 @@ static void dispatch(struct work_struct *work)
 			blk_start_plug(&plug);
 		}
 		if (req->is_ours)
-			sign_transfer(req);
+			request_sign(req);
 		/* Its sender has gone on, and this worker may wait. */
 		req->bio->bi_opf &= ~REQ_NOWAIT;
 		trace_block_bio_remap(req->bio, req->port->origin, req->origin);
@@ -164,7 +165,7 @@ static void dispatch(struct work_struct *work)
 	blk_finish_plug(&plug);
 }
 
-static void remind(struct work_struct *work)
+static void disk_reminder_work(struct work_struct *work)
 {
 	struct as_disk *disk = container_of(to_delayed_work(work), struct as_disk, reminder);
 
@@ -172,7 +173,7 @@ static void remind(struct work_struct *work)
 }
 
 /* Returns whether the request is one to schedule. */
-static bool prepare(struct as_request *req, u64 now_ns)
+static bool request_prepare(struct as_request *req, u64 now_ns)
 {
 	struct bio *bio = req->bio;
 
@@ -185,7 +186,7 @@ static bool prepare(struct as_request *req, u64 now_ns)
 		req->class = AS_IDLE;
 	as_gauge_open(&req->port->disk->gauge, now_ns);
 	return req->sectors && READ_ONCE(req->port->scheduler) != AS_SCHEDULER_NONE &&
-	       (req->is_ours || !may_be_held(req));
+	       (req->is_ours || !request_may_be_held(req));
 }
 
 /*
@@ -198,7 +199,7 @@ bool as_request_start(struct as_request *req)
 	u64 now_ns = ktime_get_ns();
 	bool at_once;
 
-	if (!prepare(req, now_ns))
+	if (!request_prepare(req, now_ns))
 		return true;
 
 	spin_lock_irq(&disk->lock);
@@ -215,7 +216,7 @@ void as_request_queue(struct as_request *req, u64 now_ns)
 	struct as_disk *disk = req->port->disk;
 
 	spin_lock_irq(&disk->lock);
-	if (prepare(req, now_ns)) {
+	if (request_prepare(req, now_ns)) {
 		as_arm_add(&disk->arm, req);
 	} else {
 		req->state = AS_REQUEST_PASSING;
@@ -273,7 +274,7 @@ void as_request_end(struct as_request *req)
 	if (req->issuer.group || req->state == AS_REQUEST_STARTED) {
 		spin_lock_irqsave(&disk->lock, flags);
 		if (req->issuer.group)
-			learn_of_limit(disk, req, now_ns);
+			disk_learn_of_limit(disk, req, now_ns);
 		if (req->state == AS_REQUEST_STARTED)
 			as_arm_ended(&disk->arm, req, now_ns);
 		if (disk->arm.queued)
@@ -302,8 +303,8 @@ static struct as_disk *disk_create(struct gendisk *gendisk)
 
 	disk->gendisk = gendisk;
 	disk->ports = 1;
-	INIT_WORK(&disk->work, dispatch);
-	INIT_DELAYED_WORK(&disk->reminder, remind);
+	INIT_WORK(&disk->work, disk_dispatch_work);
+	INIT_DELAYED_WORK(&disk->reminder, disk_reminder_work);
 	spin_lock_init(&disk->lock);
 	for (class = 0; class < AS_CLASSES; class++)
 		INIT_LIST_HEAD(&disk->passing[class]);
@@ -442,7 +443,8 @@ bool as_port_may_hold(const struct as_port *port, struct as_issuer issuer)
 	return issuer.group && as_bdev_is_stacked(port->bdev);
 }
 
-static void cancel_from(struct list_head *list, struct as_port *port, struct bio_list *cancelled)
+static void port_cancel_from(struct list_head *list, struct as_port *port,
+			     struct bio_list *cancelled)
 {
 	struct as_request *req, *next;
 
@@ -466,8 +468,8 @@ void as_port_cancel(struct as_port *port, enum as_class class, struct bio_list *
 	struct as_disk *disk = port->disk;
 
 	spin_lock_irq(&disk->lock);
-	cancel_from(&disk->arm.lanes[class].by_age, port, cancelled);
-	cancel_from(&disk->passing[class], port, cancelled);
+	port_cancel_from(&disk->arm.lanes[class].by_age, port, cancelled);
+	port_cancel_from(&disk->passing[class], port, cancelled);
 	spin_unlock_irq(&disk->lock);
 }
 

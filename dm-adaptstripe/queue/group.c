@@ -9,7 +9,7 @@
 
 #define CHECK_INTERVAL	(10 * HZ)
 
-static struct as_group *find_group(struct as_groups *groups, u16 id)
+static struct as_group *group_find(struct as_groups *groups, u16 id)
 {
 	struct as_group *group = &groups->slots[id % AS_GROUP_SLOTS];
 
@@ -17,7 +17,7 @@ static struct as_group *find_group(struct as_groups *groups, u16 id)
 	return group->css && as_css_id(group->css) == id ? group : NULL;
 }
 
-static void forget_group(struct as_group *group)
+static void group_forget(struct as_group *group)
 {
 	if (group->css)
 		as_css_put(group->css);
@@ -25,7 +25,7 @@ static void forget_group(struct as_group *group)
 }
 
 /* A newcomer also clears out the groups that have been removed. */
-static void enter_group(struct as_groups *groups, struct cgroup_subsys_state *css)
+static void group_enter(struct as_groups *groups, struct cgroup_subsys_state *css)
 {
 	struct as_group *group, *slot = &groups->slots[as_css_id(css) % AS_GROUP_SLOTS];
 
@@ -33,11 +33,11 @@ static void enter_group(struct as_groups *groups, struct cgroup_subsys_state *cs
 		return;
 
 	spin_lock_irq(&groups->lock);
-	if (!find_group(groups, as_css_id(css))) {
+	if (!group_find(groups, as_css_id(css))) {
 		for (group = groups->slots; group < groups->slots + AS_GROUP_SLOTS; group++)
 			if (group->css && as_css_is_removed(group->css))
-				forget_group(group);
-		forget_group(slot);
+				group_forget(group);
+		group_forget(slot);
 		as_css_get(css);
 		WRITE_ONCE(slot->css, css);
 	}
@@ -88,7 +88,7 @@ struct as_issuer as_groups_identify(struct as_groups *groups, struct block_devic
 	if (css)
 		issuer.group = min_t(int, as_css_id(css), UNKNOWN_GROUP);
 	if (css && issuer.group != UNKNOWN_GROUP)
-		enter_group(groups, css);
+		group_enter(groups, css);
 	return issuer;
 }
 
@@ -102,7 +102,7 @@ bool as_groups_limit(struct as_groups *groups, struct block_device *bdev, u16 id
 	if (!id)
 		return false;
 	spin_lock_irqsave(&groups->lock, flags);
-	group = find_group(groups, id);
+	group = group_find(groups, id);
 	is_free = group && group->is_free[direction];
 	spin_unlock_irqrestore(&groups->lock, flags);
 	return !is_free || as_bdev_has_io_cost(bdev);
@@ -115,7 +115,7 @@ bool as_groups_check_is_due(struct as_groups *groups, u16 id)
 	bool is_due;
 
 	spin_lock_irq(&groups->lock);
-	group = find_group(groups, id);
+	group = group_find(groups, id);
 	is_due = group && jiffies - group->checked > CHECK_INTERVAL;
 	if (is_due)
 		group->checked = jiffies;
@@ -131,7 +131,7 @@ bool as_groups_charge(struct as_groups *groups, u16 id, struct bio *bio)
 
 	if (id) {
 		spin_lock_irq(&groups->lock);
-		group = find_group(groups, id);
+		group = group_find(groups, id);
 		if (group) {
 			css = group->css;
 			as_css_get(css);
@@ -157,7 +157,7 @@ bool as_groups_learn(struct as_groups *groups, u16 id, struct bio *bio)
 		return false;
 
 	spin_lock_irqsave(&groups->lock, flags);
-	group = find_group(groups, id);
+	group = group_find(groups, id);
 	if (group) {
 		is_news = is_limited && group->is_free[bio_data_dir(bio)];
 		group->is_free[bio_data_dir(bio)] = !is_limited;
@@ -178,5 +178,5 @@ void as_groups_exit(struct as_groups *groups)
 	unsigned int i;
 
 	for (i = 0; i < AS_GROUP_SLOTS; i++)
-		forget_group(&groups->slots[i]);
+		group_forget(&groups->slots[i]);
 }
