@@ -10,6 +10,12 @@ static int control_flush_members(struct as_control *control, enum as_flush_scope
 	return as_drain_flush_members(control->cache, scope, !control->is_bare);
 }
 
+static int control_flush_everything(struct as_control *control)
+{
+	return control_flush_members(control, control->follows_table ? AS_FLUSH_INHERITED :
+								       AS_FLUSH_WRITTEN);
+}
+
 /* Bare bios are invisible to the store, so they must end before it is used. */
 static void control_leave_bare(struct as_control *control)
 {
@@ -71,8 +77,7 @@ int as_control_flush(struct as_control *control)
 	mutex_lock(&control->mutex);
 	if (!control->cache->suspended) {
 		r = as_drain(control->cache);
-		r = control_flush_members(control, control->follows_table ? AS_FLUSH_INHERITED :
-									    AS_FLUSH_WRITTEN) ?: r;
+		r = control_flush_everything(control) ?: r;
 	}
 	mutex_unlock(&control->mutex);
 	return r;
@@ -149,9 +154,14 @@ static void control_stack_changed(struct as_stack *stack)
 {
 	struct as_control *control = container_of(stack, struct as_control, stack);
 	struct as_stack_report report = as_stack_report(stack);
+	bool is_closed = report.gap == AS_GAP_NONE || report.gap == AS_GAP_SETTLING;
+
+	as_cache_lock(control->cache);
+	control->cache->misses_flushes = !is_closed;
+	as_cache_unlock(control->cache);
 
 	as_cache_raise_event(control->cache);
-	if (report.gap == AS_GAP_NONE || report.gap == AS_GAP_SETTLING) {
+	if (is_closed) {
 		DMINFO("%s: flushes reach the volume again", control->cache->name);
 		return;
 	}
@@ -160,7 +170,7 @@ static void control_stack_changed(struct as_stack *stack)
 
 	mutex_lock(&control->mutex);
 	if (!control->cache->suspended && !as_drain(control->cache))
-		control_flush_members(control, AS_FLUSH_WRITTEN);
+		control_flush_everything(control);
 	mutex_unlock(&control->mutex);
 }
 

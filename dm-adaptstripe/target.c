@@ -260,11 +260,14 @@ static int adaptstripe_map(struct dm_target *ti, struct bio *bio)
 		bio_endio(bio);
 		return DM_MAPIO_SUBMITTED;
 	}
-	if (!flush)
-		io->op.req.issuer = as_port_identify(&io->op.member->port, bio);
-	if (!flush && bio_op(bio) == REQ_OP_WRITE &&
-	    !as_stack_passes_flushes(&line->vol->control.stack, !(bio->bi_opf & REQ_NOWAIT)))
-		bio->bi_opf |= REQ_FUA;
+	if (!flush) {
+		struct as_member *member = io->op.member;
+
+		if (!as_stack_secure(&line->vol->control.stack, bio,
+				     bdev_write_cache(member->dev->bdev)))
+			return DM_MAPIO_SUBMITTED;
+		io->op.req.issuer = as_port_identify(&member->port, bio);
+	}
 	io->opf = bio->bi_opf;
 
 	if (percpu_ref_tryget_live(&line->vol->control.bare))

@@ -191,7 +191,7 @@ static void stack_work(struct work_struct *work)
 	spin_unlock(&stack->lock);
 
 	wake_up_all(&stack->looked);
-	if (is_news)
+	if (is_news && stack->changed)
 		stack->changed(stack);
 }
 
@@ -246,6 +246,29 @@ bool as_stack_passes_flushes(struct as_stack *stack, bool may_wait)
 	if (unlikely(time_is_before_jiffies(READ_ONCE(stack->next_look))))
 		stack_look_soon(stack);
 	return !stack_gap(stack) && bdev_write_cache(stack->disk->part0);
+}
+
+/*
+ * Sees to it that @bio is durable without a flush, if none may come.  For zeroes
+ * that cannot be done: they are refused, and the caller then writes them as data.
+ * Returns false if the bio has been ended.
+ */
+bool as_stack_secure(struct as_stack *stack, struct bio *bio, bool has_cache_below)
+{
+	bool is_write = bio_op(bio) == REQ_OP_WRITE;
+
+	if (!is_write && !(bio_op(bio) == REQ_OP_WRITE_ZEROES && has_cache_below))
+		return true;
+	if (as_stack_passes_flushes(stack, !(bio->bi_opf & REQ_NOWAIT)))
+		return true;
+
+	if (is_write) {
+		bio->bi_opf |= REQ_FUA;
+	} else {
+		bio->bi_status = BLK_STS_NOTSUPP;
+		bio_endio(bio);
+	}
+	return is_write;
 }
 
 struct as_stack_report as_stack_report(struct as_stack *stack)

@@ -28,7 +28,7 @@ struct as_stack_report {
 
 struct as_stack {
 	struct gendisk *disk;
-	void (*changed)(struct as_stack *stack);	/* may sleep */
+	void (*changed)(struct as_stack *stack);	/* may sleep, or be NULL */
 	struct delayed_work work;
 	wait_queue_head_t looked;
 
@@ -50,6 +50,7 @@ void as_stack_inherit(struct as_stack *stack, struct as_stack *old);
 void as_stack_resume(struct as_stack *stack);
 void as_stack_suspend(struct as_stack *stack);
 void as_stack_trust_holders(struct as_stack *stack);
+bool as_stack_secure(struct as_stack *stack, struct bio *bio, bool has_cache_below);
 bool as_stack_passes_flushes(struct as_stack *stack, bool may_wait);
 struct as_stack_report as_stack_report(struct as_stack *stack);
 

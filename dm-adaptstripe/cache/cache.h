@@ -45,6 +45,7 @@ struct as_cache {
 	struct list_head members;	/* changes only before and after use */
 	struct as_settings settings;	/* changing it also takes the control mutex */
 	bool suspended;			/* likewise */
+	bool misses_flushes;		/* so each write must be durable by itself */
 	struct as_waiting waiting;
 
 	struct as_profile profile ____cacheline_aligned_in_smp;

@@ -248,7 +248,8 @@ static bool destage_start(struct as_block *victim, u64 now_ns, const char *why)
 	}
 	claim = as_claim_on(victim);
 	if (claim) {
-		as_request_promote(&claim->req, victim->writer);
+		/* Anybody's flush may be waiting for this block. */
+		as_request_promote(&claim->req, (struct as_issuer) { });
 		as_block_move(victim, AS_ASIDE);
 		list_move_tail(&victim->age, &member->dirty->held);
 		return true;

@@ -78,6 +78,13 @@ enum as_outcome {
 	WOULD_WAIT,
 };
 
+/* For a write that came in before it was known that flushes are dropped. */
+static void write_secure(struct as_op *op)
+{
+	if (op->member->cache->misses_flushes && bio_op(op->req.bio) == REQ_OP_WRITE)
+		op->req.bio->bi_opf |= REQ_FUA;
+}
+
 static bool write_may_buffer(struct as_op *op)
 {
 	struct as_cache *cache = op->member->cache;
@@ -164,6 +171,7 @@ void as_write_unstall(struct as_cache *cache)
 		struct as_op *op = list_first_entry(&cache->writers->stalled, struct as_op, node);
 		enum as_outcome outcome = THROUGH;
 
+		write_secure(op);
 		if (write_may_buffer(op))
 			outcome = write_to_buffer(as_io_of(op));
 		if (outcome == FULL)
@@ -219,6 +227,7 @@ static enum as_outcome write_admit(struct as_io *io, sector_t request_end)
 	struct bio *bio = op->req.bio;
 	struct as_run *run;
 
+	write_secure(op);
 	if (!write_may_buffer(op) || as_port_limits(&op->member->port, op->req.issuer, WRITE))
 		return THROUGH;
 	run = as_streams_note(&cache->writers->streams, &cache->settings,

@@ -6,6 +6,11 @@
 /* Under a rate limit, so that the load is even. */
 #define CHUNKS_PER_SECOND	4
 
+/* How long a chunk waits for the writes in it, and how much longer it then stands back. */
+#define FIRST_PATIENCE_NS	(50 * NSEC_PER_MSEC)
+#define LONGEST_PATIENCE_NS	(8ULL * NSEC_PER_SEC)
+#define STAND_BACK_FACTOR	4
+
 /* I/O */
 
 static void chunk_note_failure(const struct as_side_member *member, struct bio *bio)
@@ -108,6 +113,7 @@ static void chunk_claim_if_due(struct as_move *move)
 		move->next_chunk_ns = now_ns + div_u64(sectors * NSEC_PER_SEC / AS_SECTORS_PER_KIB,
 						       move->rate_kib_s);
 	move->claimed = move->copied + sectors;
+	move->claimed_ns = now_ns;
 	move->phase = AS_CHUNK_CLAIMED;
 }
 
@@ -141,8 +147,33 @@ static void chunk_begin_phase(struct as_move *move)
 	}
 }
 
+/*
+ * A write that its cgroup's limit holds would keep every other writer out of the
+ * claimed chunk.  So the chunk stands back, and is more patient the next time, in
+ * case the disk is merely slow.
+ */
+void as_chunk_wait_or_yield(struct as_move *move)
+{
+	u64 patience_ns = max_t(u64, move->patience_ns, FIRST_PATIENCE_NS);
+	u64 now_ns = ktime_get_ns(), until_ns = move->claimed_ns + patience_ns;
+
+	if (now_ns < until_ns) {
+		mod_delayed_work(move->wq, &move->timer, nsecs_to_jiffies(until_ns - now_ns) + 1);
+		return;
+	}
+
+	spin_lock_irq(&move->lock);
+	move->claimed = move->copied;
+	spin_unlock_irq(&move->lock);
+	move->phase = AS_CHUNK_NONE;
+	move->next_chunk_ns = now_ns + STAND_BACK_FACTOR * patience_ns;
+	move->patience_ns = min(2 * patience_ns, LONGEST_PATIENCE_NS);
+	queue_work(move->wq, &move->work);
+}
+
 void as_chunk_start(struct as_move *move)
 {
+	move->patience_ns = 0;
 	move->phase = chunk_needs_salvage(move) ? AS_CHUNK_SALVAGING : AS_CHUNK_READING;
 	chunk_begin_phase(move);
 }

@@ -10,6 +10,7 @@
 #include "move/state.h"
 
 bool as_chunk_claim(struct as_move *move);
+void as_chunk_wait_or_yield(struct as_move *move);
 void as_chunk_start(struct as_move *move);
 void as_chunk_go_on(struct as_move *move);
 

@@ -19,8 +19,12 @@ static void move_work(struct work_struct *work)
 	as_move_finish_ios(move);
 	as_chunk_go_on(move);
 	as_move_send_unblocked(move);
-	if (as_chunk_claim(move) && !as_move_chunk_is_written_to(move))
-		as_chunk_start(move);
+	if (as_chunk_claim(move)) {
+		if (as_move_chunk_is_written_to(move))
+			as_chunk_wait_or_yield(move);
+		else
+			as_chunk_start(move);
+	}
 	wake_up_all(&move->worked);
 }
 
@@ -96,6 +100,7 @@ void as_move_suspend(struct as_move *move)
 	move->suspended = true;
 	spin_unlock_irq(&move->lock);
 
+	as_stack_suspend(&move->stack);
 	wait_event(move->worked, !move_has_chunk(move));
 	cancel_delayed_work_sync(&move->timer);
 	flush_work(&move->work);
@@ -103,6 +108,7 @@ void as_move_suspend(struct as_move *move)
 
 void as_move_resume(struct as_move *move)
 {
+	as_stack_resume(&move->stack);
 	spin_lock_irq(&move->lock);
 	move->suspended = false;
 	queue_work(move->wq, &move->work);
@@ -127,12 +133,14 @@ struct as_move *as_move_new(struct dm_target *ti)
 	INIT_LIST_HEAD(&move->arrived);
 	INIT_LIST_HEAD(&move->ended);
 	INIT_LIST_HEAD(&move->blocked);
+	as_stack_init(&move->stack, dm_disk(dm_table_get_md(ti->table)), NULL);
 	as_salvage_init(&parts->salvage, move);
 	return move;
 }
 
 void as_move_free(struct as_move *move)
 {
+	as_stack_exit(&move->stack);
 	as_chunk_free(&move->memory);
 	kfree(container_of(move, struct as_move_parts, move));
 }

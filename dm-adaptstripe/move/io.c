@@ -210,6 +210,9 @@ int as_move_map(struct dm_target *ti, struct bio *bio)
 		return DM_MAPIO_SUBMITTED;
 	}
 
+	if (!as_stack_secure(&move->stack, bio, true))
+		return DM_MAPIO_SUBMITTED;
+
 	io->start = dm_target_offset(ti, bio->bi_iter.bi_sector);
 	old = as_side_locate(&move->sides[AS_OLD], io->start);
 	move_cut_bio(bio, old.left);
@@ -235,7 +238,10 @@ static void move_finish_io(struct as_move *move, struct as_move_io *io)
 		spin_unlock_irq(&move->lock);
 	}
 	io->bio->bi_status = io->status[AS_OLD] ?: io->status[AS_NEW];
+	/* In a task, a completion might wait for memory, and so for this worker. */
+	local_bh_disable();
 	bio_endio(io->bio);
+	local_bh_enable();
 }
 
 static void move_send_unless_blocked(struct as_move *move, struct as_move_io *io)

@@ -9,6 +9,7 @@
 
 #include <linux/device-mapper.h>
 
+#include "base/stack.h"
 #include "policy/layout.h"
 #include "policy/sectors.h"
 
@@ -73,6 +74,7 @@ struct as_move {
 	struct delayed_work timer;
 	wait_queue_head_t worked;
 	struct as_salvage *salvage;
+	struct as_stack stack;
 
 	/* What the map function, messages and completions share with the worker. */
 	spinlock_t lock;
@@ -96,6 +98,7 @@ struct as_move {
 	/* The worker's own. */
 	enum as_chunk_phase phase;
 	u64 next_chunk_ns;
+	u64 claimed_ns, patience_ns;	/* for the writes in a claimed chunk */
 	struct list_head blocked;
 };
 

@@ -237,7 +237,8 @@ static void move_postsuspend(struct dm_target *ti)
 static int move_message(struct dm_target *ti, unsigned int argc, char **argv,
 			char *result, unsigned int maxlen)
 {
-	const char *reason = "Expected 'start <KiB/s> [skip_unreadable]', 'noted <sector>' or 'seal'";
+	const char *reason =
+		"Expected 'start <KiB/s> [skip_unreadable]', 'noted <sector>' or 'seal'";
 	bool skip = argc == 3 && !strcmp(argv[2], "skip_unreadable");
 	int r = -EINVAL;
 	u64 sector;

@@ -17,6 +17,8 @@
 #define MIN_DEPTH		2
 #define MAX_DEPTH		256
 
+#define CANCEL_BATCH		256
+
 struct as_disk {
 	struct gendisk *gendisk;
 	struct workqueue_struct *wq;
@@ -32,6 +34,7 @@ struct as_disk {
 	/* Guards the rest.  Completions take it, in any context. */
 	spinlock_t lock;
 	struct as_arm arm;
+	struct as_request *submitting;		/* a group's, unless it has ended */
 	struct list_head passing[AS_CLASSES];	/* requests that are not scheduled */
 };
 
@@ -82,18 +85,41 @@ static void request_sign(struct as_request *req)
 }
 
 /* When a limit has appeared, the group's requests give their places up. */
-static void disk_learn_of_limit(struct as_disk *disk, struct as_request *req, u64 now_ns)
+static void disk_learn_of_limit(struct as_disk *disk, struct as_request *req, bool is_limited)
 {
 	struct as_request *other, *next;
 
 	lockdep_assert_held(&disk->lock);
-	if (as_is_demand(req->class))
-		disk->arm.demand_ns = now_ns;
-	if (!as_groups_learn(&disk->groups, req->issuer.group, req->bio))
+	if (!as_groups_learn(&disk->groups, req->issuer.group, req->bio, is_limited))
 		return;
 	list_for_each_entry_safe(other, next, &disk->arm.started, by_age)
 		if (other->issuer.group == req->issuer.group)
 			as_arm_abandon(&disk->arm, other);
+}
+
+/* A new limit shows at once, which keeps the requests that follow out of it. */
+static void disk_check_submitted(struct as_disk *disk)
+{
+	struct as_request *req;
+
+	spin_lock_irq(&disk->lock);
+	req = disk->submitting;
+	if (req && req->issuer.group && (as_bio_met_limit(req->bio) || as_bio_is_held(req->bio)))
+		disk_learn_of_limit(disk, req, true);
+	disk->submitting = NULL;
+	spin_unlock_irq(&disk->lock);
+}
+
+static void disk_group_request_ended(struct as_disk *disk, struct as_request *req, u64 now_ns)
+{
+	lockdep_assert_held(&disk->lock);
+	if (disk->submitting == req)
+		disk->submitting = NULL;
+	if (as_is_demand(req->class))
+		disk->arm.demand_ns = now_ns;
+	/* One that has failed may not have been measured. */
+	if (!req->bio->bi_status || as_bio_met_limit(req->bio))
+		disk_learn_of_limit(disk, req, as_bio_met_limit(req->bio));
 }
 
 /* Dispatching */
@@ -140,6 +166,31 @@ static struct as_request *disk_take_next(struct as_disk *disk, bool *mergeable)
 	return req;
 }
 
+static void disk_submit(struct as_disk *disk, struct as_request *req)
+{
+	struct bio *bio = req->bio;
+	bool is_grouped;
+
+	if (req->is_ours)
+		request_sign(req);
+	is_grouped = req->issuer.group;
+	if (is_grouped) {
+		/* io.cost would put this worker to sleep.  It can charge a debt instead. */
+		if (as_bdev_has_io_cost(req->port->bdev))
+			bio->bi_opf |= REQ_META;
+		spin_lock_irq(&disk->lock);
+		disk->submitting = req;
+		spin_unlock_irq(&disk->lock);
+	}
+
+	/* Its sender has gone on, and this worker may wait. */
+	bio->bi_opf &= ~REQ_NOWAIT;
+	trace_block_bio_remap(bio, req->port->origin, req->origin);
+	submit_bio_noacct(bio);
+	if (is_grouped)
+		disk_check_submitted(disk);
+}
+
 static void disk_dispatch_work(struct work_struct *work)
 {
 	struct as_disk *disk = container_of(work, struct as_disk, work);
@@ -155,12 +206,7 @@ static void disk_dispatch_work(struct work_struct *work)
 			cond_resched();
 			blk_start_plug(&plug);
 		}
-		if (req->is_ours)
-			request_sign(req);
-		/* Its sender has gone on, and this worker may wait. */
-		req->bio->bi_opf &= ~REQ_NOWAIT;
-		trace_block_bio_remap(req->bio, req->port->origin, req->origin);
-		submit_bio_noacct(req->bio);
+		disk_submit(disk, req);
 	}
 	blk_finish_plug(&plug);
 }
@@ -236,6 +282,9 @@ void as_request_promote(struct as_request *req, struct as_issuer waiter)
 		return;
 
 	spin_lock_irq(&disk->lock);
+	/* For a request that has yet to come to the queue. */
+	if (req->state == AS_REQUEST_IDLE)
+		WRITE_ONCE(req->issuer.ioprio, waiter.ioprio);
 	is_queued = req->state == AS_REQUEST_QUEUED;
 	if ((is_queued || req->state == AS_REQUEST_PASSING) && !as_is_demand(req->class)) {
 		if (is_queued)
@@ -274,7 +323,7 @@ void as_request_end(struct as_request *req)
 	if (req->issuer.group || req->state == AS_REQUEST_STARTED) {
 		spin_lock_irqsave(&disk->lock, flags);
 		if (req->issuer.group)
-			disk_learn_of_limit(disk, req, now_ns);
+			disk_group_request_ended(disk, req, now_ns);
 		if (req->state == AS_REQUEST_STARTED)
 			as_arm_ended(&disk->arm, req, now_ns);
 		if (disk->arm.queued)
@@ -444,13 +493,15 @@ bool as_port_may_hold(const struct as_port *port, struct as_issuer issuer)
 }
 
 static void port_cancel_from(struct list_head *list, struct as_port *port,
-			     struct bio_list *cancelled)
+			     unsigned int most, struct bio_list *cancelled)
 {
 	struct as_request *req, *next;
 
 	list_for_each_entry_safe(req, next, list, by_age) {
 		if (req->port != port || !req->is_ours)
 			continue;
+		if (!most--)
+			break;
 		if (req->state == AS_REQUEST_QUEUED)
 			as_arm_remove(&port->disk->arm, req);
 		else
@@ -462,14 +513,19 @@ static void port_cancel_from(struct list_head *list, struct as_port *port,
 	}
 }
 
-/* Fails the port's transfers of @class that still wait.  The caller ends their bios. */
+/*
+ * Fails the port's transfers of @class that still wait.  The caller ends their
+ * bios.  Of destages, which may be very many, it takes a batch at a time.
+ */
 void as_port_cancel(struct as_port *port, enum as_class class, struct bio_list *cancelled)
 {
+	unsigned int most = class == AS_DESTAGE ? CANCEL_BATCH : UINT_MAX;
 	struct as_disk *disk = port->disk;
 
 	spin_lock_irq(&disk->lock);
-	port_cancel_from(&disk->arm.lanes[class].by_age, port, cancelled);
-	port_cancel_from(&disk->passing[class], port, cancelled);
+	if (class != AS_DESTAGE || port->queued_destages)
+		port_cancel_from(&disk->arm.lanes[class].by_age, port, most, cancelled);
+	port_cancel_from(&disk->passing[class], port, most, cancelled);
 	spin_unlock_irq(&disk->lock);
 }
 

@@ -46,14 +46,15 @@ static void group_enter(struct as_groups *groups, struct cgroup_subsys_state *cs
 
 /*
  * A target's clone carries no group.  Device-mapper gives the original's only to
- * a bio that it submits, so it is lent one that the block layer refuses at once.
- * The extra count keeps that bio from ending, which would drop the group again.
+ * a bio that it submits, so it is lent one that the block layer refuses at once:
+ * no member is zoned.  The extra count keeps that bio from ending, which would
+ * drop the group again.
  */
 static void take_original_group(struct bio *clone, struct block_device *bdev)
 {
 	struct bio probe;
 
-	bio_init(&probe, bdev, NULL, 0, REQ_OP_FLUSH);
+	bio_init(&probe, bdev, NULL, 0, REQ_OP_ZONE_OPEN);
 	bio_inc_remaining(&probe);
 	dm_submit_bio_remap(clone, &probe);
 	bio_clone_blkg_association(clone, &probe);
@@ -145,16 +146,12 @@ bool as_groups_charge(struct as_groups *groups, u16 id, struct bio *bio)
 	return css;
 }
 
-/* @bio has ended.  Returns whether it shows a limit that was not there before. */
-bool as_groups_learn(struct as_groups *groups, u16 id, struct bio *bio)
+/* Records what @bio has shown.  Returns whether that is a limit that was not there before. */
+bool as_groups_learn(struct as_groups *groups, u16 id, struct bio *bio, bool is_limited)
 {
-	bool is_limited = bio_flagged(bio, BIO_BPS_THROTTLED), is_news = false;
 	struct as_group *group;
+	bool is_news = false;
 	unsigned long flags;
-
-	/* It may have failed before it was measured. */
-	if (bio->bi_status && !is_limited)
-		return false;
 
 	spin_lock_irqsave(&groups->lock, flags);
 	group = group_find(groups, id);

@@ -46,6 +46,17 @@ static inline bool as_bdev_is_stacked(struct block_device *bdev)
 	return !queue_is_mq(bdev_get_queue(bdev));
 }
 
+static inline bool as_bio_met_limit(struct bio *bio)
+{
+	return bio_flagged(bio, BIO_BPS_THROTTLED);
+}
+
+/* Of a bio that was submitted and has not ended.  It gets this flag past the throttle. */
+static inline bool as_bio_is_held(struct bio *bio)
+{
+	return !bio_flagged(bio, BIO_TRACE_COMPLETION);
+}
+
 void as_groups_init(struct as_groups *groups);
 void as_groups_exit(struct as_groups *groups);
 struct as_issuer as_groups_identify(struct as_groups *groups, struct block_device *bdev,
@@ -53,6 +64,6 @@ struct as_issuer as_groups_identify(struct as_groups *groups, struct block_devic
 bool as_groups_limit(struct as_groups *groups, struct block_device *bdev, u16 id, int direction);
 bool as_groups_check_is_due(struct as_groups *groups, u16 id);
 bool as_groups_charge(struct as_groups *groups, u16 id, struct bio *bio);
-bool as_groups_learn(struct as_groups *groups, u16 id, struct bio *bio);
+bool as_groups_learn(struct as_groups *groups, u16 id, struct bio *bio, bool is_limited);
 
 #endif

@@ -6,7 +6,6 @@ need_program fio
 simdisk_create 3 preset=instant size=16M queue_depth=4 log_entries=0
 simdisk_unscheduled
 MOVE="0 $((4 * MIB)) adaptmove 2 $MIB 0 /dev/sim0 0 /dev/sim1 0 1 $MIB 0 /dev/sim2 0"
-GROUP=/sys/fs/cgroup/move-callers
 
 # write_nowait BYTE COUNT: blocks from the volume's start, all submitted at once.
 write_nowait() {
@@ -14,14 +13,9 @@ write_nowait() {
 		--rw=write --bs=4k --iodepth="$2" --size=$((4 * $2))k --buffer_pattern="$1"
 }
 
-in_group() (
-	echo $BASHPID >$GROUP/cgroup.procs
-	exec "$@"
-)
-
 # assert_charged DISK WRITES
 assert_charged() {
-	assert_contains "$(grep "^$(<"/sys/block/$1/dev") " $GROUP/io.stat)" " wios=$2 " "io.stat of $1"
+	assert_eq "$(group_stat slow "$1" wios)" "$2" "writes in the io.stat of $1"
 }
 
 # A writer that sleeps for room on one disk holds up nobody on another.
@@ -55,22 +49,34 @@ blkio /dev/sim0 read:0+128=3
 blkio /dev/sim2 read:0+128=3
 
 # Both clones are charged to the writer, also those of a write that has had to wait.
-echo +io >/sys/fs/cgroup/cgroup.subtree_control
-mkdir $GROUP
-defer rmdir $GROUP
-in_group blkio "$VOL" '&write:0=4x5/0'
+group_create slow
+in_group slow blkio "$VOL" '&write:0=4x5/0'
 assert_charged sim0 5
 assert_charged sim2 5
 
 # Its limit holds up nobody else.
-echo "$(</sys/block/sim2/dev) wiops=2" >$GROUP/io.max
+group_limit slow sim2 wiops=2
 simdisk clear all
-in_group blkio "$VOL" '&write:1024=5x60/16' &
+in_group slow blkio "$VOL" '&write:1024=5x60/16' &
 wait_for 5 simdisk_is sim0 writes -eq 60
 io write:$((2 * MIB))=6x20
 kill -0 $! || fail "the limit did not hold"
-echo "$(</sys/block/sim2/dev) wiops=max" >$GROUP/io.max
+group_unlimit slow sim2
 wait $!
+
+# Nor does it in a chunk that waits for its writes.
+volume_swap "$MOVE"
+group_limit slow sim0 wiops=2
+simdisk clear all
+in_group slow blkio "$VOL" '&write:1024=5x120/8' &
+wait_for 5 simdisk_is sim0 writes -ge 1
+message start 0
+io write:$((2 * MIB))=6x20
+kill -0 $! || fail "the other writer waited for the throttled one"
+group_unlimit slow sim0
+wait $!
+wait_for 60 status_is vol state = copied
+blkio /dev/sim2 read:1024+960=5 read:$((2 * MIB))=6x20
 
 # Older kernels do not trace a request's priority.
 TRACING=/sys/kernel/tracing

@@ -56,3 +56,13 @@ pause 0.1
 timed ionice -c3 blkio "$VOL" read:32x3/9000001
 [[ -e /proc/$! ]] || fail "the idle reader had to wait for the end of the other"
 wait $!
+
+# Another task's flush does not wait behind the idle writes that cover dirty data.
+ionice -c3 blkio "$VOL" ms:200 write:0x20/1000000
+io read:64x2000/60003 &
+pause 0.1
+ionice -c3 blkio "$VOL" '&write:0x20/1000000' &
+pause 0.1
+timed io flush
+assert "$MS < 2000" "a flush beside idle writes"
+wait

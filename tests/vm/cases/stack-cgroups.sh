@@ -54,6 +54,16 @@ timed in_group slow blkio "$VOL" write:0x40/8192 flush
 assert_between "$MS" 3000 $((5000 * SLOWDOWN)) "40 writes at 10 a second"
 group_unlimit slow sim0
 
+# A limit that comes while the group has dirty data does not hold others' flushes.
+message scheduler none
+in_group slow blkio "$VOL" write:0x100/8192
+assert_status vol dirty_bytes -ge $((99 * 4096))
+group_limit slow sim0 wiops=10
+timed io flush
+assert "$MS < 3 * $unhindered" "a flush of the group's dirty data"
+group_unlimit slow sim0
+message scheduler auto
+
 # A group without a limit gets the buffer and prefetch, and pays for both.
 message clear_stats
 before=$(group_stat other sim0 wbytes)

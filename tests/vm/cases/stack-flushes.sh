@@ -7,7 +7,7 @@ need_module dm-crypt
 need_program mkfs.ext4
 preload blkio
 simdisk_create 2 preset=instant size=64M
-simdisk_create 1 preset=instant size=64M write_cache=1
+simdisk_create 1 preset=instant size=64M write_cache=1 write_zeroes=1
 MEMBERS=(/dev/sim0)
 buffered=$(table_line adaptstripe $((64 * MIB)) 128 buffer_mib 8)
 top=/dev/mapper/top
@@ -74,6 +74,15 @@ dmsetup resume middle
 blkio $top write:0+64=4
 assert_status vol dirty_bytes -eq 0
 writes_through $top upper_device_drops_flushes top
+blkio "$VOL" zero:0+64 read:0+64=0
+assert_simdisk all volatile_bytes -eq 0
+
+# A restripe is no way round it.
+table=$(dmsetup table vol)
+volume_swap "0 $((64 * MIB)) adaptmove 1 128 0 /dev/sim2 0 1 128 0 /dev/sim0 0"
+blkio $top write:0+64=4 flush
+assert_simdisk all volatile_bytes -eq 0
+volume_swap "$table"
 dmsetup remove top middle
 
 # One that is new, or cannot be written to, is no obstacle.
@@ -83,9 +92,15 @@ echo 'write through' >"/sys/block/$(kernel_name frozen)/queue/write_cache"
 buffers $top
 dmsetup remove top frozen
 
-io write:0=5
+# What is dirty when a gap opens is written out, and so are the writes that stall.
+message buffer_mib 1
+simdisk set sim2 hold=writes
+io '&write:0+128=5x20' &
+wait_for 5 status_is vol write_stalls -gt 0
 echo 'write through' >"/sys/block/$(kernel_name vol)/queue/write_cache"
-io write:8=5
+wait_for 5 status_is vol write_through = write_cache_attribute
+simdisk set sim2 hold=none
+wait $!
 writes_through "$VOL" write_cache_attribute
 volume_remove
 
