@@ -32,7 +32,7 @@ endef
 all: module tool
 
 module:
-	@tests/vm/build-module "$(KDIR)" "$$BUILD/module" dm-adaptstripe
+	@scripts/build-module "$(KDIR)" "$$BUILD/module" dm-adaptstripe
 	@ln -f "$$BUILD/module/dm-adaptstripe.ko" "$$BUILD"
 	@echo "Built $$BUILD/dm-adaptstripe.ko"
 

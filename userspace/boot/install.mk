@@ -68,8 +68,8 @@ uninstall:
 deb:
 	rm -rf "$$BUILD/deb"
 	mkdir -p "$$BUILD/deb/source"
-	cp -r COPYING Documentation Kbuild Makefile debian dkms.conf dm-adaptstripe userspace \
-		"$$BUILD/deb/source"
+	cp -r COPYING Documentation Kbuild Makefile debian dkms.conf dm-adaptstripe scripts \
+		userspace "$$BUILD/deb/source"
 	cd "$$BUILD/deb/source" && env -u BUILD -u MAKEFLAGS -u DESTDIR \
 		dpkg-buildpackage --build=binary --no-sign
 	rm -rf "$$BUILD/deb/source"

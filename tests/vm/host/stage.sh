@@ -17,14 +17,15 @@ try_build() {
 	fi
 }
 
+# stage_module FOLDER
 stage_module() {
 	local out=$BUILD/modules/$release
 
 	mkdir -p "$out"
 	(
-		flock 8 && "$here/build-module" "$kernel_dir/build" "$out" "$1" &&
-			strip --strip-debug "$out/$1.ko" \
-				-o "$stage/lib/modules/$release/extra/$1.ko"
+		flock 8 && "$ROOT/scripts/build-module" "$kernel_dir/build" "$out" "$1" &&
+			strip --strip-debug "$out/${1##*/}.ko" \
+				-o "$stage/lib/modules/$release/extra/${1##*/}.ko"
 	) 8>"$out.lock"
 }
 
@@ -48,7 +49,7 @@ stage_modules() {
 	ln -s "$kernel_dir/modules/kernel" "$modules"
 	cp "$kernel_dir"/modules/modules.{builtin,builtin.modinfo,order} "$modules"
 	try_build dm-adaptstripe stage_module dm-adaptstripe
-	try_build simdisk stage_module simdisk
+	try_build simdisk stage_module tests/simdisk
 	depmod -b "$stage" "$release"
 }
 
