@@ -97,7 +97,7 @@ static bool walk_gap_from(struct as_walk *walk, struct gendisk *disk, unsigned i
 		return false;
 	if (depth == DEEPEST_STACK || (!bdev_write_cache(disk->part0) && !get_disk_ro(disk)))
 		return walk_found_gap(walk, AS_GAP_UPPER_DEVICE, disk);
-	if (!disk_has_partscan(disk))
+	if (disk->flags & GENHD_FL_NO_PART)
 		return walk_gap_above(walk, disk->part0, depth);
 
 	walk_devices_begin(&iter, walk);

@@ -38,7 +38,7 @@ completes() {
 }
 
 completes 'resize remove restripe replay' re
-completes 'remove restore' pool re
+completes 'remove restore repair' pool re
 completes '--width --workload' create --w
 completes tank/db status t
 completes tank/db restripe --dry-run t
