@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# The tables and plots of the performance page.  Each definition takes the
-# results by name, and gives nothing if its part has not run.
+# The tables and plots of the performance page, and the scorecard.  Each definition
+# takes the results by name, and gives nothing if its part has not run.
+#
+# A definition named *_targets gives rows of a label, a figure, a target and a
+# verdict.  The scorecard shows all four, and the page only the first two.
 
 include "text";
 
@@ -10,6 +13,11 @@ def named($prefix): [to_entries[] | select(.key | startswith($prefix + "~")) |
 def title: {stripe: "dm-stripe", "stripe-bfq": "dm-stripe, BFQ", raid0: "md raid0",
 	writecache: "dm-writecache"}[.] // .;
 def all_systems: "stripe", "stripe-bfq", "raid0", "bcache", "writecache", "dm-cache", "adaptstripe";
+def heading: title | sub("^dm-stripe, "; "");
+
+def figures($heading; rows): [rows | .[:2]] | select(. != []) | [[$heading, ""]] + . | table;
+def scores($heading; rows): [rows] | select(. != []) |
+	[[$heading, "measured", "target", ""]] + . | table + [""];
 
 # Traces
 
@@ -26,18 +34,26 @@ def trace_table($set): . as $r | select(trace_systems($set) != []) |
 def trace_ratios($set; key): . as $r | [trace_ids[] as $t |
 	[$r["trace~\($set)~\($t)~" + ("adaptstripe", "stripe")] | key] | select(all) | .[0] / .[1]];
 
+# How many times as fast as each peer the traces' reads are.
+def trace_gains($set): . as $r | trace_systems($set)[:-1] as $peers | select($peers != []) |
+	[trace_ids[] as $t | ($r["trace~\($set)~\($t)~adaptstripe"].read.mean_ms // empty) as $ours |
+	 [$r["name~\($t)"], $r["trace~\($set)~\($t)~" + $peers[]].read.mean_ms / $ours]] |
+	[["reads, times as fast as", ($peers[] | heading)],
+	 ((.[], (select(. != []) | ["geometric mean", (transpose[1:][] | geomean)])) |
+	  [.[0], (.[1:][] | times)])] | table;
+
 def trace_targets($set): . as $r | select(trace_systems($set) != []) |
 	(select(trace_ratios($set; .read.mean_ms) != []) |
-	 ["traces: reads, over dm-stripe's"] + (trace_ratios($set; .read.mean_ms) | geomean | at_most(0.5))),
+	 ["mean read, to dm-stripe's"] + (trace_ratios($set; .read.mean_ms) | geomean | at_most(0.5))),
 	(select($set != "on" and trace_ratios($set; .write.mean_ms) != []) |
-	 ["traces: writes, over dm-stripe's"] +
+	 ["mean write, to dm-stripe's"] +
 	 (trace_ratios($set; .write.mean_ms) | geomean | at_most(0.05))),
-	["traces: all, over the best peer's"] +
+	["mean request, to the best peer's"] +
 	([trace_ids[] as $t | [$r["trace~\($set)~\($t)~" + trace_systems($set)[]].all.mean_ms] |
 	  .[-1] / (.[:-1] | min)] | geomean | at_most(0.67)),
-	["traces: worst mean, over dm-stripe's"] + (trace_ratios($set; .all.mean_ms) | max | at_most(1)),
-	["traces: worst p99, over dm-stripe's"] + (trace_ratios($set; .all.p99_ms) | max | at_most(1)),
-	["traces: worst read p99, over dm-stripe's"] +
+	["worst trace: mean request, to dm-stripe's"] + (trace_ratios($set; .all.mean_ms) | max | at_most(1)),
+	["worst trace: p99, to dm-stripe's"] + (trace_ratios($set; .all.p99_ms) | max | at_most(1)),
+	["worst trace: read p99, to dm-stripe's"] +
 	(trace_ratios($set; .read.p99_ms) | max // 0 | at_most(1));
 
 def reads_plot: . as $r | select(trace_systems("off") != []) |
@@ -52,7 +68,7 @@ def saving($with; $without; key): . as $r |
 	if . == [] then null else mean | percent end;
 
 def technique_table: . as $r | select(has("technique~all~0")) |
-	[["saves of the mean response", "read", "write", "paper: read", "write"],
+	[["mean response time saved by", "read", "write", "paper: read", "write"],
 	 ((["read cache, without prefetch", "no-prefetch", "no-cache", "37%", "0%"],
 	   ["prefetch: conditional", "conditional", "no-prefetch", "51%", "0%"],
 	   ["prefetch: auto", "all", "no-prefetch", null, null],
@@ -80,9 +96,15 @@ def load_gain($set; $load; $system):
 	(.["load~\($set)~\($load)~\($system)"] | rate) / (.["load~\($set)~\($load)~stripe"] | rate);
 
 def load_table($set): . as $r | select(load_systems($set) != []) |
-	[["", "", (load_systems($set)[] | title | sub("^dm-stripe, "; ""))],
+	[["", "", (load_systems($set)[] | heading), "ratio"],
 	 (loads as [$load, $name] | [$r["load~\($set)~\($load)~" + load_systems($set)[]]] |
-	  [$name, (.[0] | if is_small then "IOPS" else "MiB/s" end), (.[] | rate)])] | table;
+	  [$name, (.[0] | if is_small then "IOPS" else "MiB/s" end), (.[] | rate),
+	   ($r | load_gain($set; $load; "adaptstripe"))])] | table;
+
+def load_gains($set): load_systems($set)[:-1] as $peers | select($peers != []) |
+	[["times as fast as", ($peers[] | heading)],
+	 (loads as [$load, $name] | load_gain($set; $load; "adaptstripe") as $ours |
+	  [$name, ($peers[] as $s | $ours / load_gain($set; $load; $s) | times)])] | table;
 
 def load_targets($set): select(load_systems($set) != []) | loads as [$load, $name, $target] |
 	["\($name), over dm-stripe"] + (load_gain($set; $load; "adaptstripe") |
@@ -92,8 +114,6 @@ def loads_plot: select(load_systems("off") != []) |
 	[["load", (load_systems("off")[] | title)],
 	 (loads as [$load, $name] | [$name, (load_systems("off")[] as $s | load_gain("off"; $load; $s))])];
 
-def targets(rows): [rows] | select(. != []) | [["", "measured", "target", ""]] + . | table;
-
 # The CPU
 
 def cost($name): .["cost~\($name)"] | if .jobs then .jobs[0] | .read.iops + .write.iops
@@ -101,10 +121,10 @@ def cost($name): .["cost~\($name)"] | if .jobs then .jobs[0] | .read.iops + .wri
 
 def cost_targets: select(has("cost~stripe")) |
 	["dm-stripe, requests a second", cost("stripe"), "", ""],
-	["bare table, over that"] + (cost("bare") / cost("stripe") | at_least(0.9)),
-	["  at depth 32"] + (cost("bare-deep") / cost("stripe-deep") | at_least(0.9)),
+	["no cache or buffer, ratio to dm-stripe"] + (cost("bare") / cost("stripe") | at_least(0.9)),
+	["  at queue depth 32"] + (cost("bare-deep") / cost("stripe-deep") | at_least(0.9)),
 	["  with ASATF"] + (cost("asatf") / cost("stripe") | at_least(0.9)),
-	["cache hits, over that"] + (cost("hits-1") / cost("stripe") | at_least(1)),
+	["cache hits, ratio to dm-stripe"] + (cost("hits-1") / cost("stripe") | at_least(1)),
 	["bookkeeping, % of 640 MiB cached"] +
 	(.["bookkeeping~hits-10"] | 102400 * .[0] / .[1] | at_most(3)),
 	((["hits", "cache"], ["dirty", "dirty data"], ["streams", "streams"], ["volumes", "volumes"])
@@ -113,7 +133,7 @@ def cost_targets: select(has("cost~stripe")) |
 
 def scaling_target: select(has("scaling~1~1")) |
 	([named("scaling~1"), named("scaling~2") | map(.value.jobs[0].read.iops) | sort | .[1]] |
-	 ["hits on two CPUs, over one"] + (.[1] / .[0] | at_least(1.7)));
+	 ["rate of hits on two CPUs, ratio to one"] + (.[1] / .[0] | at_least(1.7)));
 
 # File systems, and volumes that share disks
 
@@ -126,14 +146,22 @@ def files_table: . as $r | select(has("files~xfs~read~stripe~1")) |
 	   map(.value) | median] |
 	  ["\($fs): \($name)", .[0], .[1], .[1] / .[0]])] | table;
 
-def neighbours_table: . as $r | select(has("neighbours~1-8~stripe")) |
-	[["small, large at a time", "small: dm-stripe ms", "change", "large: dm-stripe MiB/s", "change"],
-	 ((["1-8", "1, 8"], ["1-32", "1, 32"], ["4-8", "4, 8"], ["4-2", "4, 2"],
-	   ["1-stream", "1, 4 in sequence"]) as [$case, $name] |
-	  [$r["neighbours~\($case)~" + ("stripe", "adaptstripe")].jobs] |
-	  map([.[0].read.lat_ns.mean / 1e6, .[1].read.bw / 1024]) |
-	  [$name, .[0][0], (.[1][0] / .[0][0] - 1 | percent), .[0][1],
-	   (.[1][1] / .[0][1] - 1 | percent)])] | table;
+# For each case: the small volume's response time and the large one's rate on
+# dm-stripe, each followed by adaptstripe's ratio to it.
+def neighbours: . as $r | select(has("neighbours~1-8~stripe")) |
+	(["1-8", "1, 8"], ["1-32", "1, 32"], ["4-8", "4, 8"], ["4-2", "4, 2"],
+	 ["1-stream", "1, 4 sequential"]) as [$case, $name] |
+	[$r["neighbours~\($case)~" + ("stripe", "adaptstripe")].jobs] |
+	map([.[0].read.lat_ns.mean / 1e6, .[1].read.bw / 1024]) |
+	[$name, (transpose[] | .[0], .[1] / .[0])];
+
+def neighbours_table: [neighbours] | select(. != []) |
+	[["depth: small, large", "small: dm-stripe ms", "change", "large: dm-stripe MiB/s", "change"],
+	 (.[] | (.[2], .[4]) |= (. - 1 | percent))] | table;
+
+def neighbours_targets: neighbours |
+	["depth \(.[0]): small's time, ratio to dm-stripe"] + (.[2] | at_most(0.7)),
+	["  large's rate, ratio to dm-stripe"] + (.[4] | at_least(0.9));
 
 def placement_table: . as $r | select(has("placement~balanced~wide~stripe~0")) |
 	[["mean ms", "dm-stripe: narrow", "wide", "adaptstripe: narrow", "wide"],
@@ -165,7 +193,7 @@ def within: map(select(. <= 0.05)) | length;
 def has_sweeps: points("paper") != [] and points("default") != [];
 
 def advice_table: select(has_sweeps) | [losses("paper"), losses("default")] | transpose |
-	[["above the best unit", "paper's: within 5%", "mean", "worst", "default: within 5%", "mean", "worst"],
+	[["unit chosen by", "paper's: within 5%", "mean", "worst", "default: within 5%", "mean", "worst"],
 	 (.[] | [.[0].name, (.[].losses | (within / length, mean, max) | percent)])] | table;
 
 def advice_targets: select(has_sweeps) |
@@ -174,7 +202,7 @@ def advice_targets: select(has_sweeps) |
 	(("paper", "default") as $kind | losses($kind)[-1].losses |
 	 ["advice within 5% of the best, \($kind | sub("paper"; "paper's")), %"] +
 	 (100 * within / length | at_least(90)),
-	 ["  at worst above it, %"] + (100 * max | at_most(15)));
+	 ["  worst case, % above the best"] + (100 * max | at_most(15)));
 
 def advice_plot: select(has_sweeps) | points("default") | group_by(.kib) |
 	[["request", (.[0][0] | choices[0])],
@@ -183,19 +211,27 @@ def advice_plot: select(has_sweeps) | points("default") | group_by(.kib) |
 def restripe_targets: . as $r | select(has("restripe~copy")) |
 	["dd with 64 MiB blocks, MiB/s", .["restripe~copy"], "", ""],
 	((["roomy", "room for a second copy"], ["tight", "2% free"]) as [$case, $name] |
-	 ["restripe with \($name), over that"] + ($r["restripe~\($case)"] / $r["restripe~copy"] | at_least(0.5)));
+	 ["restripe with \($name), ratio to dd"] + ($r["restripe~\($case)"] / $r["restripe~copy"] | at_least(0.5)));
 
 reduce inputs as $result ({}; .[input_filename | ltrimstr("./") | rtrimstr(".json")] = $result) | {
 	tables: [
 		(("off", "on", "ultrastar") as $set |
-		 (select(trace_systems($set) != []) | {"trace-targets-\($set)": targets(trace_targets($set))}),
-		 {"load-targets-\($set)": targets(load_targets($set))},
+		 {"trace-ratios-\($set)": figures("ratio of response times"; trace_targets($set))},
 		 {"traces-\($set)": trace_table($set)}, {"loads-\($set)": load_table($set)}),
+		(("off", "on") as $set |
+		 {"trace-gains-\($set)": trace_gains($set)}, {"load-gains-\($set)": load_gains($set)}),
 		{"traces-full": trace_table("full")}, {techniques: technique_table},
-		{cost: targets(cost_targets)}, {scaling: targets(scaling_target)},
+		{cost: figures("on one CPU"; cost_targets)}, {scaling: figures("in real time"; scaling_target)},
 		{files: files_table}, {neighbours: neighbours_table}, {placement: placement_table},
-		{advice: advice_table}, {"advice-targets": targets(advice_targets)},
-		{restripe: targets(restripe_targets)}
+		{advice: advice_table}, {"advice-accuracy": figures("accuracy"; advice_targets)},
+		{restripe: figures("rate of copying"; restripe_targets)}
 	] | (add // {}),
-	plots: ([{reads: reads_plot}, {loads: loads_plot}, {advice: advice_plot}] | add // {})
+	plots: ([{reads: reads_plot}, {loads: loads_plot}, {advice: advice_plot}] | add // {}),
+	scorecard: [
+		((["off", "write cache off"], ["on", "write cache on"], ["ultrastar", "ultrastar"])
+		 as [$set, $name] |
+		 scores("Traces, \($name)"; trace_targets($set)), scores("Loads, \($name)"; load_targets($set))),
+		scores("Shared disks"; neighbours_targets), scores("CPU"; cost_targets, scaling_target),
+		scores("Advice"; advice_targets), scores("Restriping"; restripe_targets)
+	] | (add // [])
 }

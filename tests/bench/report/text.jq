@@ -14,6 +14,7 @@ def fixed($places):
 
 # About three significant digits.
 def figure: fixed(if . >= 99.5 then 0 elif . >= 9.95 then 1 elif . >= 0.0995 then 2 else 3 end);
+def times: fixed(if . >= 9.95 then 0 elif . >= 0.095 then 1 else 2 end) + "x";
 def percent: (100 * . | fixed(0)) + "%";
 
 # From rows of cells: the first column to the left, the rest to the right.
