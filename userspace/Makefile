@@ -15,14 +15,18 @@ flags := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I../dm-adaptstripe
 libs := $(shell $(PKG_CONFIG) --libs $(packages)) -laio -lm -pthread
 sanitize := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
+# Each folder uses only those after it.
+folders := commands advice pool trace device base
+
 # The tool checks settings, and answers what-if questions, with the module's own code.
 vpath policy/%.c ../dm-adaptstripe
-sources := $(wildcard *.c) $(addprefix policy/,settings.c detector.c streams.c prefetch.c)
+sources := main.c $(wildcard $(folders:%=%/*.c)) \
+	$(addprefix policy/,settings.c detector.c streams.c prefetch.c)
 objects := $(sources:%.c=$(O)/obj/%.o)
 tests := $(patsubst %.c,$(O)/%,$(wildcard tests/test-*.c))
 # Each test links with all but the command line's front end, and with the tests' helpers.
 test_shared := $(patsubst %.c,$(O)/obj/san/%.o, \
-	$(filter-out main.c cmd-%.c tests/test-%.c,$(sources) $(wildcard tests/*.c)))
+	$(filter-out main.c commands/%.c tests/test-%.c,$(sources) $(wildcard tests/*.c)))
 
 .PHONY: all test-programs check clean
 .SECONDARY:

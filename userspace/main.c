@@ -2,8 +2,8 @@
 #include <locale.h>
 #include <stdio.h>
 
-#include "commands.h"
-#include "diag.h"
+#include "base/diag.h"
+#include "commands/commands.h"
 
 /* In the order of the help. */
 static const struct command *const commands[] = {

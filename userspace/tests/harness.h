@@ -13,8 +13,8 @@
 /* The tool has a fail() of its own; the tests use fail_msg(). */
 #undef fail
 
-#include "diag.h"
-#include "trace.h"
+#include "base/diag.h"
+#include "trace/trace.h"
 
 #undef fail
 #define fail() _fail(__FILE__, __LINE__)

@@ -4,8 +4,8 @@
 #define ADAPTSTRIPE_POOL_RIG_H
 
 #include "harness.h"
-#include "pool-space.h"
-#include "pool-store.h"
+#include "pool/space.h"
+#include "pool/store.h"
 
 /* A pool in memory, whose members have these data areas. The list ends with 0. */
 void rig_pool(struct pool *pool, const uint64_t *capacities);

@@ -5,12 +5,12 @@
 #include <string.h>
 
 #include "../../tests/unit/seeded.h"
-#include "advice.h"
-#include "balance.h"
-#include "blockset.h"
+#include "advice/advice.h"
+#include "advice/balance.h"
+#include "advice/blockset.h"
+#include "advice/whatif-curves.h"
+#include "base/report.h"
 #include "harness.h"
-#include "report.h"
-#include "whatif-curves.h"
 
 /* 10 ms to get there, whatever the queue, and 10 ms for a MiB. */
 static struct array plain_array(size_t width)

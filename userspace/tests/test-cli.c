@@ -3,10 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli.h"
+#include "base/cli.h"
+#include "base/number.h"
+#include "device/tunable.h"
 #include "harness.h"
-#include "number.h"
-#include "setting.h"
 
 static void sizes_as_people_type_them(void **state __always_unused)
 {

@@ -5,9 +5,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "content.h"
+#include "base/number.h"
+#include "device/content.h"
 #include "harness.h"
-#include "number.h"
 
 #define IN_PATH "PATH=$PATH:/usr/sbin:/sbin; "
 

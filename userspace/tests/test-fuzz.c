@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "../../tests/unit/seeded.h"
-#include "number.h"
-#include "replay-plan.h"
+#include "base/number.h"
 #include "trace-samples.h"
+#include "trace/replay-plan.h"
 
 #define ROOM 2048
 

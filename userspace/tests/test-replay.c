@@ -2,10 +2,10 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/number.h"
 #include "harness.h"
-#include "latency.h"
-#include "number.h"
-#include "replay-plan.h"
+#include "trace/latency.h"
+#include "trace/replay-plan.h"
 
 static void assert_step(const struct replay_step *step, size_t parent, uint64_t delay_us)
 {

@@ -8,8 +8,8 @@
 
 #include "../../tests/unit/seeded.h"
 #include "pool-rig.h"
-#include "restripe-plan.h"
-#include "segments.h"
+#include "pool/restripe-plan.h"
+#include "pool/segments.h"
 
 #define MEMBERS 6
 #define CAPACITY (8 * MIB)

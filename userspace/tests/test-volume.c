@@ -2,13 +2,13 @@
 #include <string.h>
 #include <sys/sysmacros.h>
 
-#include "budget.h"
+#include "advice/memory-budget.h"
+#include "base/number.h"
+#include "base/report.h"
+#include "device/kmsg.h"
+#include "device/volume.h"
+#include "device/whole-disk-table.h"
 #include "harness.h"
-#include "kmsg.h"
-#include "number.h"
-#include "report.h"
-#include "stripe.h"
-#include "volume.h"
 
 static void default_sizes(void **state __always_unused)
 {

@@ -1,0 +1,241 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* A pool's metadata to a file, and back. */
+#include <inttypes.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/diag.h"
+#include "base/report.h"
+#include "commands/commands.h"
+#include "device/blockdev.h"
+#include "pool/live.h"
+#include "pool/relabel.h"
+#include "pool/scan.h"
+
+/* Room for the largest metadata, indented. */
+#define MAX_BACKUP (64 * MIB)
+
+static struct {
+	bool force;
+} options;
+
+static int find_pool_on(const char *path, struct uuid_text *pool)
+{
+	struct blockdev device;
+	struct site site;
+	int r = blockdev_identify(&device, path), error;
+
+	if (r)
+		return r;
+	error = site_read(&site, path);
+	*pool = uuid_text(site.label.pool);
+	if (error)
+		r = fail(EXIT_FAILED, "cannot read %s: %s", path, strerror(error));
+	else if (uuid_is_null(site.label.pool))
+		r = fail(EXIT_NOT_FOUND, "%s shows no trace of a pool", path);
+	site_free(&site);
+	return r;
+}
+
+static int backup(const struct invocation *call)
+{
+	const char *name = call->operands[0];
+	struct session session;
+	struct uuid_text uuid;
+	int r;
+
+	if (*name == '/') {
+		r = find_pool_on(name, &uuid);
+		if (r)
+			return r;
+		name = uuid.text;
+	}
+	r = session_open(&session, name, POOL_TO_READ);
+	if (!r)
+		json_print(pool_to_json(session.pool));
+	session_close(&session);
+	return r;
+}
+
+static int read_backup(struct pool *pool, const char *path)
+{
+	static const char byte_order_mark[] = "\xef\xbb\xbf";
+	FILE *file = fopen(path, "re");
+	size_t length, skipped = 0;
+	const char *fault;
+	char *text;
+
+	if (!file)
+		return fail_open(path);
+	text = must(malloc(MAX_BACKUP));
+	length = fread(text, 1, MAX_BACKUP, file);
+	fclose(file);
+	if (length >= 3 && !memcmp(text, byte_order_mark, 3))
+		skipped = 3;
+	fault = pool_from_text(pool, text + skipped, length - skipped);
+	free(text);
+	return fault ? fail(EXIT_BAD_INPUT, "%s is not a usable backup: %s", path, fault) : 0;
+}
+
+/* What is restored must be newer than any copy, also on a later member. */
+static void outrank(struct pool *pool, struct site *site)
+{
+	size_t length;
+
+	for (int copy = 0; copy < SITE_COPIES; copy++) {
+		free(site_read_copy(site, copy, &length));
+		pool->sequence = MAX(pool->sequence, site->copies[copy].sequence);
+	}
+}
+
+static int attach_labelled(struct pool *pool, struct scan *scan)
+{
+	for (size_t i = 0; i < scan->labelled.count; i++) {
+		struct site *site = &scan->labelled.sites[i];
+		struct pool_member *member = pool_find_member(pool, site->label.member);
+
+		if (uuid_compare(site->label.pool, pool->uuid))
+			continue;
+		outrank(pool, site);
+		if (member && member->site)
+			return store_refuse_twins(member->site, site);
+		if (member)
+			member->site = site;
+	}
+	return 0;
+}
+
+/* The devices given stand for the members whose labels were not found. */
+static int attach_given(struct pool *pool, struct orphan *orphans, const struct invocation *call)
+{
+	int r = 0, count = call->count - 1;
+
+	for (int i = 0; i < count && !r; i++)
+		r = orphan_open(&orphans[i], call->operands[i + 1], pool, options.force);
+	r = r ?: orphans_match(pool, orphans, count, options.force);
+	for (int i = 0; i < count && !r; i++)
+		outrank(pool, &orphans[i].site);
+	return r;
+}
+
+static int check_complete(const struct pool *pool)
+{
+	int r = 0;
+
+	for (size_t i = 0; i < pool->member_count && !r; i++) {
+		const struct pool_member *member = &pool->members[i];
+
+		if (!member->site) {
+			pool_note_missing(pool, i);
+			return fail(EXIT_INCOMPLETE, "if only its label is gone, give its device");
+		}
+		if (member->site->bytes < member->bytes ||
+		    member->site->sector_size != member->sector_size)
+			r = fail(EXIT_BAD_INPUT, "%s has not the size or the sectors of member %zu",
+				 member->site->path, i);
+	}
+	return r;
+}
+
+/* @now is the member as the disks describe it, if they do. */
+static int check_fresh(const struct pool_member *member, const struct pool_member *now)
+{
+	const struct site *site = member->site;
+	bool is_doubted = site && now && !now->site && site_is_labelled(site);
+
+	if (!is_doubted && !(site && store_is_stale(site, now ? now->seen : member->seen)))
+		return 0;
+	return fail(EXIT_BAD_INPUT,
+		    "%s is a stale copy of a member; --force would use it, and so lose what was written since it was made",
+		    site->path);
+}
+
+/* What the disks still say counts against the backup: who owns them, and which are stale. */
+static int check_present_state(struct pool *pool, struct scan *scan)
+{
+	struct uuid_text uuid = uuid_text(pool->uuid);
+	struct stored_pool present = { 0 };
+	int r = 0;
+
+	if (scan_find(scan, uuid.text) && !scan_load(scan, uuid.text, POOL_TO_REPAIR, &present))
+		r = pool_check_ours(&present.pool);
+
+	for (size_t i = 0; i < pool->member_count && !r; i++)
+		r = check_fresh(&pool->members[i],
+				pool_find_member(&present.pool, pool->members[i].uuid));
+	for (size_t i = 0; i < pool->volume_count && !r; i++) {
+		const struct pool_volume *then = &pool->volumes[i];
+		const struct pool_volume *now = pool_find_volume_by_uuid(&present.pool, then->uuid);
+
+		if (now && now->moves != then->moves)
+			r = fail(EXIT_BAD_INPUT,
+				 "%s was restriped after the backup, so its data is no longer where that says; --force would use it, and so lose that data",
+				 then->name);
+	}
+	store_free(&present);
+	return r;
+}
+
+static int restore(const struct invocation *call)
+{
+	struct orphan *orphans = must(calloc(call->count, sizeof(*orphans)));
+	struct stored_pool stored = { 0 };
+	struct pool *pool = &stored.pool;
+	struct scan scan = { .lock = -1 };
+	int r;
+
+	r = read_backup(pool, call->operands[0]) ?: scan_open(&scan) ?: live_reconcile(&stored, true) ?:
+	    attach_labelled(pool, &scan) ?: attach_given(pool, orphans, call) ?:
+	    (options.force ? 0 : check_present_state(pool, &scan)) ?: check_complete(pool) ?:
+	    (pool_is_ours(pool) ? 0 : scan_check_name_is_free(&scan, pool));
+	if (!r && call->dry_run) {
+		printf("Would write the metadata of pool %s, with %zu volumes\n", pool->name,
+		       pool->volume_count);
+	} else if (!r) {
+		pool_make_ours(pool);
+		for (size_t i = 0; i < pool->member_count; i++)
+			pool->members[i].seen = 0;
+		r = cli_confirm(call, "what was created, grown or restriped since the backup would be lost",
+				"--dry-run") ?: store_commit(&stored);
+	}
+
+	for (int i = 0; i < call->count; i++)
+		site_free(&orphans[i].site);
+	free(orphans);
+	store_free(&stored);
+	scan_close(&scan);
+	return r;
+}
+
+const struct command pool_backup_command = {
+	.name = "pool backup",
+	.operands = "POOL|DEVICE",
+	.summary = "print a pool's metadata",
+	.description = "Print where the pool's volumes lie, as JSON. Their data is not in it.\n",
+	.examples = "pool backup tank >tank.json\n",
+	.traits = COMMAND_REPORTS,
+	.min_operands = 1,
+	.max_operands = 1,
+	.run = backup,
+};
+
+const struct command pool_restore_command = {
+	.name = "pool restore",
+	.operands = "FILE [[MEMBER-UUID=]DEVICE...]",
+	.summary = "write a pool's metadata back from a backup",
+	.description =
+		"Replace the metadata of an inactive pool, and make this host its owner. Give a\n"
+		"DEVICE for each member that has lost its label, in any order.\n",
+	.examples = "pool restore tank.json\n",
+	.options = (const struct cli_option[]){
+		{ "force", NULL, "even on another host's pool, a stale copy or a blank device",
+		  .flag = &options.force },
+		{ 0 }
+	},
+	.traits = COMMAND_ASKS | COMMAND_CHANGES,
+	.min_operands = 1,
+	.max_operands = INT_MAX,
+	.run = restore,
+};

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Every command. Each is defined in a cmd-*.c and listed in main.c. */
+#ifndef ADAPTSTRIPE_COMMANDS_H
+#define ADAPTSTRIPE_COMMANDS_H
+
+#include "base/cli.h"
+
+extern const struct command pool_create_command;
+extern const struct command pool_add_command;
+extern const struct command pool_remove_command;
+extern const struct command pool_destroy_command;
+extern const struct command pool_list_command;
+extern const struct command pool_backup_command;
+extern const struct command pool_restore_command;
+extern const struct command pool_repair_command;
+extern const struct command create_command;
+extern const struct command resize_command;
+extern const struct command remove_command;
+extern const struct command calibrate_command;
+extern const struct command advise_command;
+extern const struct command restripe_command;
+extern const struct command activate_command;
+extern const struct command deactivate_command;
+extern const struct command probe_command;
+extern const struct command top_command;
+extern const struct command map_command;
+extern const struct command unmap_command;
+extern const struct command list_command;
+extern const struct command status_command;
+extern const struct command table_command;
+extern const struct command set_command;
+extern const struct command flush_command;
+extern const struct command replay_command;
+
+#endif

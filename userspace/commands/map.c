@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <fcntl.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <uuid.h>
+
+#include "advice/memory-budget.h"
+#include "base/diag.h"
+#include "base/number.h"
+#include "base/report.h"
+#include "commands/commands.h"
+#include "device/tunable.h"
+#include "device/whole-disk-table.h"
+
+/* By this udev knows to have the volume drained at shutdown. It is not a pool's prefix. */
+#define MAPPED_UUID_PREFIX "ADAPTSTRIPEMAP-"
+
+static struct {
+	uint64_t unit, cache, buffer;
+	struct cli_list settings;
+	bool force;
+} options = { .unit = 512 * KIB, .cache = CLI_UNSET, .buffer = CLI_UNSET };
+
+struct new_volume {
+	const char *name;
+	struct blockdev *members;
+	size_t width;
+	uint64_t member_bytes;
+	struct machine_memory memory;
+	struct budget budget;
+	char *extra_settings;
+	struct mapper_table table;
+};
+
+static int take_setting(struct new_volume *volume, const char *assignment)
+{
+	char *words, *all;
+	int r = setting_from_option(assignment, &words);
+
+	if (r)
+		return r;
+
+	all = format_string("%s %s", volume->extra_settings ?: "", words);
+	free(volume->extra_settings);
+	free(words);
+	volume->extra_settings = all;
+	return 0;
+}
+
+static int take_options(struct new_volume *volume)
+{
+	int r = budget_take(&volume->budget, options.cache, options.buffer);
+
+	for (size_t i = 0; i < options.settings.count && !r; i++)
+		r = take_setting(volume, options.settings.items[i]);
+	return r;
+}
+
+static void note_member(const struct new_volume *volume, const struct blockdev *member)
+{
+	uint64_t unused = member->bytes - volume->member_bytes;
+	char *content = blockdev_content(member);
+
+	if (unused >= options.unit)
+		note("%s is larger than the smallest member; its last %s stay unused",
+		     member->path, human_size(unused).text);
+	if (content)
+		note("%s has a signature (%s); unless it was striped this way before, writing to the volume destroys what it holds",
+		     member->path, content);
+	free(content);
+}
+
+static int check_no_pool(const struct blockdev *member)
+{
+	char *trace = options.force ? NULL : blockdev_pool_trace(member);
+	int r = 0;
+
+	if (trace)
+		r = fail(EXIT_UNCONFIRMED,
+			 "%s holds %s, and was not mapped; with --force, writing to the volume would destroy that",
+			 member->path, trace);
+	free(trace);
+	return r;
+}
+
+static int examine_members(struct new_volume *volume, char *const *paths)
+{
+	int r = blockdev_claim_all(volume->members, paths, volume->width, O_RDONLY);
+
+	if (r)
+		return r;
+	r = stripe_measure(volume->members, volume->width, options.unit, &volume->member_bytes);
+	for (size_t i = 0; !r && i < volume->width; i++)
+		r = check_no_pool(&volume->members[i]);
+	for (size_t i = 0; !r && volume->width > 1 && i < volume->width; i++)
+		note_member(volume, &volume->members[i]);
+
+	/* The kernel makes its own claim, and so refuses a member that is taken meanwhile. */
+	blockdev_release(volume->members, volume->width);
+	return r;
+}
+
+static void build_table(struct new_volume *volume)
+{
+	struct budget *budget = &volume->budget;
+	char *settings;
+
+	budget_pick(budget, volume->member_bytes * volume->width, &volume->memory);
+	settings = format_string("%zu cache_mib %" PRIu64 " buffer_mib %" PRIu64 "%s",
+				 4 + 2 * options.settings.count, budget->cache.mib,
+				 budget->buffer.mib, volume->extra_settings ?: "");
+	stripe_build_table(&volume->table, volume->members, volume->width, options.unit,
+			   volume->member_bytes, settings);
+	free(settings);
+}
+
+static void print_text(const struct new_volume *volume, bool dry_run)
+{
+	printf("%s %s%s: %s on %zu member%s, unit %s\n", dry_run ? "Would map" : "Mapped",
+	       MAPPER_DIR, volume->name, human_size(volume->member_bytes * volume->width).text,
+	       volume->width, volume->width == 1 ? "" : "s", human_size(options.unit).text);
+	budget_print(&volume->budget, &volume->memory);
+	if (dry_run)
+		report_mapper_table(&volume->table, NULL);
+}
+
+static const char *origin(const struct allowance *allowance)
+{
+	return allowance->given ? "given" : allowance->bounded ? "ram" : "volume";
+}
+
+static void print_json(const struct new_volume *volume, bool dry_run)
+{
+	struct json_object *root = must(json_object_new_object());
+	char *path = format_string("%s%s", MAPPER_DIR, volume->name);
+
+	json_put_text(root, "name", volume->name);
+	json_put_text(root, "path", path);
+	json_put_bool(root, "dry_run", dry_run);
+	json_put_count(root, "size_bytes", volume->member_bytes * volume->width);
+	json_put_count(root, "width", volume->width);
+	json_put_count(root, "unit_bytes", options.unit);
+	json_put_count(root, "cache_mib", volume->budget.cache.mib);
+	json_put_text(root, "cache_from", origin(&volume->budget.cache));
+	json_put_count(root, "buffer_mib", volume->budget.buffer.mib);
+	json_put_text(root, "buffer_from", origin(&volume->budget.buffer));
+	report_mapper_table(&volume->table, root);
+	json_print(root);
+	free(path);
+}
+
+static int create(struct new_volume *volume, const struct invocation *call)
+{
+	char uuid[64] = MAPPED_UUID_PREFIX;
+	uint64_t total;
+	uuid_t random;
+	int r;
+
+	uuid_generate(random);
+	uuid_unparse_lower(random, uuid + strlen(uuid));
+	build_table(volume);
+	r = call->dry_run ? 0 : mapper_create(volume->name, uuid, &volume->table);
+	if (r)
+		return r;
+
+	total = volume->memory.taken_mib + volume->budget.cache.mib + volume->budget.buffer.mib;
+	if (total > volume->memory.ram_mib)
+		note("the volumes' caches and buffers add up to %s, more than the %s of RAM",
+		     human_size(total * MIB).text, human_size(volume->memory.ram_mib * MIB).text);
+	if (call->json)
+		print_json(volume, call->dry_run);
+	else
+		print_text(volume, call->dry_run);
+	return 0;
+}
+
+static int map(const struct invocation *call)
+{
+	struct new_volume volume = { .name = call->operands[0], .width = call->count - 1 };
+	int r;
+
+	if (!strncmp(volume.name, "/dev/", 5))
+		return fail(EXIT_USAGE, "the new volume's name must come before %s", volume.name);
+
+	volume.members = must(calloc(volume.width, sizeof(*volume.members)));
+	r = take_options(&volume) ?: mapper_check_new_name(volume.name) ?:
+	    examine_members(&volume, call->operands + 1) ?: budget_survey(&volume.memory) ?:
+	    create(&volume, call);
+
+	mapper_table_free(&volume.table);
+	free(volume.extra_settings);
+	free(volume.members);
+	return r;
+}
+
+const struct command map_command = {
+	.name = "map",
+	.operands = "NAME DEVICE...",
+	.summary = "make a volume from whole devices",
+	.description =
+		"Stripe the devices, in the order given, into /dev/mapper/NAME. Nothing is\n"
+		"written to them: to find the data again, map them in the same order with the\n"
+		"same unit. A single device is wrapped as it is, contents and all.\n",
+	.examples =
+		"map data /dev/sdb /dev/sdc /dev/sdd /dev/sde\n"
+		"map data --unit 1M --cache 1.5G --buffer 256M /dev/sd[b-e]\n"
+		"map fast --set prefetch=off /dev/md0\n",
+	.options = (const struct cli_option[]){
+		{ "unit", "SIZE", "stripe unit (default 512K)", .size = &options.unit },
+		{ "cache", "SIZE", "read cache (default 1% of the volume, bounded by RAM)",
+		  .size = &options.cache },
+		{ "buffer", "SIZE", "write buffer (default 0.1%, bounded; 0 writes through)",
+		  .size = &options.buffer },
+		{ "set", "KEY=VALUE", "any other setting; may be repeated",
+		  .list = &options.settings },
+		{ "force", NULL, "even a device that holds a pool's member", .flag = &options.force },
+		{ 0 }
+	},
+	.traits = COMMAND_REPORTS | COMMAND_CHANGES,
+	.min_operands = 2,
+	.max_operands = INT_MAX,
+	.run = map,
+};

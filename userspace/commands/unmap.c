@@ -1,0 +1,314 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The commands that drain a volume: flush, unmap and deactivate. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/diag.h"
+#include "base/number.h"
+#include "base/report.h"
+#include "commands/commands.h"
+#include "device/blockdev.h"
+#include "device/volume.h"
+#include "pool/live.h"
+#include "pool/run-state.h"
+#include "pool/scan.h"
+
+static struct {
+	bool force, drop_cache;
+} options;
+
+static struct short_text dirty_size(const struct volume *volume)
+{
+	return human_size(json_count_of(volume->status, "dirty_bytes"));
+}
+
+/* After a failed flush, from a fresh status: what is left, and whose fault that is. */
+static void explain_unwritten(const char *name)
+{
+	struct json_object *member;
+	struct volume volume;
+
+	if (volume_open(&volume, name))
+		return;
+	for (size_t i = 0; (member = volume_member(&volume, i)); i++)
+		if (!strcmp(json_text_of(member, "health"), "failing"))
+			note("%s: member %s is failing", name, json_text_of(member, "path"));
+	note("%s: %s of written data is only in memory", name, dirty_size(&volume).text);
+	volume_close(&volume);
+}
+
+static int drain(const struct volume *volume)
+{
+	int r = volume_message(volume, "flush");
+
+	if (r == EXIT_FAILED)
+		explain_unwritten(volume->name);
+	return r;
+}
+
+static int flush(const struct invocation *call)
+{
+	struct volume volume;
+	int r = volume_open(&volume, call->operands[0]);
+
+	if (r)
+		return r;
+	if (call->dry_run) {
+		printf("Would write %s of %s to its members%s\n", dirty_size(&volume).text,
+		       volume.name, options.drop_cache ? " and empty its cache" : "");
+	} else {
+		r = drain(&volume);
+		if (!r && options.drop_cache)
+			r = volume_message(&volume, "drop_cache");
+	}
+	volume_close(&volume);
+	return r;
+}
+
+static int check_unused(const struct volume *volume)
+{
+	char *user = volume->info.open_count ? blockdev_user(volume->info.dev) : NULL;
+	int r = user ? fail(EXIT_BUSY, "%s is %s", volume->name, user) : 0;
+
+	free(user);
+	return r;
+}
+
+static int drain_for_removal(const struct volume *volume)
+{
+	/* A suspended volume cannot flush, but suspending drained all that could be written. */
+	if (volume->info.suspended) {
+		if (!json_count_of(volume->status, "dirty_bytes"))
+			return 0;
+		explain_unwritten(volume->name);
+		note("%s is suspended, and can write nothing until 'dmsetup resume'", volume->name);
+	} else if (!drain(volume)) {
+		return 0;
+	}
+
+	if (!options.force)
+		return fail(EXIT_UNCONFIRMED,
+			    "%s stays mapped; mend the member and try again, or give --force to lose that data",
+			    volume->name);
+	note("removing %s anyway: what still cannot be written is lost", volume->name);
+	return 0;
+}
+
+static int take_down(const struct volume *volume, bool dry_run)
+{
+	int r = check_unused(volume);
+
+	if (r || !dry_run)
+		return r ?: drain_for_removal(volume) ?: mapper_remove(volume->name);
+	printf("Would write %s of %s to its members and remove it\n", dirty_size(volume).text,
+	       volume->name);
+	return 0;
+}
+
+static int unmap(const struct invocation *call)
+{
+	struct stop_list stopped = { 0 };
+	struct volume volume;
+	int r = volume_open(&volume, call->operands[0]);
+
+	if (r)
+		return r;
+	r = take_down(&volume, call->dry_run);
+	if (!r && !call->dry_run)
+		stop_list_add(&stopped, &volume.info);
+	volume_close(&volume);
+	stop_list_record(&stopped);
+	return r;
+}
+
+/* What deactivate is to stop. */
+struct selection {
+	const char *pool, *volume;	/* as given; NULL for all */
+	uuid_t pool_uuid, volume_uuid;	/* null if not known */
+};
+
+static bool answers_to(const struct scan *scan, const struct volume *volume, const uuid_t pool,
+		       const char *name)
+{
+	const struct site *site = scan_find(scan, uuid_text(pool).text);
+
+	if (site)
+		return site_is_of(site, name);
+	/* Its disks may have gone, and it must still be possible to stop it. */
+	return live_is_named_for(volume->name, name) || !strcasecmp(uuid_text(pool).text, name);
+}
+
+/* Among the pools that have live volumes. */
+static int select_pool(struct selection *selection, const struct scan *scan,
+		       const struct volume_list *all)
+{
+	for (size_t i = 0; i < all->count; i++) {
+		uuid_t pool, volume;
+
+		if (!live_parse_uuid(&all->volumes[i].info, pool, volume) ||
+		    !answers_to(scan, &all->volumes[i], pool, selection->pool))
+			continue;
+		if (identities_differ(selection->pool_uuid, pool))
+			return fail(EXIT_BAD_INPUT, "two pools are called %s; give the UUID %s or %s",
+				    selection->pool, uuid_text(selection->pool_uuid).text,
+				    uuid_text(pool).text);
+		uuid_copy(selection->pool_uuid, pool);
+	}
+	return 0;
+}
+
+static void select_volume(struct selection *selection, struct scan *scan)
+{
+	struct uuid_text pool = uuid_text(selection->pool_uuid);
+	struct stored_pool stored = { 0 };
+	const struct pool_volume *volume = NULL;
+
+	if (!uuid_is_null(selection->pool_uuid) && scan_find(scan, pool.text) &&
+	    !scan_load(scan, pool.text, POOL_TO_READ, &stored))
+		volume = pool_find_volume(&stored.pool, selection->volume);
+	if (volume)
+		uuid_copy(selection->volume_uuid, volume->uuid);
+	store_free(&stored);
+}
+
+static bool is_selected(const struct selection *selection, const struct volume *volume)
+{
+	const char *dash = strchr(volume->name, '-');
+	uuid_t pool_uuid, volume_uuid;
+
+	if (!selection->pool)
+		return live_is_pooled(&volume->info);
+	if (!live_parse_uuid(&volume->info, pool_uuid, volume_uuid) ||
+	    uuid_compare(pool_uuid, selection->pool_uuid))
+		return false;
+	if (!uuid_is_null(selection->volume_uuid))
+		return !uuid_compare(volume_uuid, selection->volume_uuid);
+	return !selection->volume || (dash && !strcmp(dash + 1, selection->volume));
+}
+
+static int stop_selected(const struct selection *selection, const struct volume_list *all,
+			 bool dry_run, struct stop_list *stopped, size_t *found)
+{
+	int r = 0;
+
+	for (size_t i = 0; i < all->count; i++) {
+		const struct volume *volume = &all->volumes[i];
+		bool may_drain = !dry_run && !volume->info.suspended;
+		int status;
+
+		/* At shutdown this is the last chance for members on the network. */
+		if (!selection->pool && !live_is_pooled(&volume->info) && may_drain)
+			r = drain(volume) ?: r;
+		if (!is_selected(selection, volume))
+			continue;
+		++*found;
+		status = take_down(volume, dry_run);
+		if (!status && !dry_run)
+			stop_list_add(stopped, &volume->info);
+		if (status == EXIT_BUSY && may_drain)
+			status = drain(volume) ?: status;
+		r = r ?: status;
+	}
+	return r;
+}
+
+/* Without a name no disk is read until all is drained, since at shutdown one may not answer. */
+static int deactivate_all(struct selection *selection, bool dry_run, size_t *found)
+{
+	struct stop_list stopped = { 0 };
+	struct volume_list all;
+	struct scan scan;
+	int r = (selection->pool ? scan_open(&scan) : scan_lock(&scan)) ?: volume_list_open(&all);
+
+	if (!r) {
+		r = selection->pool ? select_pool(selection, &scan, &all) : 0;
+		if (!r && selection->volume)
+			select_volume(selection, &scan);
+		r = r ?: stop_selected(selection, &all, dry_run, &stopped, found);
+		volume_list_close(&all);
+	}
+	scan_close(&scan);
+	stop_list_record(&stopped);
+	return r;
+}
+
+static int deactivate(const struct invocation *call)
+{
+	char *name = NULL, *pool = call->count ? must(strdup(call->operands[0])) : NULL;
+	struct selection selection = { .pool = pool };
+	struct session session;
+	size_t found = 0;
+	int r;
+
+	if (pool)
+		split_volume_path(pool, &name);
+	selection.volume = name;
+	r = deactivate_all(&selection, call->dry_run, &found);
+
+	/* Nothing to do is no failure, but a mistyped name is. */
+	if (!r && pool && !found) {
+		r = name ? session_open_volume(&session, call->operands[0], POOL_TO_READ) :
+			   session_open(&session, pool, POOL_TO_READ);
+		session_close(&session);
+	}
+	free(pool);
+	return r;
+}
+
+static const struct cli_option force_option[] = {
+	{ "force", NULL, "remove it even if buffered data is lost", .flag = &options.force },
+	{ 0 }
+};
+
+const struct command flush_command = {
+	.name = "flush",
+	.operands = "NAME",
+	.summary = "write a volume's buffer to its members",
+	.description =
+		"Make every write that the volume has completed durable on its members. What a\n"
+		"file system above it still holds needs sync(1) first.\n",
+	.examples =
+		"flush data\n"
+		"flush --drop-cache data\n",
+	.options = (const struct cli_option[]){
+		{ "drop-cache", NULL, "then empty the read cache", .flag = &options.drop_cache },
+		{ 0 }
+	},
+	.traits = COMMAND_CHANGES,
+	.min_operands = 1,
+	.max_operands = 1,
+	.run = flush,
+};
+
+const struct command unmap_command = {
+	.name = "unmap",
+	.operands = "NAME",
+	.summary = "flush a volume and remove its device",
+	.description =
+		"Flush the volume and remove /dev/mapper/NAME. The data stays on the members.\n"
+		"A volume that is in use, or whose buffer cannot be written, stays mapped.\n",
+	.examples = "unmap data\n",
+	.options = force_option,
+	.traits = COMMAND_CHANGES,
+	.min_operands = 1,
+	.max_operands = 1,
+	.run = unmap,
+};
+
+const struct command deactivate_command = {
+	.name = "deactivate",
+	.operands = "[POOL[/VOLUME]]",
+	.summary = "stop the volumes of pools",
+	.description =
+		"Flush the volumes, of all pools by default, and remove their devices. One that\n"
+		"is in use is flushed and stays. With no POOL, so do the volumes made by map.\n",
+	.examples =
+		"deactivate tank\n"
+		"deactivate tank/db\n",
+	.options = force_option,
+	.traits = COMMAND_CHANGES,
+	.max_operands = 1,
+	.run = deactivate,
+};

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/diag.h"
+#include "pool/member-args.h"
+#include "pool/member-disk.h"
+
+struct pool_member *members_find(const struct pool *pool, const char *name)
+{
+	struct stat node;
+	uuid_t uuid;
+
+	if (!uuid_parse(name, uuid))
+		return pool_find_member(pool, uuid);
+	if (stat(name, &node) || !S_ISBLK(node.st_mode))
+		return NULL;
+	for (size_t i = 0; i < pool->member_count; i++)
+		if (pool->members[i].site && pool->members[i].site->dev == node.st_rdev)
+			return &pool->members[i];
+	return NULL;
+}
+
+int members_mark(const struct pool *pool, const struct cli_list *names, bool *marks, bool value)
+{
+	for (size_t i = 0; i < names->count; i++) {
+		const char *name = names->items[i];
+		const struct pool_member *member = members_find(pool, name);
+
+		if (!member && *name == '/' && access(name, F_OK))
+			return fail_open(name);
+		if (!member)
+			return fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", name,
+				    pool->name);
+		if (marks[member - pool->members] == value)
+			return fail(EXIT_USAGE, "%s is given twice", name);
+		marks[member - pool->members] = value;
+	}
+	return 0;
+}
+
+int members_parse_width(const char *text, size_t most, uint64_t *width)
+{
+	*width = 0;
+	if (text && strcasecmp(text, "wide") &&
+	    (!parse_count(text, width) || !*width || *width > most))
+		return fail(EXIT_USAGE, "--width '%s': give wide, or a number from 1 to %zu", text,
+			    most);
+	return 0;
+}

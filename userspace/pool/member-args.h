@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A pool's members as the command line names them. */
+#ifndef ADAPTSTRIPE_MEMBERS_H
+#define ADAPTSTRIPE_MEMBERS_H
+
+#include "base/cli.h"
+#include "pool/pool.h"
+
+/* By its device, or by its UUID, which is all that a missing one has. */
+struct pool_member *members_find(const struct pool *pool, const char *name);
+
+/* Sets @marks to @value for each of @names. */
+int members_mark(const struct pool *pool, const struct cli_list *names, bool *marks, bool value);
+
+/* From --width, which may be NULL. Both that and "wide" give 0. */
+int members_parse_width(const char *text, size_t most, uint64_t *width);
+
+#endif

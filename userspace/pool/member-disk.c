@@ -1,0 +1,278 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <endian.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/fs.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#include <zlib.h>
+
+#include "base/diag.h"
+#include "device/sysfs.h"
+#include "device/topology.h"
+#include "device/volume.h"
+#include "pool/member-disk.h"
+
+_Static_assert(sizeof(struct copy_header) == 64, "see SITE_MAX_TEXT");
+
+static uint32_t copy_checksum(const struct copy_header *header, size_t length)
+{
+	size_t skipped = offsetof(struct copy_header, length);
+
+	return crc32(0, (const void *)header + skipped, sizeof(*header) - skipped + length);
+}
+
+bool identities_match(const uuid_t a, const uuid_t b)
+{
+	return !uuid_is_null(a) && !uuid_compare(a, b);
+}
+
+bool identities_differ(const uuid_t a, const uuid_t b)
+{
+	return !uuid_is_null(a) && !uuid_is_null(b) && uuid_compare(a, b);
+}
+
+int site_examine(struct site *site)
+{
+	int error, fd = label_open(site->path, O_RDONLY), sector_size = SECTOR_SIZE, read_only = 0;
+	struct stat node;
+
+	if (fd < 0)
+		return errno;
+
+	error = fstat(fd, &node) ? errno : 0;
+	site->bytes = error ? 0 : node.st_size;
+	if (!error && S_ISBLK(node.st_mode)) {
+		site->dev = node.st_rdev;
+		if (ioctl(fd, BLKGETSIZE64, &site->bytes) || ioctl(fd, BLKSSZGET, &sector_size) ||
+		    ioctl(fd, BLKROGET, &read_only))
+			error = errno;
+	}
+	site->sector_size = sector_size;
+	site->read_only = read_only;
+	if (!error)
+		error = label_read(fd, &site->label);
+	close(fd);
+	return error;
+}
+
+int site_read(struct site *site, const char *path)
+{
+	int error;
+
+	*site = (struct site){ .path = must(strdup(path)) };
+	error = site_examine(site);
+	if (site->dev)
+		topology_identify(site->dev, site->identity);
+	return error;
+}
+
+bool site_is_held(const struct site *site, const uuid_t pool)
+{
+	char *prefix = format_string("%s%s", LIVE_UUID_PREFIX, uuid_text(pool).text);
+	dev_t *holders = topology_holders(site->dev);
+	bool held = false;
+
+	for (const dev_t *holder = holders; *holder && !held; holder++)
+		held = blockdev_attribute_starts(*holder, "dm/uuid", prefix);
+	free(holders);
+	free(prefix);
+	return held;
+}
+
+void site_free(struct site *site)
+{
+	free(site->path);
+}
+
+static struct stamp stamp_of(const struct copy_header *header)
+{
+	return (struct stamp){ le64toh(header->sequence), le32toh(header->checksum) };
+}
+
+static struct copy_header *read_whole_copy(struct site *site, int fd, int copy)
+{
+	struct copy_header *header = label_read_blocks(fd, copy_offset(copy), LABEL_BLOCK);
+	size_t length = header ? le32toh(header->length) : 0;
+
+	site->knows_header[copy] = header;
+	if (header)
+		site->headers[copy] = stamp_of(header);
+	if (header && length <= SITE_MAX_TEXT && sizeof(*header) + length > LABEL_BLOCK) {
+		free(header);
+		header = label_read_blocks(fd, copy_offset(copy), sizeof(*header) + length);
+	}
+	if (header && length <= SITE_MAX_TEXT && length == le32toh(header->length) &&
+	    !memcmp(header->magic, COPY_MAGIC, sizeof(header->magic)) &&
+	    !uuid_compare(header->pool, site->label.pool) &&
+	    le32toh(header->checksum) == copy_checksum(header, length))
+		return header;
+	free(header);
+	return NULL;
+}
+
+char *site_read_copy(struct site *site, int copy, size_t *length)
+{
+	int fd = label_open(site->path, O_RDONLY);
+	struct copy_header *header = fd < 0 ? NULL : read_whole_copy(site, fd, copy);
+
+	if (fd >= 0)
+		close(fd);
+	site->copies[copy] = (struct stamp){ 0 };
+	if (!header)
+		return NULL;
+
+	site->copies[copy] = stamp_of(header);
+	*length = le32toh(header->length);
+	return memmove(header, header->text, *length);
+}
+
+int site_check_unchanged(const struct site *site)
+{
+	struct site now;
+	bool changed = !site_read(&now, site->path) && site_is_labelled(&now) &&
+		       (!site_is_labelled(site) ||
+			uuid_compare(now.label.member, site->label.member));
+
+	site_free(&now);
+	if (!changed)
+		return 0;
+	return fail(EXIT_BAD_INPUT, "%s is another path to a disk that was just labelled",
+		    site->path);
+}
+
+/* A name in /dev can pass to another disk between the scan and the write. */
+static bool still_there(const struct site *site, int fd)
+{
+	struct label now;
+
+	return !site_is_labelled(site) || site->label.format != POOL_FORMAT ||
+	       (!label_read(fd, &now) && now.state == LABEL_WHOLE &&
+		!uuid_compare(now.member, site->label.member));
+}
+
+/* A header that cannot be read proves nothing, and may be what the write is to mend. */
+static int check_headers(const struct site *site, int fd)
+{
+	bool changed = false;
+
+	for (int copy = 0; copy < SITE_COPIES && !changed; copy++) {
+		struct copy_header *header = NULL;
+
+		if (site->knows_header[copy])
+			header = label_read_blocks(fd, copy_offset(copy), LABEL_BLOCK);
+		changed = header && !stamps_match(stamp_of(header), site->headers[copy]);
+		free(header);
+	}
+	if (!changed)
+		return 0;
+	return fail(EXIT_BUSY,
+		    "the metadata on %s was changed by another command or host while this one ran",
+		    site->path);
+}
+
+int site_check_current(const struct site *site)
+{
+	int fd = label_open(site->path, O_RDONLY), r = fd < 0 ? 0 : check_headers(site, fd);
+
+	if (fd >= 0)
+		close(fd);
+	return r;
+}
+
+/* Writes @bytes, repeating the @data_bytes of @data, and frees @data. */
+static int write_durably(const struct site *site, uint64_t offset, uint64_t bytes, void *data,
+			 size_t data_bytes)
+{
+	int fd = label_open(site->path, O_RDWR), error = fd < 0 ? errno : 0;
+	int r = error ? 0 : check_headers(site, fd);
+
+	if (!r && !error && !still_there(site, fd))
+		error = ENODEV;
+	while (!r && !error && bytes) {
+		ssize_t step = MIN(bytes, data_bytes), written = pwrite(fd, data, step, offset);
+
+		if (written != step)
+			error = written < 0 ? errno : EIO;
+		offset += step;
+		bytes -= step;
+	}
+	if (!r && !error && fdatasync(fd))
+		error = errno;
+
+	if (fd >= 0)
+		close(fd);
+	free(data);
+	return error ? fail(EXIT_FAILED, "cannot write to %s: %s", site->path, strerror(error)) : r;
+}
+
+int site_write_copy(struct site *site, int copy, uint64_t sequence, const char *text)
+{
+	size_t length = strlen(text);
+	size_t bytes = roundup(sizeof(struct copy_header) + length, LABEL_BLOCK);
+	struct copy_header *header = label_new_blocks(bytes);
+	struct stamp stamp = { .sequence = sequence };
+	int r;
+
+	memcpy(header->magic, COPY_MAGIC, sizeof(header->magic));
+	header->length = htole32(length);
+	header->sequence = htole64(sequence);
+	uuid_copy(header->pool, site->label.pool);
+	memcpy(header->text, text, length);
+	stamp.checksum = copy_checksum(header, length);
+	header->checksum = htole32(stamp.checksum);
+
+	r = write_durably(site, copy_offset(copy), bytes, header, bytes);
+	if (r == EXIT_BUSY)
+		return r;
+	site->copies[copy] = r ? (struct stamp){ 0 } : stamp;
+	site->headers[copy] = stamp;
+	site->knows_header[copy] = !r;
+	return r;
+}
+
+static int write_label(const struct site *site, enum label_kind kind)
+{
+	return write_durably(site, kind == LABEL_FIRST ? 0 : SPARE_LABEL_OFFSET, LABEL_BLOCK,
+			     label_encode(&site->label, kind), LABEL_BLOCK);
+}
+
+int site_write_label(struct site *site)
+{
+	int r = write_label(site, LABEL_FIRST);
+
+	if (!r)
+		site->label.state = LABEL_WHOLE;
+	site->label.format = POOL_FORMAT;
+	return r;
+}
+
+int site_write_spare(struct site *site)
+{
+	int r = write_label(site, LABEL_SPARE);
+
+	site->label.has_spare = !r;
+	return r;
+}
+
+int site_erase_label(struct site *site)
+{
+	int r = site_zero(site, 0, LABEL_BLOCK);
+
+	if (!r)
+		site->label = (struct label){ 0 };
+	return r;
+}
+
+int site_retire(struct site *site)
+{
+	return write_label(site, LABEL_FAREWELL) ?: site_erase_label(site);
+}
+
+int site_zero(const struct site *site, uint64_t offset, uint64_t bytes)
+{
+	return write_durably(site, offset, bytes, label_new_blocks(MIB), MIB);
+}

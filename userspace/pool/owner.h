@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The one host that may use a pool. */
+#ifndef ADAPTSTRIPE_OWNER_H
+#define ADAPTSTRIPE_OWNER_H
+
+#include "pool/pool.h"
+
+bool pool_is_ours(const struct pool *pool);
+void pool_make_ours(struct pool *pool);
+int pool_check_ours(const struct pool *pool);
+
+#endif

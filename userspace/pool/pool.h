@@ -1,0 +1,119 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * A pool as its metadata describes it. This layer does no I/O.
+ * Documentation/pool-format.rst has the format. All amounts are in bytes.
+ */
+#ifndef ADAPTSTRIPE_POOL_H
+#define ADAPTSTRIPE_POOL_H
+
+#include <json.h>
+#include <stdbool.h>
+#include <uuid.h>
+
+#include "base/number.h"
+#include "device/label.h"
+
+#define POOL_MAX_MEMBERS 1024
+
+/* blkid, md and LVM look at both ends of a device. No volume's data lies there. */
+#define POOL_FRONT (16 * MIB)
+#define POOL_TAIL (4 * MIB)
+
+struct pool_member {
+	uuid_t uuid;
+	uint64_t bytes;
+	uint64_t sector_size;
+	uint64_t full_stripe;	/* of an md array; otherwise 0 */
+	uint64_t seen;		/* it is known to have had this sequence number */
+	char last_path[64];	/* to name it while it is missing */
+	uuid_t identity;	/* of the device that it was last on: see topology.h */
+	struct json_object *calibration;	/* see calibration.h; may be NULL */
+	struct site *site;	/* not stored; NULL while it is missing */
+};
+
+struct extent {
+	size_t member;
+	uint64_t offset;
+};
+
+/* One line of a volume's table: @share bytes on each of @width members. */
+struct segment {
+	uint64_t unit, share;
+	size_t width;
+	struct extent *extents;
+};
+
+struct pool_volume {
+	char *name;
+	uuid_t uuid;
+	uint64_t sector_size;
+	uint64_t width;			/* for growth; 0 is all members */
+	bool pinned;			/* grows only on the members that it has */
+	bool stopped;			/* it was stopped in good order, and has not run since */
+	struct json_object *settings;	/* the target's keys, with strings as values */
+	struct segment *segments;
+	size_t segment_count;
+
+	/*
+	 * During a restripe, space that is reserved for it: see restripe-plan.h.
+	 * Each is a layout, which is a volume with only its geometry, or NULL.
+	 */
+	struct pool_volume *goal, *detour;
+	uint64_t moves;			/* windows so far, in all restripes */
+};
+
+struct pool {
+	char *name;
+	uuid_t uuid;
+	uint64_t sequence;
+	uuid_t owner;
+	char *owner_name;
+	struct pool_member *members;
+	size_t member_count;
+	struct pool_volume *volumes;
+	size_t volume_count;
+};
+
+struct uuid_text {
+	char text[UUID_STR_LEN];
+};
+
+struct uuid_text uuid_text(const uuid_t uuid);
+
+/* A pool's name has no '-', so that POOL-VOLUME can be read in only one way. */
+bool pool_name_is_valid(const char *name, bool of_pool);
+int pool_check_name(const char *name, bool of_pool);
+
+/* Each returns a new, zeroed last element. */
+struct pool_member *pool_add_member(struct pool *pool);
+struct pool_volume *pool_add_volume(struct pool *pool);
+struct segment *volume_add_segment(struct pool_volume *volume, size_t width);
+
+/* A layout with no segments yet, for the sectors of @volume. */
+struct pool_volume *pool_layout_new(const struct pool_volume *volume);
+void pool_layout_free(struct pool_volume **layout);
+
+void volume_drop_segment(struct pool_volume *volume);
+void pool_drop_member(struct pool *pool, size_t index);
+void pool_drop_volume(struct pool *pool, struct pool_volume *volume);
+void pool_free(struct pool *pool);
+
+struct pool_volume *pool_find_volume(const struct pool *pool, const char *name);
+struct pool_volume *pool_find_volume_by_uuid(const struct pool *pool, const uuid_t uuid);
+struct pool_member *pool_find_member(const struct pool *pool, const uuid_t uuid);
+uint64_t pool_volume_bytes(const struct pool_volume *volume);
+bool pool_volume_uses(const struct pool_volume *volume, size_t member);
+
+/* The same, or has space reserved there. */
+bool pool_volume_claims(const struct pool_volume *volume, size_t member);
+
+/* pool-json.c: the stored form, which is also that of a backup. */
+struct json_object *pool_to_json(const struct pool *pool);
+
+/*
+ * Returns NULL, or until the next call what is wrong with @text.
+ * @pool is to be freed either way.
+ */
+const char *pool_from_text(struct pool *pool, const char *text, size_t length);
+
+#endif

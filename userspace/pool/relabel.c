@@ -1,0 +1,240 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/diag.h"
+#include "device/blockdev.h"
+#include "pool/relabel.h"
+#include "pool/store.h"
+
+static bool is_of(const struct site *site, const struct pool *pool)
+{
+	return site->label.state != LABEL_NONE && !uuid_compare(site->label.pool, pool->uuid);
+}
+
+static int check_content(const struct site *site, const struct pool *pool, bool force)
+{
+	char *content = blockdev_foreign_content(site->path);
+	int r = 0;
+
+	if (!content && (site_is_labelled(site) || !is_of(site, pool)))
+		content = label_describe(&site->label);
+	/* What is too damaged to name its pool may be of this one. */
+	if (content && (site->label.state != LABEL_LOST || !uuid_is_null(site->label.pool)))
+		r = fail(EXIT_BAD_INPUT, "%s has a signature (%s), and was left untouched",
+			 site->path, content);
+	else if (!is_of(site, pool) && !force)
+		r = fail(EXIT_BAD_INPUT,
+			 "%s shows no trace of pool %s; only if it does hold the member's data, give --force",
+			 site->path, pool->name);
+	free(content);
+	return r;
+}
+
+/* A device that has left its pool and has been overwritten since is as good as blank. */
+static void forget_bare_farewell(struct site *site)
+{
+	struct stored_pool own;
+
+	if (site->label.state != LABEL_RETIRED)
+		return;
+	if (!store_peek(&own, site))
+		site->label = (struct label){ 0 };
+	store_free(&own);
+}
+
+int orphan_open(struct orphan *orphan, const char *operand, const struct pool *pool, bool force)
+{
+	const char *path = operand, *sign = strchr(operand, '=');
+	struct blockdev device;
+	int r, error;
+
+	*orphan = (struct orphan){ .is_named = true };
+	if (sign && !uuid_parse_range(operand, sign, orphan->stated))
+		path = sign + 1;
+	r = blockdev_identify(&device, path);
+	if (r)
+		return r;
+	error = site_read(&orphan->site, path);
+	if (error)
+		return fail(EXIT_FAILED, "cannot read %s: %s", path, strerror(error));
+	forget_bare_farewell(&orphan->site);
+
+	/* The pool's own volumes may run on it. */
+	orphan->site.held = site_is_held(&orphan->site, pool->uuid);
+	if (!orphan->site.held)
+		r = blockdev_claim(&device, path, O_RDONLY);
+	blockdev_release(&device, 1);
+	return r ?: check_content(&orphan->site, pool, force);
+}
+
+/* Matching */
+
+static bool has_room(const struct site *site, const struct pool_member *member)
+{
+	return site->bytes >= member->bytes && site->sector_size == member->sector_size;
+}
+
+static const unsigned char *marked_member(const struct site *site, const struct pool *pool)
+{
+	return is_of(site, pool) && !uuid_is_null(site->label.member) ? site->label.member : NULL;
+}
+
+static bool is_recorded(const struct pool *pool, const struct site *site)
+{
+	for (size_t i = 0; i < pool->member_count; i++)
+		if (identities_match(pool->members[i].identity, site->identity))
+			return true;
+	return false;
+}
+
+static bool may_be(const struct pool *pool, const struct orphan *orphan,
+		   const struct pool_member *member)
+{
+	const unsigned char *marked = marked_member(&orphan->site, pool);
+
+	if (member->site || !has_room(&orphan->site, member) ||
+	    (!uuid_is_null(orphan->stated) && uuid_compare(orphan->stated, member->uuid)))
+		return false;
+	if (marked)
+		return !uuid_compare(marked, member->uuid);
+	return !is_recorded(pool, &orphan->site) ||
+	       identities_match(member->identity, orphan->site.identity);
+}
+
+/* Returns their number, and the first. */
+static size_t find_candidates(const struct pool *pool, const struct orphan *orphan,
+			      struct pool_member **first)
+{
+	size_t count = 0;
+
+	*first = NULL;
+	for (size_t i = 0; i < pool->member_count; i++)
+		if (may_be(pool, orphan, &pool->members[i]) && !count++)
+			*first = &pool->members[i];
+	return count;
+}
+
+static bool remembers_leaver(const struct pool *pool, struct site *site)
+{
+	struct stored_pool own;
+	bool remembers = false;
+
+	if (store_peek(&own, site))
+		for (size_t i = 0; i < own.pool.member_count; i++)
+			remembers |= has_room(site, &own.pool.members[i]) &&
+				     !pool_find_member(pool, own.pool.members[i].uuid);
+	store_free(&own);
+	return remembers;
+}
+
+/*
+ * Whether it is enough that @member is the only one left. The device could also be
+ * one that has left the pool, or a copy of another member.
+ */
+static bool is_certain(const struct pool *pool, struct orphan *orphan,
+		       const struct pool_member *member)
+{
+	struct site *site = &orphan->site;
+
+	if (marked_member(site, pool) || is_recorded(pool, site) || !uuid_is_null(orphan->stated))
+		return true;
+	if (remembers_leaver(pool, site))
+		return false;
+	if (orphan->is_named || site->held || !strcmp(site->path, member->last_path))
+		return true;
+	for (size_t i = 0; i < pool->member_count; i++)
+		if (&pool->members[i] != member && has_room(site, &pool->members[i]))
+			return false;
+	return true;
+}
+
+static int assign(const struct pool *pool, struct orphan *orphans, size_t count,
+		  struct orphan *orphan, struct pool_member *member)
+{
+	for (struct orphan *rival = orphans; rival < orphans + count; rival++) {
+		struct pool_member *only;
+
+		if (rival != orphan && !rival->member && find_candidates(pool, rival, &only) == 1 &&
+		    only == member)
+			return fail(EXIT_BAD_INPUT,
+				    "%s and %s could both be member %s, so one is a copy or a second path; name only the one to use",
+				    orphan->site.path, rival->site.path, uuid_text(member->uuid).text);
+	}
+	orphan->member = member;
+	member->site = &orphan->site;
+	return 0;
+}
+
+static int match_by_evidence(struct pool *pool, struct orphan *orphans, size_t count)
+{
+	bool progress = true;
+	int r = 0;
+
+	while (progress && !r) {
+		progress = false;
+		for (struct orphan *orphan = orphans; orphan < orphans + count && !r; orphan++) {
+			struct pool_member *member;
+
+			if (orphan->member || find_candidates(pool, orphan, &member) != 1 ||
+			    !is_certain(pool, orphan, member))
+				continue;
+			r = assign(pool, orphans, count, orphan, member);
+			progress = true;
+		}
+	}
+	return r;
+}
+
+static int fail_no_candidate(const struct pool *pool, const struct orphan *orphan)
+{
+	const unsigned char *marked = marked_member(&orphan->site, pool);
+	const char *path = orphan->site.path;
+
+	if (marked && !uuid_is_null(orphan->stated) && uuid_compare(marked, orphan->stated))
+		return fail(EXIT_BAD_INPUT, "%s is member %s, not %s", path, uuid_text(marked).text,
+			    uuid_text(orphan->stated).text);
+	if (!store_missing(pool))
+		return fail(EXIT_USAGE, "no member is left for %s to stand for", path);
+	return fail(EXIT_BAD_INPUT,
+		    "%s is none of the missing members of pool %s, or has not the size or the sectors of one",
+		    path, pool->name);
+}
+
+static int fail_undecided(const struct pool *pool, const struct orphan *orphan)
+{
+	for (size_t i = 0; i < pool->member_count; i++)
+		if (may_be(pool, orphan, &pool->members[i]))
+			note("%s may be member %s, last seen as %s", orphan->site.path,
+			     uuid_text(pool->members[i].uuid).text, pool->members[i].last_path);
+	return fail(EXIT_BAD_INPUT,
+		    "nothing shows which member %s is, and a wrong guess would scramble the volumes; if you know, give it as MEMBER-UUID=%s",
+		    orphan->site.path, orphan->site.path);
+}
+
+static int check_distinct(const struct orphan *orphans, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		for (size_t j = 0; j < i; j++)
+			if (orphans[i].site.dev && orphans[i].site.dev == orphans[j].site.dev)
+				return fail(EXIT_USAGE, "%s is given twice", orphans[i].site.path);
+	return 0;
+}
+
+int orphans_match(struct pool *pool, struct orphan *orphans, size_t count, bool in_order)
+{
+	int r = check_distinct(orphans, count) ?: match_by_evidence(pool, orphans, count);
+
+	for (struct orphan *orphan = orphans; orphan < orphans + count && !r; orphan++) {
+		if (orphan->member)
+			continue;
+		if (!find_candidates(pool, orphan, &orphan->member))
+			r = fail_no_candidate(pool, orphan);
+		else if (!in_order)
+			r = fail_undecided(pool, orphan);
+		else
+			orphan->member->site = &orphan->site;
+	}
+	return r;
+}

@@ -1,0 +1,300 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include "base/diag.h"
+#include "base/note-once.h"
+#include "pool/live.h"
+#include "pool/scan.h"
+
+int scan_lock(struct scan *scan)
+{
+	*scan = (struct scan){ .lock = -1 };
+	if (geteuid())
+		return fail(EXIT_UNAVAILABLE, "only root can work with pools; try sudo");
+	scan->lock = open(LOCK_FILE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+	if (scan->lock < 0 || flock(scan->lock, LOCK_EX))
+		return fail(EXIT_FAILED, "cannot lock %s: %s", LOCK_FILE, strerror(errno));
+	return 0;
+}
+
+/* Whoever had the locks may have changed the labels, so after a wait they are read again. */
+static int read_and_lock(struct scan *scan, struct site_list *found)
+{
+	struct devlocks *locks = &scan->member_locks;
+	size_t locked;
+	int r;
+
+	do {
+		locked = locks->count;
+		site_list_free(found);
+		r = survey_read(found);
+		for (size_t i = 0; i < found->count && !r; i++)
+			r = devlocks_add(locks, found->sites[i].dev, found->sites[i].path);
+	} while (!r && locks->count > locked && devlocks_take(locks));
+	return r;
+}
+
+int scan_open(struct scan *scan)
+{
+	struct site_list found = { 0 };
+	int r = scan_lock(scan) ?: read_and_lock(scan, &found);
+
+	scan->is_blank = !found.count;
+	if (!r)
+		survey_sort(&found, &scan->labelled, &scan->damaged);
+	site_list_free(&found);
+	return r;
+}
+
+void scan_unlock(struct scan *scan)
+{
+	devlocks_release(&scan->member_locks);
+	if (scan->lock >= 0)
+		close(scan->lock);
+	scan->lock = -1;
+}
+
+void scan_close(struct scan *scan)
+{
+	site_list_free(&scan->labelled);
+	site_list_free(&scan->damaged);
+	scan_unlock(scan);
+}
+
+/* Damage */
+
+bool site_may_be_missed(const struct site *site, const struct pool *pool)
+{
+	const struct pool_member *member = pool_find_member(pool, site->label.member);
+
+	if (uuid_compare(site->label.pool, pool->uuid))
+		return false;
+	return site->label.has_spare ? member && !member->site : store_missing(pool);
+}
+
+bool scan_is_lost(const struct scan *scan, const struct site *site)
+{
+	for (size_t i = 0; i < scan->labelled.count; i++)
+		if (!uuid_compare(scan->labelled.sites[i].label.pool, site->label.pool))
+			return false;
+	return true;
+}
+
+static bool has_namesake(const struct site_list *list, const struct site *site)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (site_is_of(&list->sites[i], site->label.pool_name) &&
+		    uuid_compare(list->sites[i].label.pool, site->label.pool))
+			return true;
+	return false;
+}
+
+void scan_note_damage(const struct scan *scan, const struct site *site)
+{
+	bool is_shared = has_namesake(&scan->labelled, site) || has_namesake(&scan->damaged, site);
+	const char *name = site->label.pool_name;
+
+	if (pool_name_is_valid(name, true))
+		note_once("%s of pool %s has lost its label; 'adaptstripe pool repair %s' puts it back",
+			  site->path, name,
+			  is_shared ? uuid_text(site->label.pool).text : name);
+	else
+		note_once("%s has damaged traces of a pool; 'adaptstripe pool repair' takes it with the pool's name, and 'adaptstripe pool restore' with a backup",
+			  site->path);
+}
+
+static void note_missed(const struct scan *scan, const struct pool *pool)
+{
+	for (size_t i = 0; i < scan->damaged.count; i++)
+		if (site_may_be_missed(&scan->damaged.sites[i], pool))
+			scan_note_damage(scan, &scan->damaged.sites[i]);
+}
+
+/* Loading */
+
+static int load_from(const struct site_list *list, const uuid_t pool, struct stored_pool *stored)
+{
+	struct site **sites = must(calloc(list->count, sizeof(*sites)));
+	size_t count = 0;
+	int r;
+
+	for (size_t i = 0; i < list->count; i++)
+		if (!uuid_compare(list->sites[i].label.pool, pool))
+			sites[count++] = &list->sites[i];
+	r = store_load(stored, sites, count);
+	free(sites);
+	return r;
+}
+
+int scan_load_next(struct scan *scan, size_t *next, struct stored_pool *stored)
+{
+	const struct site_list *list = &scan->labelled;
+	const unsigned char *pool = list->sites[*next].label.pool;
+	int r = load_from(list, pool, stored);
+
+	while (*next < list->count && !uuid_compare(list->sites[*next].label.pool, pool))
+		++*next;
+	if (!r)
+		note_missed(scan, &stored->pool);
+	return r;
+}
+
+/* Finding a pool by name */
+
+bool site_is_of(const struct site *site, const char *name)
+{
+	return *name && (!strcmp(site->label.pool_name, name) ||
+			 !strcasecmp(uuid_text(site->label.pool).text, name));
+}
+
+static const struct site *find_in(const struct site_list *list, const char *name)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (site_is_of(&list->sites[i], name))
+			return &list->sites[i];
+	return NULL;
+}
+
+const struct site *scan_find(const struct scan *scan, const char *name)
+{
+	return find_in(&scan->labelled, name) ?: find_in(&scan->damaged, name);
+}
+
+const struct site *scan_find_namesake(struct scan *scan, const struct pool *pool)
+{
+	for (size_t i = 0; i < scan->labelled.count; i++) {
+		struct site *site = &scan->labelled.sites[i];
+		struct stored_pool other;
+		bool is_ours;
+
+		if (!site_is_of(site, pool->name) || !uuid_compare(site->label.pool, pool->uuid))
+			continue;
+		is_ours = store_peek(&other, site) && pool_is_ours(&other.pool);
+		store_free(&other);
+		if (is_ours)
+			return site;
+	}
+	return NULL;
+}
+
+int scan_check_name_is_free(struct scan *scan, const struct pool *pool)
+{
+	const struct site *namesake = scan_find_namesake(scan, pool);
+
+	if (!namesake)
+		return live_check_namesakes(pool);
+	return fail(EXIT_BUSY,
+		    "this host has a pool %s already, on %s, and after a restart the volumes of the two could take each other's names",
+		    pool->name, namesake->path);
+}
+
+void pool_note_copies(const struct pool *pool)
+{
+	const struct pool_member *copy = store_find_unwitnessed(pool);
+
+	if (copy)
+		note_once("pool %s is on other disks than it last ran on, such as %s; if they are copies, they are stale by all that was written since they were made",
+			  pool->name, copy->site->path);
+}
+
+void pool_note_missing(const struct pool *pool, size_t member)
+{
+	note("pool %s: member %s (%s, last seen as %s) is missing", pool->name,
+	     uuid_text(pool->members[member].uuid).text,
+	     human_size(pool->members[member].bytes).text, pool->members[member].last_path);
+}
+
+static int check_need(const struct pool *pool, enum pool_need need)
+{
+	size_t missing = store_missing(pool);
+	int r = need < POOL_OURS ? 0 : pool_check_ours(pool);
+
+	if (!r && need == POOL_OURS && missing == pool->member_count)
+		return fail(EXIT_INCOMPLETE, "this needs a member of pool %s", pool->name);
+	if (r || !missing || need < POOL_MOST_MEMBERS ||
+	    (need == POOL_MOST_MEMBERS && store_has_majority(pool)))
+		return r;
+	for (size_t i = 0; i < pool->member_count; i++)
+		if (!pool->members[i].site)
+			pool_note_missing(pool, i);
+	return fail(EXIT_INCOMPLETE, "this needs %s the members of pool %s",
+		    need == POOL_ALL_MEMBERS ? "all" : "more than half of", pool->name);
+}
+
+static int check_one_pool(const struct site_list *list, const struct site *first, const char *name)
+{
+	for (const struct site *site = first; site < list->sites + list->count; site++)
+		if (site_is_of(site, name) && uuid_compare(site->label.pool, first->label.pool))
+			return fail(EXIT_BAD_INPUT,
+				    "two pools are called %s; give the UUID %s (on %s) or %s (on %s)",
+				    name, uuid_text(first->label.pool).text, first->path,
+				    uuid_text(site->label.pool).text, site->path);
+	return 0;
+}
+
+int scan_load(struct scan *scan, const char *name, enum pool_need need,
+	      struct stored_pool *stored)
+{
+	const struct site *first = scan_find(scan, name);
+	const struct site_list *list;
+	int r;
+
+	if (!first)
+		return fail(EXIT_NOT_FOUND, "there is no pool '%s'; see 'adaptstripe pool list'",
+			    name);
+	list = site_is_labelled(first) ? &scan->labelled : &scan->damaged;
+	r = check_one_pool(list, first, name) ?: load_from(list, first->label.pool, stored);
+	if (!r && need != POOL_TO_REPAIR)
+		note_missed(scan, &stored->pool);
+	if (!r && need >= POOL_OURS)
+		pool_note_copies(&stored->pool);
+	return r ?: check_need(&stored->pool, need);
+}
+
+void split_volume_path(char *path, char **volume)
+{
+	*volume = strchr(path, '/');
+	if (*volume)
+		*(*volume)++ = '\0';
+}
+
+int session_open(struct session *session, const char *pool, enum pool_need need)
+{
+	*session = (struct session){ .pool = &session->stored.pool };
+	return scan_open(&session->scan) ?: scan_load(&session->scan, pool, need, &session->stored);
+}
+
+int session_open_volume(struct session *session, const char *path, enum pool_need need)
+{
+	char *name, *pool = must(strdup(path));
+	uuid_t uuid;
+	int r;
+
+	*session = (struct session){ .scan.lock = -1 };
+	split_volume_path(pool, &name);
+	if (!name || !*pool)
+		r = fail(EXIT_USAGE, "'%s' is not of the form POOL/VOLUME", path);
+	else
+		r = session_open(session, pool, need);
+	if (!r) {
+		session->volume = pool_find_volume(session->pool, name);
+		if (!session->volume && !uuid_parse(name, uuid))
+			session->volume = pool_find_volume_by_uuid(session->pool, uuid);
+		if (!session->volume)
+			r = fail(EXIT_NOT_FOUND, "pool %s has no volume '%s'", pool, name);
+	}
+	free(pool);
+	return r;
+}
+
+void session_close(struct session *session)
+{
+	store_free(&session->stored);
+	scan_close(&session->scan);
+	*session = (struct session){ .scan.lock = -1 };
+}

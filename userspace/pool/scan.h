@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The pools on this machine's disks. A scan holds the locks that keep two
+ * commands apart, from before it reads any metadata until it is closed.
+ */
+#ifndef ADAPTSTRIPE_SCAN_H
+#define ADAPTSTRIPE_SCAN_H
+
+#include "device/devlock.h"
+#include "pool/discovery.h"
+#include "pool/owner.h"
+#include "pool/store.h"
+
+struct scan {
+	int lock;
+	struct devlocks member_locks;
+	struct site_list labelled;	/* sorted by pool */
+	struct site_list damaged;	/* these have lost their labels */
+	bool is_blank;			/* no device shows any mark of a pool */
+};
+
+/* What a command needs of the pool that it names. */
+enum pool_need {
+	POOL_TO_READ,		/* even if no member has a label */
+	POOL_TO_REPAIR,		/* the same, without the advice to repair it */
+	POOL_OURS,
+	POOL_MOST_MEMBERS,	/* and ours: two halves must not both be changed */
+	POOL_ALL_MEMBERS,	/* and ours */
+};
+
+int scan_lock(struct scan *scan);
+int scan_open(struct scan *scan);
+void scan_close(struct scan *scan);
+
+/* Lets other commands in. What was read stays, as a snapshot. */
+void scan_unlock(struct scan *scan);
+
+/* Loads the pool whose first site is *@next, and moves that on to the next pool. */
+int scan_load_next(struct scan *scan, size_t *next, struct stored_pool *stored);
+
+/* Whether the pool of @site has @name as its name or UUID. */
+bool site_is_of(const struct site *site, const char *name);
+
+/* The first device of the pool called @name, damaged only if there is no other, or NULL. */
+const struct site *scan_find(const struct scan *scan, const char *name);
+
+int scan_load(struct scan *scan, const char *name, enum pool_need need,
+	      struct stored_pool *stored);
+
+/* Whether @site, which has lost its label, may be a member that @pool lacks. */
+bool site_may_be_missed(const struct site *site, const struct pool *pool);
+
+/* Whether @site, which has lost its label, is of a pool that has no labelled member. */
+bool scan_is_lost(const struct scan *scan, const struct site *site);
+
+/* Names the repair. */
+void scan_note_damage(const struct scan *scan, const struct site *site);
+
+/* Whether another pool of this host has the name of @pool. Their devices' names would clash. */
+const struct site *scan_find_namesake(struct scan *scan, const struct pool *pool);
+
+/* Fails if @pool cannot become this host's, for that reason. */
+int scan_check_name_is_free(struct scan *scan, const struct pool *pool);
+
+/* Warns if the pool may be nothing but old copies of its members. */
+void pool_note_copies(const struct pool *pool);
+void pool_note_missing(const struct pool *pool, size_t member);
+
+/* Cuts POOL/VOL in two, in place. *@volume is NULL if there is no '/'. */
+void split_volume_path(char *path, char **volume);
+
+/* A scan with the pool, and perhaps the volume, that a command works on. */
+struct session {
+	struct scan scan;
+	struct stored_pool stored;
+	struct pool *pool;
+	struct pool_volume *volume;
+};
+
+/*
+ * Pool and volume may each be given by name or by UUID. To be closed also after a
+ * failure. Closing twice is harmless.
+ */
+int session_open(struct session *session, const char *pool, enum pool_need need);
+int session_open_volume(struct session *session, const char *path, enum pool_need need);
+void session_close(struct session *session);
+
+#endif
