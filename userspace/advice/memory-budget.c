@@ -7,11 +7,11 @@
  */
 #include <inttypes.h>
 #include <stdio.h>
-#include <unistd.h>
 
 #include "advice/memory-budget.h"
 #include "base/cli.h"
 #include "base/diag.h"
+#include "base/memory.h"
 #include "base/number.h"
 #include "base/report.h"
 #include "device/tunable.h"
@@ -43,11 +43,6 @@ int budget_take(struct budget *budget, uint64_t cache_bytes, uint64_t buffer_byt
 	       take_allowance(&budget->buffer, "--buffer", buffer_bytes);
 }
 
-uint64_t budget_ram_mib(void)
-{
-	return (uint64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / MIB;
-}
-
 int budget_survey(struct machine_memory *memory)
 {
 	struct volume_list list;
@@ -55,7 +50,7 @@ int budget_survey(struct machine_memory *memory)
 
 	if (r)
 		return r;
-	memory->ram_mib = budget_ram_mib();
+	memory->ram_mib = memory_ram_mib();
 	memory->taken_mib = 0;
 	for (size_t i = 0; i < list.count; i++)
 		memory->taken_mib += json_count_of(list.volumes[i].status, "cache_mib") +

@@ -24,7 +24,6 @@ struct budget {
 /* From --cache and --buffer, which may be CLI_UNSET. */
 int budget_take(struct budget *budget, uint64_t cache_bytes, uint64_t buffer_bytes);
 
-uint64_t budget_ram_mib(void);
 int budget_survey(struct machine_memory *memory);
 
 /* Picks the sizes that were not given. */

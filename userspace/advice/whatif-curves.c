@@ -6,6 +6,7 @@
 
 #include "advice/whatif-curves.h"
 #include "base/macros.h"
+#include "base/memory.h"
 #include "base/number.h"
 
 #define MOST_THREADS 8
@@ -63,7 +64,7 @@ static void *run_passes(void *context)
 
 static size_t count_threads(const struct trace *trace)
 {
-	uint64_t affordable = trace_memory_available() / MEMORY_PER_THREAD;
+	uint64_t affordable = memory_available() / MEMORY_PER_THREAD;
 	cpu_set_t cpus;
 
 	if (trace->count < FEWEST_REQUESTS || sched_getaffinity(0, sizeof(cpus), &cpus))

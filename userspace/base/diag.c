@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <errno.h>
+#include <search.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -54,6 +55,28 @@ void note(const char *format, ...)
 	}
 	fputc('\n', stderr);
 	free(text);
+}
+
+static int compare_texts(const void *a, const void *b)
+{
+	return strcmp(a, b);
+}
+
+void note_once(const char *format, ...)
+{
+	static void *said;
+	char *text, **entry;
+	va_list args;
+
+	va_start(args, format);
+	text = format_list(format, args);
+	va_end(args);
+
+	entry = must(tsearch(text, &said, compare_texts));
+	if (*entry == text)
+		note("%s", text);
+	else
+		free(text);
 }
 
 int fail_open(const char *path)

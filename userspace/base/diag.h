@@ -30,6 +30,9 @@ enum exit_code {
 /* One line on standard error. Control characters in it are shown, not obeyed. */
 __printf(1, 2) void note(const char *format, ...);
 
+/* The same for what a command that scans again and again would find each time. */
+__printf(1, 2) void note_once(const char *format, ...);
+
 #define fail(code, ...) (note(__VA_ARGS__), (code))
 
 /* Explains errno after a failed open() or stat() of @path. */

@@ -1,14 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The least that the machine, this process's limits and its cgroups leave of memory. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "base/diag.h"
 #include "base/macros.h"
+#include "base/memory.h"
 #include "base/number.h"
-#include "trace/trace.h"
+
+uint64_t memory_ram_mib(void)
+{
+	return (uint64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / MIB;
+}
 
 /* The number after @key at the start of a line, or @otherwise. */
 static uint64_t read_number(const char *folder, const char *name, const char *key,
@@ -88,7 +93,8 @@ static uint64_t left_by_groups(void)
 	return least;
 }
 
-uint64_t trace_memory_available(void)
+/* The least that the machine, this process's limits and its cgroups leave. */
+uint64_t memory_available(void)
 {
 	const uint64_t left[] = {
 		read_number("/proc", "meminfo", "MemAvailable:", SIZE_MAX / KIB) * KIB,

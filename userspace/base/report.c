@@ -197,18 +197,3 @@ void json_print(struct json_object *object)
 					    JSON_C_TO_STRING_NOSLASHESCAPE));
 	json_object_put(object);
 }
-
-void report_mapper_table(const struct mapper_table *table, struct json_object *object)
-{
-	struct json_object *lines = object ? json_put_array(object, "table") : NULL;
-
-	for (size_t i = 0; i < table->count; i++) {
-		char *text = mapper_line_text(&table->lines[i]);
-
-		if (lines)
-			json_object_array_add(lines, json_text(text));
-		else
-			puts(text);
-		free(text);
-	}
-}

@@ -8,7 +8,6 @@
 #include <stdint.h>
 
 #include "base/macros.h"
-#include "device/mapper.h"
 
 /* @headings ends with NULL. One that starts with '>' is aligned to the right. */
 struct libscols_table *table_new(const char *const *headings);
@@ -52,8 +51,5 @@ const char *json_text_of(const struct json_object *object, const char *key);
 
 /* Prints and frees. */
 void json_print(struct json_object *object);
-
-/* Prints the lines as dmsetup does or, given an @object, puts them in it as "table". */
-void report_mapper_table(const struct mapper_table *table, struct json_object *object);
 
 #endif

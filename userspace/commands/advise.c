@@ -18,6 +18,7 @@
 #include "device/volume.h"
 #include "pool/live.h"
 #include "pool/scan.h"
+#include "trace/load.h"
 
 #define DEFAULT_DISKS 4
 #define DEFAULT_DISK_BYTES (1024 * GIB)

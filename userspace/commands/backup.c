@@ -10,6 +10,7 @@
 #include "base/report.h"
 #include "commands/commands.h"
 #include "device/blockdev.h"
+#include "pool/json.h"
 #include "pool/live.h"
 #include "pool/relabel.h"
 #include "pool/scan.h"

@@ -124,7 +124,7 @@ static void print_text(const struct new_volume *volume, bool dry_run)
 	       volume->width, volume->width == 1 ? "" : "s", human_size(options.unit).text);
 	budget_print(&volume->budget, &volume->memory);
 	if (dry_run)
-		report_mapper_table(&volume->table, NULL);
+		mapper_table_report(&volume->table, NULL);
 }
 
 static const char *origin(const struct allowance *allowance)
@@ -147,7 +147,7 @@ static void print_json(const struct new_volume *volume, bool dry_run)
 	json_put_text(root, "cache_from", origin(&volume->budget.cache));
 	json_put_count(root, "buffer_mib", volume->budget.buffer.mib);
 	json_put_text(root, "buffer_from", origin(&volume->budget.buffer));
-	report_mapper_table(&volume->table, root);
+	mapper_table_report(&volume->table, root);
 	json_print(root);
 	free(path);
 }

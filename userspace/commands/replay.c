@@ -12,6 +12,7 @@
 #include "base/report.h"
 #include "commands/commands.h"
 #include "trace/latency.h"
+#include "trace/load.h"
 #include "trace/replay.h"
 
 #define MAX_WINDOW 1024

@@ -208,10 +208,10 @@ static int show_table(const struct invocation *call)
 		struct json_object *root = must(json_object_new_object());
 
 		json_put_text(root, "name", volume.name);
-		report_mapper_table(&volume.table, root);
+		mapper_table_report(&volume.table, root);
 		json_print(root);
 	} else {
-		report_mapper_table(&volume.table, NULL);
+		mapper_table_report(&volume.table, NULL);
 	}
 	volume_close(&volume);
 	return 0;

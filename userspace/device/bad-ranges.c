@@ -163,3 +163,11 @@ int gaps_save(const struct gap_list *list, const char *path)
 	free(draft);
 	return error;
 }
+
+bool gaps_touch(const struct gap_list *list, const char *member)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (!strcmp(list->gaps[i].member, member))
+			return true;
+	return false;
+}

@@ -3,6 +3,7 @@
 #ifndef ADAPTSTRIPE_GAPS_H
 #define ADAPTSTRIPE_GAPS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -23,6 +24,7 @@ void gaps_add(struct gap_list *list, const struct gap *gap);
 void gaps_add_all(struct gap_list *list, const struct gap_list *more);
 
 uint64_t gaps_bytes(const struct gap_list *list);
+bool gaps_touch(const struct gap_list *list, const char *member);
 void gaps_free(struct gap_list *list);
 
 /* Adds the gaps in a file, which need not exist. These two return an errno, silently. */

@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include "base/diag.h"
-#include "base/report.h"
 #include "device/bad-sectors.h"
 
 static char *path_of(const struct mapper_info *device)
@@ -30,24 +29,10 @@ void bad_sectors_forget(const struct mapper_info *device)
 	free(path);
 }
 
-static bool has_gap(const struct gap_list *gaps, const char *member)
+void bad_sectors_recall(const struct mapper_info *device, struct gap_list *gaps)
 {
-	for (size_t i = 0; i < gaps->count; i++)
-		if (!strcmp(gaps->gaps[i].member, member))
-			return true;
-	return false;
-}
+	char *path = path_of(device);
 
-void bad_sectors_mark(struct volume *volume)
-{
-	char *path = path_of(&volume->info);
-	struct gap_list gaps = { 0 };
-	struct json_object *member;
-
-	gaps_load(&gaps, path);
-	for (size_t i = 0; gaps.count && (member = volume_member(volume, i)); i++)
-		if (json_count_of(member, "errors") && has_gap(&gaps, json_text_of(member, "path")))
-			json_put_text(member, "health", "failing");
-	gaps_free(&gaps);
+	gaps_load(gaps, path);
 	free(path);
 }

@@ -7,13 +7,13 @@
 #define ADAPTSTRIPE_BAD_SECTORS_H
 
 #include "device/bad-ranges.h"
-#include "device/volume.h"
+#include "device/mapper.h"
 
 /* They are kept until the next boot at most. */
 void bad_sectors_remember(const struct mapper_info *device, const struct gap_list *gaps);
 void bad_sectors_forget(const struct mapper_info *device);
 
-/* Shows a member that has them as failing, until its count of errors is cleared. */
-void bad_sectors_mark(struct volume *volume);
+/* Adds those that are remembered, if any, to @gaps. */
+void bad_sectors_recall(const struct mapper_info *device, struct gap_list *gaps);
 
 #endif

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "base/diag.h"
+#include "base/report.h"
 #include "device/kmsg.h"
 #include "device/mapper.h"
 #include "device/module.h"
@@ -41,6 +42,21 @@ char *mapper_line_text(const struct mapper_line *line)
 {
 	return format_string("%" PRIu64 " %" PRIu64 " %s %s", line->start, line->length,
 			     line->type, line->params);
+}
+
+void mapper_table_report(const struct mapper_table *table, struct json_object *object)
+{
+	struct json_object *lines = object ? json_put_array(object, "table") : NULL;
+
+	for (size_t i = 0; i < table->count; i++) {
+		char *text = mapper_line_text(&table->lines[i]);
+
+		if (lines)
+			json_object_array_add(lines, json_text(text));
+		else
+			puts(text);
+		free(text);
+	}
 }
 
 /* The library's messages repeat the errno at length; ours say more. */

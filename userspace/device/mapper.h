@@ -10,6 +10,7 @@
 #ifndef ADAPTSTRIPE_MAPPER_H
 #define ADAPTSTRIPE_MAPPER_H
 
+#include <json.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -41,6 +42,9 @@ void mapper_table_free(struct mapper_table *table);
 
 /* The line as dmsetup reads and prints it, to be freed. */
 char *mapper_line_text(const struct mapper_line *line);
+
+/* Prints the lines as dmsetup does or, given an @object, puts them in it as "table". */
+void mapper_table_report(const struct mapper_table *table, struct json_object *object);
 
 /* Succeeds if a new device may be called @name, and none is. */
 int mapper_check_new_name(const char *name);

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "advice/memory-budget.h"
 #include "base/diag.h"
+#include "base/memory.h"
 #include "base/number.h"
 #include "base/report.h"
 #include "base/suggest.h"
@@ -109,6 +109,6 @@ int setting_check_all(struct json_object *settings)
 			return fail_key(setting.key);
 		refusal = refusal ?: as_settings_set(&parsed, key, json_object_get_string(setting.val));
 	}
-	refusal = refusal ?: as_settings_check(&parsed, budget_ram_mib());
+	refusal = refusal ?: as_settings_check(&parsed, memory_ram_mib());
 	return refusal ? fail(EXIT_REFUSED, "%s", refusal) : 0;
 }

@@ -125,6 +125,20 @@ bool volume_parse(struct volume *volume, const struct mapper_table *status)
 	return true;
 }
 
+/* Shows a member that has bad sectors as failing, until its count of errors is cleared. */
+static void mark_bad_sectors(struct volume *volume)
+{
+	struct gap_list gaps = { 0 };
+	struct json_object *member;
+
+	bad_sectors_recall(&volume->info, &gaps);
+	for (size_t i = 0; gaps.count && (member = volume_member(volume, i)); i++)
+		if (json_count_of(member, "errors") &&
+		    gaps_touch(&gaps, json_text_of(member, "path")))
+			json_put_text(member, "health", "failing");
+	gaps_free(&gaps);
+}
+
 /* Leaves volume->status NULL for a device that is missing or of another kind. */
 static int load(struct volume *volume, const char *name)
 {
@@ -141,7 +155,7 @@ static int load(struct volume *volume, const char *name)
 		r = fail(EXIT_FAILED, "cannot understand the table of %s; did it just change?",
 			 name);
 	if (!r && volume->status)
-		bad_sectors_mark(volume);
+		mark_bad_sectors(volume);
 	mapper_table_free(&status);
 	return r;
 }

@@ -4,7 +4,6 @@
 #include <sys/stat.h>
 
 #include "base/diag.h"
-#include "base/note-once.h"
 #include "device/blockdev.h"
 #include "device/timed-read.h"
 #include "device/topology.h"

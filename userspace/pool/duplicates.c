@@ -2,7 +2,6 @@
 #include <stdlib.h>
 
 #include "base/diag.h"
-#include "base/note-once.h"
 #include "device/topology.h"
 #include "pool/duplicates.h"
 #include "pool/store.h"

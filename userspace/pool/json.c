@@ -8,6 +8,7 @@
 #include "base/diag.h"
 #include "base/report.h"
 #include "device/tunable.h"
+#include "pool/json.h"
 #include "pool/space.h"
 
 /* Sums of 1,024 such amounts cannot overflow. */

@@ -107,13 +107,4 @@ bool pool_volume_uses(const struct pool_volume *volume, size_t member);
 /* The same, or has space reserved there. */
 bool pool_volume_claims(const struct pool_volume *volume, size_t member);
 
-/* pool-json.c: the stored form, which is also that of a backup. */
-struct json_object *pool_to_json(const struct pool *pool);
-
-/*
- * Returns NULL, or until the next call what is wrong with @text.
- * @pool is to be freed either way.
- */
-const char *pool_from_text(struct pool *pool, const char *text, size_t length);
-
 #endif

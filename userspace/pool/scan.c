@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include "base/diag.h"
-#include "base/note-once.h"
 #include "pool/live.h"
 #include "pool/scan.h"
 

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/diag.h"
-#include "base/note-once.h"
+#include "pool/json.h"
 #include "pool/store.h"
 
 static uint64_t newest_on(const struct site *site)

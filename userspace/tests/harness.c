@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "harness.h"
+#include "trace/load.h"
 
 const struct sample samples[] = {
 	{

@@ -4,6 +4,7 @@
 
 #include "../../tests/unit/seeded.h"
 #include "pool-rig.h"
+#include "pool/json.h"
 
 static const bool anywhere[] = { true, true, true, true, true, true };
 

@@ -12,6 +12,7 @@
 #include <zlib.h>
 
 #include "pool-rig.h"
+#include "pool/json.h"
 
 #define MAX_DISKS 65
 #define ALL UINT64_MAX

@@ -8,6 +8,7 @@
 
 #include "../../tests/unit/seeded.h"
 #include "pool-rig.h"
+#include "pool/json.h"
 #include "pool/restripe-plan.h"
 #include "pool/segments.h"
 

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "base/diag.h"
+#include "base/memory.h"
 #include "trace/format.h"
 
 /* A request, and the most that sorting, replay or advice adds for each. */
@@ -90,7 +91,7 @@ static bool grow(struct trace_reader *reader, struct request_list *list)
 
 	if (list->capacity) {
 		if (!reader->room)
-			reader->room = trace_memory_available() / BYTES_PER_REQUEST;
+			reader->room = memory_available() / BYTES_PER_REQUEST;
 		if (taken >= reader->room)
 			return fault_full(reader);
 		more = MIN(more, reader->room - taken);

@@ -59,13 +59,8 @@ struct trace_totals {
 	double duration_ns;
 };
 
-/* On success there is at least one request, and notes have said what was assumed or left out. */
-int trace_load(struct trace *trace, const char *path, const struct trace_options *options);
 void trace_free(struct trace *trace);
 
 void trace_sum(const struct trace *trace, struct trace_totals *totals);
-
-/* How many more bytes this process can expect to get. */
-uint64_t trace_memory_available(void);
 
 #endif
