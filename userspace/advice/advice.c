@@ -161,7 +161,7 @@ static void put_rule(struct json_object *rules, const struct question *question,
 
 static void put_rules(struct json_object *rules, const struct question *question, size_t width)
 {
-	struct disk disk = hardware_array(&question->hardware, width).disk;
+	struct disk_speed disk = hardware_array(&question->hardware, width).disk;
 	double others = question->workload.processes - 1, request = question->workload.mean_bytes;
 	double positioning_bytes = disk.positioning_ms[0] / 1e3 * disk.rate;
 

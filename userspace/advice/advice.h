@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Choosing a layout for one workload. */
-#ifndef ADAPTSTRIPE_ADVICE_H
-#define ADAPTSTRIPE_ADVICE_H
+#ifndef ADAPTSTRIPE_ADVICE_ADVICE_H
+#define ADAPTSTRIPE_ADVICE_ADVICE_H
 
 #include "advice/hardware.h"
 #include "device/volume.h"

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Wide against the best narrow placement, for the volumes of a pool. No I/O. */
-#ifndef ADAPTSTRIPE_BALANCE_H
-#define ADAPTSTRIPE_BALANCE_H
+#ifndef ADAPTSTRIPE_ADVICE_BALANCE_H
+#define ADAPTSTRIPE_ADVICE_BALANCE_H
 
 #include "advice/hardware.h"
 

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Timed direct reads, on several disks at once. It never writes. */
-#ifndef ADAPTSTRIPE_DRILL_H
-#define ADAPTSTRIPE_DRILL_H
+#ifndef ADAPTSTRIPE_ADVICE_BENCHMARK_H
+#define ADAPTSTRIPE_ADVICE_BENCHMARK_H
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-struct drill {
+struct benchmark {
 	bool is_random;
 	uint64_t request_bytes;
 	unsigned int depth;
@@ -17,7 +17,7 @@ struct drill {
 };
 
 /* One disk's part in it. */
-struct drill_disk {
+struct benchmark_disk {
 	const char *path;
 	int fd;
 	uint64_t start, bytes;	/* the area that is read */
@@ -28,7 +28,7 @@ struct drill_disk {
 };
 
 /* @cpu_share becomes the part of one CPU that the reading took. */
-int drill_run(const struct drill *drill, struct drill_disk **disks, size_t count,
-	      double *cpu_share);
+int benchmark_run(const struct benchmark *benchmark, struct benchmark_disk **disks, size_t count,
+		  double *cpu_share);
 
 #endif

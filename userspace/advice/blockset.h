@@ -6,8 +6,8 @@
  * Requests touch runs of blocks, so neighbours are stored as a group, and a run
  * costs one look-up. A block is known by its id, which lasts until it is removed.
  */
-#ifndef ADAPTSTRIPE_BLOCKSET_H
-#define ADAPTSTRIPE_BLOCKSET_H
+#ifndef ADAPTSTRIPE_ADVICE_BLOCKSET_H
+#define ADAPTSTRIPE_ADVICE_BLOCKSET_H
 
 #include <stdbool.h>
 #include <stddef.h>

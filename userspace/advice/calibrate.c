@@ -21,7 +21,7 @@
 #define RANDOM_READS 400
 #define STREAM_READS 128
 #define QUICK_PART 8
-#define LONGEST_DRILL_S 8
+#define LONGEST_BENCHMARK_S 8
 
 /* Below this part of its own rate, a member is being held back. */
 #define HELD_BACK 0.9
@@ -30,52 +30,54 @@ struct calibrator {
 	struct subject *subjects;
 	size_t count;
 	unsigned int divisor;
-	struct drill_disk **chosen;
+	struct benchmark_disk **chosen;
 	struct progress progress;
-	uint64_t drills;
-	double cpu_share;	/* of the last drill */
+	uint64_t benchmarks;
+	double cpu_share;	/* of the last benchmark */
 };
 
-static int run(struct calibrator *calibrator, struct drill drill, size_t count)
+static int run(struct calibrator *calibrator, struct benchmark benchmark, size_t count)
 {
 	int r;
 
-	drill.requests /= calibrator->divisor;
-	drill.seconds = LONGEST_DRILL_S;
-	r = drill_run(&drill, calibrator->chosen, count, &calibrator->cpu_share);
-	progress_update(&calibrator->progress, ++calibrator->drills, clock_ns());
+	benchmark.requests /= calibrator->divisor;
+	benchmark.seconds = LONGEST_BENCHMARK_S;
+	r = benchmark_run(&benchmark, calibrator->chosen, count, &calibrator->cpu_share);
+	progress_update(&calibrator->progress, ++calibrator->benchmarks, clock_ns());
 	return r;
 }
 
-static struct drill_disk *area(struct subject *subject, uint64_t bytes, bool inner)
+static struct benchmark_disk *area(struct subject *subject, uint64_t bytes, bool inner)
 {
 	uint64_t whole = subject->bytes / LARGE_READ * LARGE_READ;
 
-	subject->drill.bytes = MIN(MAX(bytes / LARGE_READ, 1) * LARGE_READ, whole);
-	subject->drill.start = inner ? whole - subject->drill.bytes : 0;
-	return &subject->drill;
+	subject->benchmark.bytes = MIN(MAX(bytes / LARGE_READ, 1) * LARGE_READ, whole);
+	subject->benchmark.start = inner ? whole - subject->benchmark.bytes : 0;
+	return &subject->benchmark;
 }
 
 /* Small reads load no link, so all members do them at once. */
 static int time_positioning(struct calibrator *calibrator, int span, int depth)
 {
-	struct drill drill = { true, SMALL_READ, calibration_depths[depth], RANDOM_READS, 0, false };
+	struct benchmark benchmark = {
+		true, SMALL_READ, calibration_depths[depth], RANDOM_READS, 0, false
+	};
 	struct subject *subjects = calibrator->subjects;
 	int r;
 
 	for (size_t i = 0; i < calibrator->count; i++)
 		calibrator->chosen[i] =
 			area(&subjects[i], subjects[i].bytes * calibration_spans[span], false);
-	r = run(calibrator, drill, calibrator->count);
+	r = run(calibrator, benchmark, calibrator->count);
 	for (size_t i = 0; i < calibrator->count; i++) {
-		subjects[i].result.positioning_ms[span][depth] = subjects[i].drill.each_ms;
+		subjects[i].result.positioning_ms[span][depth] = subjects[i].benchmark.each_ms;
 		if (!depth)
-			subjects[i].result.spread_ms[span] = subjects[i].drill.spread_ms;
+			subjects[i].result.spread_ms[span] = subjects[i].benchmark.spread_ms;
 	}
 	return r;
 }
 
-static struct drill_disk *stream_area(struct subject *subject, bool inner)
+static struct benchmark_disk *stream_area(struct subject *subject, bool inner)
 {
 	return area(subject, (STREAM_READS + 2 * STREAM_DEPTH) * LARGE_READ, inner);
 }
@@ -83,12 +85,13 @@ static struct drill_disk *stream_area(struct subject *subject, bool inner)
 static int stream(struct calibrator *calibrator, size_t count)
 {
 	return run(calibrator,
-		   (struct drill){ false, LARGE_READ, STREAM_DEPTH, STREAM_READS, 0, true }, count);
+		   (struct benchmark){ false, LARGE_READ, STREAM_DEPTH, STREAM_READS, 0, true },
+		   count);
 }
 
 static double rate_of(const struct subject *subject)
 {
-	return LARGE_READ / subject->drill.each_ms * 1e3;
+	return LARGE_READ / subject->benchmark.each_ms * 1e3;
 }
 
 static int time_transfer(struct calibrator *calibrator, struct subject *subject)
@@ -164,7 +167,7 @@ int calibrate_disks(struct subject *subjects, size_t count, bool quick, double *
 		.subjects = subjects,
 		.count = count,
 		.divisor = quick ? QUICK_PART : 1,
-		.chosen = must(calloc(count, sizeof(struct drill_disk *))),
+		.chosen = must(calloc(count, sizeof(struct benchmark_disk *))),
 	};
 	int r = 0;
 

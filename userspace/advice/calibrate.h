@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Measuring disks: each by itself, and then together. */
-#ifndef ADAPTSTRIPE_CALIBRATE_H
-#define ADAPTSTRIPE_CALIBRATE_H
+#ifndef ADAPTSTRIPE_ADVICE_CALIBRATE_H
+#define ADAPTSTRIPE_ADVICE_CALIBRATE_H
 
 #include "advice/benchmark.h"
 #include "advice/calibration.h"
 
 struct subject {
-	struct drill_disk drill;	/* the caller sets its path and descriptor */
+	struct benchmark_disk benchmark;	/* the caller sets its path and descriptor */
 	uint64_t bytes;
 	struct calibration result;
 	double together_rate;		/* while all were read */

@@ -84,13 +84,14 @@ bool calibration_from_json(struct calibration *calibration, struct json_object *
 }
 
 /* A seek grows with about the square root of its length. */
-struct disk calibration_disk(const struct calibration *calibration, double span, double middle)
+struct disk_speed calibration_disk(const struct calibration *calibration, double span,
+				   double middle)
 {
 	int wider = span >= calibration_spans[1] ? 0 : 1;
 	double root = sqrt(calibration_spans[wider]);
 	double part = (root - sqrt(fmin(span, 1))) / (root - sqrt(calibration_spans[wider + 1]));
 	const double *narrow = calibration->positioning_ms[wider + 1];
-	struct disk disk = {
+	struct disk_speed disk = {
 		.spread_ms = between(calibration->spread_ms[wider],
 				     calibration->spread_ms[wider + 1], fmin(part, 1)),
 		/* Outer tracks hold more, so the rate falls slowly at first. */
@@ -106,7 +107,7 @@ struct disk calibration_disk(const struct calibration *calibration, double span,
 }
 
 /* Between the depths that were measured it follows a power law. */
-double disk_positioning_ms(const struct disk *disk, double depth)
+double disk_speed_positioning_ms(const struct disk_speed *disk, double depth)
 {
 	const unsigned int *depths = calibration_depths;
 	const double *ms = disk->positioning_ms;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* What `calibrate` measures of a disk, and what follows from it for a part of the disk. */
-#ifndef ADAPTSTRIPE_CALIBRATION_H
-#define ADAPTSTRIPE_CALIBRATION_H
+#ifndef ADAPTSTRIPE_ADVICE_CALIBRATION_H
+#define ADAPTSTRIPE_ADVICE_CALIBRATION_H
 
 #include <json.h>
 #include <stdbool.h>
@@ -22,7 +22,7 @@ struct calibration {
 };
 
 /* A disk as one volume sees it. */
-struct disk {
+struct disk_speed {
 	double positioning_ms[CALIBRATION_DEPTHS];
 	double spread_ms;
 	double rate;
@@ -37,9 +37,10 @@ struct json_object *calibration_to_json(const struct calibration *calibration);
 bool calibration_from_json(struct calibration *calibration, struct json_object *object);
 
 /* For the part @span of the disk, whose middle is at the part @middle from its outer edge. */
-struct disk calibration_disk(const struct calibration *calibration, double span, double middle);
+struct disk_speed calibration_disk(const struct calibration *calibration, double span,
+				   double middle);
 
 /* With @depth requests in its queue on average. */
-double disk_positioning_ms(const struct disk *disk, double depth);
+double disk_speed_positioning_ms(const struct disk_speed *disk, double depth);
 
 #endif

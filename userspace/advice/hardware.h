@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The disks that advice is given for, and the arrays that can be made of them. */
-#ifndef ADAPTSTRIPE_HARDWARE_H
-#define ADAPTSTRIPE_HARDWARE_H
+#ifndef ADAPTSTRIPE_ADVICE_HARDWARE_H
+#define ADAPTSTRIPE_ADVICE_HARDWARE_H
 
 #include "advice/model.h"
 #include "pool/pool.h"

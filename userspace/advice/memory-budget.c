@@ -33,17 +33,17 @@ static int take_allowance(struct allowance *allowance, const char *option, uint6
 			    "%s of %" PRIu64 " bytes is too small; give a unit, as in 256M", option,
 			    bytes);
 	allowance->given = true;
-	allowance->mib = setting_round(option, bytes, MIB);
+	allowance->mib = tunable_round(option, bytes, MIB);
 	return 0;
 }
 
-int budget_take(struct budget *budget, uint64_t cache_bytes, uint64_t buffer_bytes)
+int memory_budget_take(struct memory_budget *budget, uint64_t cache_bytes, uint64_t buffer_bytes)
 {
 	return take_allowance(&budget->cache, "--cache", cache_bytes) ?:
 	       take_allowance(&budget->buffer, "--buffer", buffer_bytes);
 }
 
-int budget_survey(struct machine_memory *memory)
+int memory_budget_measure(struct machine_memory *memory)
 {
 	struct volume_list list;
 	int r = volume_list_open(&list);
@@ -67,7 +67,8 @@ static void pick(struct allowance *allowance, uint64_t wanted, uint64_t most)
 	allowance->bounded = most < wanted;
 }
 
-void budget_pick(struct budget *budget, uint64_t volume_bytes, const struct machine_memory *memory)
+void memory_budget_pick(struct memory_budget *budget, uint64_t volume_bytes,
+			const struct machine_memory *memory)
 {
 	uint64_t cache = DIV_ROUND_UP(volume_bytes, CACHE_DIVISOR * MIB);
 	uint64_t buffer = DIV_ROUND_UP(volume_bytes, BUFFER_DIVISOR * MIB);
@@ -96,7 +97,7 @@ static void print_allowance(const struct machine_memory *memory, const char *wha
 		       human_size(memory->taken_mib * MIB).text);
 }
 
-void budget_print(const struct budget *budget, const struct machine_memory *memory)
+void memory_budget_print(const struct memory_budget *budget, const struct machine_memory *memory)
 {
 	print_allowance(memory, "cache", &budget->cache, "1%");
 	print_allowance(memory, "buffer", &budget->buffer, "0.1%");

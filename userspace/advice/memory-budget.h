@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* How much memory a new volume gets when the user does not say. */
-#ifndef ADAPTSTRIPE_BUDGET_H
-#define ADAPTSTRIPE_BUDGET_H
+#ifndef ADAPTSTRIPE_ADVICE_MEMORY_BUDGET_H
+#define ADAPTSTRIPE_ADVICE_MEMORY_BUDGET_H
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -17,19 +17,20 @@ struct allowance {
 	bool bounded;		/* less than its share of the volume, for lack of RAM */
 };
 
-struct budget {
+struct memory_budget {
 	struct allowance cache, buffer;
 };
 
 /* From --cache and --buffer, which may be CLI_UNSET. */
-int budget_take(struct budget *budget, uint64_t cache_bytes, uint64_t buffer_bytes);
+int memory_budget_take(struct memory_budget *budget, uint64_t cache_bytes, uint64_t buffer_bytes);
 
-int budget_survey(struct machine_memory *memory);
+int memory_budget_measure(struct machine_memory *memory);
 
 /* Picks the sizes that were not given. */
-void budget_pick(struct budget *budget, uint64_t volume_bytes, const struct machine_memory *memory);
+void memory_budget_pick(struct memory_budget *budget, uint64_t volume_bytes,
+			const struct machine_memory *memory);
 
 /* Says what was picked, and why. */
-void budget_print(const struct budget *budget, const struct machine_memory *memory);
+void memory_budget_print(const struct memory_budget *budget, const struct machine_memory *memory);
 
 #endif

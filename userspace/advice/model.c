@@ -112,7 +112,7 @@ struct network {
 
 static struct state add_process(const struct network *net, struct state before, int processes)
 {
-	const struct disk *disk = &net->array->disk;
+	const struct disk_speed *disk = &net->array->disk;
 	const struct shape *shape = &net->shape;
 	double width = net->array->width, bytes_per_ms = disk->rate / 1e3;
 	/* A stream keeps the arm only while no other process takes it away. */
@@ -122,7 +122,7 @@ static struct state add_process(const struct network *net, struct state before, 
 	/* A drive that reorders, and was busy while a piece came, may begin in its middle. */
 	double going_back = before.busy * shape->late_starts / shape->disks * GOING_BACK *
 			    reordering * disk->positioning_ms[0];
-	double first = disk_positioning_ms(disk, 1 + QUEUE_AT_CHOICE * before.queue);
+	double first = disk_speed_positioning_ms(disk, 1 + QUEUE_AT_CHOICE * before.queue);
 	double positioning = seeking * (first + going_back);
 	double spread = seeking * disk->spread_ms;
 	double service = positioning + shape->bytes / shape->disks / bytes_per_ms;
@@ -161,13 +161,13 @@ static double background_transfers(const struct workload *workload, double unit,
 struct prediction model_predict(const struct workload *workload, const struct array *array,
 				uint64_t unit)
 {
-	const struct disk *disk = &array->disk;
+	const struct disk_speed *disk = &array->disk;
 	double waiting = fmax(workload->wait_share, 1e-6);
 	double memory_ms = (1 - waiting) * (PIECE_MS + workload->mean_bytes / COPY_BYTES_PER_MS);
 	double processes = fmin(fmax(workload->processes, 1), MOST_PROCESSES), part;
 	double transfers = background_transfers(workload, unit, array->width);
 	/* They are issued in sorted batches, or follow on from a read. */
-	double background_ms = transfers * disk_positioning_ms(disk, INFINITY) +
+	double background_ms = transfers * disk_speed_positioning_ms(disk, INFINITY) +
 			       workload->background_bytes / disk->rate * 1e3;
 	struct network net = {
 		.workload = workload,

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Predicting a layout's response time and throughput. Documentation/tuning.rst has the model. */
-#ifndef ADAPTSTRIPE_MODEL_H
-#define ADAPTSTRIPE_MODEL_H
+#ifndef ADAPTSTRIPE_ADVICE_MODEL_H
+#define ADAPTSTRIPE_ADVICE_MODEL_H
 
 #include "advice/calibration.h"
 #include "advice/workload.h"
 
 struct array {
-	struct disk disk;	/* each of them */
+	struct disk_speed disk;	/* each of them */
 	size_t width;
 	double ceiling;		/* bytes a second through shared links; 0 if there are none */
 };

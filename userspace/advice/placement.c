@@ -32,8 +32,8 @@ static void note_members(const struct pool *pool, const struct volume *live, dou
 
 	for (size_t i = 0; (member = volume_member(live, i)); i++)
 		for (size_t m = 0; m < pool->member_count; m++)
-			if (pool->members[m].site && !busy_us[m] &&
-			    !strcmp(pool->members[m].site->path, json_text_of(member, "path")))
+			if (pool->members[m].disk && !busy_us[m] &&
+			    !strcmp(pool->members[m].disk->path, json_text_of(member, "path")))
 				busy_us[m] = 1 + json_count_of(member, "busy_us");
 }
 
@@ -108,8 +108,8 @@ static void put_members(struct json_object *row, const struct pool *pool, size_t
 	struct json_object *members = json_put_array(row, "members");
 
 	for (size_t m = group; m < pool->member_count; m += groups)
-		json_object_array_add(members, json_text(pool->members[m].site ?
-							 pool->members[m].site->path :
+		json_object_array_add(members, json_text(pool->members[m].disk ?
+							 pool->members[m].disk->path :
 							 pool->members[m].last_path));
 }
 
@@ -149,7 +149,7 @@ static void report(struct json_object *root, const struct watch *watch, double s
 	}
 }
 
-int advise_pool(const struct pool *pool, double seconds, struct json_object **advice)
+int placement_advise(const struct pool *pool, double seconds, struct json_object **advice)
 {
 	size_t count = pool->volume_count;
 	struct watch watch = {

@@ -34,7 +34,8 @@ static int parse_unit(const char *text, uint64_t *unit)
 	return fault ? fail(EXIT_USAGE, "--unit '%s': %s", text, fault) : 0;
 }
 
-int unit_choose(const char *unit_text, const char *workload, uint64_t request_bytes, uint64_t *unit)
+int stripe_unit_choose(const char *unit_text, const char *workload, uint64_t request_bytes,
+		       uint64_t *unit)
 {
 	bool given = unit_text && strcasecmp(unit_text, "auto");
 

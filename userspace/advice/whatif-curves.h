@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* What each of a range of caches and buffers would do with a trace. */
-#ifndef ADAPTSTRIPE_WHATIF_CURVES_H
-#define ADAPTSTRIPE_WHATIF_CURVES_H
+#ifndef ADAPTSTRIPE_ADVICE_WHATIF_CURVES_H
+#define ADAPTSTRIPE_ADVICE_WHATIF_CURVES_H
 
 #include "advice/whatif.h"
 

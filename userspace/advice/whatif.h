@@ -3,8 +3,8 @@
  * What a cache or a buffer of some size would do with a trace. The decisions
  * are the module's own code, with its default settings. Transfers end at once here.
  */
-#ifndef ADAPTSTRIPE_WHATIF_H
-#define ADAPTSTRIPE_WHATIF_H
+#ifndef ADAPTSTRIPE_ADVICE_WHATIF_H
+#define ADAPTSTRIPE_ADVICE_WHATIF_H
 
 #include "base/progress.h"
 #include "trace/trace.h"

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* A workload in the terms of the model, from a volume's profile, a trace or a few numbers. */
-#ifndef ADAPTSTRIPE_WORKLOAD_H
-#define ADAPTSTRIPE_WORKLOAD_H
+#ifndef ADAPTSTRIPE_ADVICE_WORKLOAD_H
+#define ADAPTSTRIPE_ADVICE_WORKLOAD_H
 
 #include <json.h>
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-#ifndef ADAPTSTRIPE_ARITHMETIC_H
-#define ADAPTSTRIPE_ARITHMETIC_H
+#ifndef ADAPTSTRIPE_BASE_ARITHMETIC_H
+#define ADAPTSTRIPE_BASE_ARITHMETIC_H
 
 #include <stdint.h>
 

@@ -3,8 +3,8 @@
  * The command line. A command is described by one struct command, from which
  * its parsing and its help both follow; main.c holds the table of them.
  */
-#ifndef ADAPTSTRIPE_CLI_H
-#define ADAPTSTRIPE_CLI_H
+#ifndef ADAPTSTRIPE_BASE_CLI_H
+#define ADAPTSTRIPE_BASE_CLI_H
 
 #include <stdbool.h>
 #include <stddef.h>

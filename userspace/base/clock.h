@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-#ifndef ADAPTSTRIPE_CLOCK_H
-#define ADAPTSTRIPE_CLOCK_H
+#ifndef ADAPTSTRIPE_BASE_CLOCK_H
+#define ADAPTSTRIPE_BASE_CLOCK_H
 
 #include <stdint.h>
 #include <time.h>

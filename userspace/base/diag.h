@@ -5,8 +5,8 @@
  * The function that finds a fault explains it, once, with fail(), and returns
  * the exit code. Its callers pass that code up and print nothing more.
  */
-#ifndef ADAPTSTRIPE_DIAG_H
-#define ADAPTSTRIPE_DIAG_H
+#ifndef ADAPTSTRIPE_BASE_DIAG_H
+#define ADAPTSTRIPE_BASE_DIAG_H
 
 #include "base/macros.h"
 

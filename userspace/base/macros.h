@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The few kernel idioms that the tool borrows. */
-#ifndef ADAPTSTRIPE_MACROS_H
-#define ADAPTSTRIPE_MACROS_H
+#ifndef ADAPTSTRIPE_BASE_MACROS_H
+#define ADAPTSTRIPE_BASE_MACROS_H
 
 #include <sys/param.h>
 

@@ -3,8 +3,8 @@
  * Numbers and sizes, from and to text. The parsers take a whole string, know
  * no locale, sign or exponent, and leave the result alone when they fail.
  */
-#ifndef ADAPTSTRIPE_NUMBER_H
-#define ADAPTSTRIPE_NUMBER_H
+#ifndef ADAPTSTRIPE_BASE_NUMBER_H
+#define ADAPTSTRIPE_BASE_NUMBER_H
 
 #include <stdbool.h>
 #include <stdint.h>

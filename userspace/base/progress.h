@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* A progress bar on standard error, if that is a terminal. */
-#ifndef ADAPTSTRIPE_PROGRESS_H
-#define ADAPTSTRIPE_PROGRESS_H
+#ifndef ADAPTSTRIPE_BASE_PROGRESS_H
+#define ADAPTSTRIPE_BASE_PROGRESS_H
 
 #include <stdint.h>
 

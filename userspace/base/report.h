@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Output for people, through libsmartcols, and for programs, through json-c. */
-#ifndef ADAPTSTRIPE_REPORT_H
-#define ADAPTSTRIPE_REPORT_H
+#ifndef ADAPTSTRIPE_BASE_REPORT_H
+#define ADAPTSTRIPE_BASE_REPORT_H
 
 #include <json.h>
 #include <libsmartcols.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Finds the word that a mistyped one was meant to be. */
-#ifndef ADAPTSTRIPE_SUGGEST_H
-#define ADAPTSTRIPE_SUGGEST_H
+#ifndef ADAPTSTRIPE_BASE_SUGGEST_H
+#define ADAPTSTRIPE_BASE_SUGGEST_H
 
 struct suggestion {
 	const char *typed;

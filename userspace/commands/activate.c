@@ -85,7 +85,7 @@ static bool is_running(const struct pool *pool)
 static void note_missing(const struct activation *job, const struct pool *pool)
 {
 	for (size_t i = 0; job->last_round && i < pool->member_count; i++)
-		if (!pool->members[i].site)
+		if (!pool->members[i].disk)
 			pool_note_missing(pool, i);
 }
 
@@ -130,11 +130,12 @@ static void record_starts(const struct activation *job, struct stored_pool *stor
 	for (size_t i = 0; i < pool->member_count; i++) {
 		const struct pool_member *member = &pool->members[i];
 
-		is_news |= member->site && identities_differ(member->identity, member->site->identity);
+		is_news |= member->disk &&
+			   identities_differ(member->identity, member->disk->identity);
 	}
 	/* A copy that cannot be mended has been reported, and keeps no volume down. */
 	if (store_is_settled(stored) && !store_repair(stored) && is_news)
-		runs_record(stored);
+		run_state_record(stored);
 }
 
 static int start_volumes(const struct activation *job, struct stored_pool *stored)
@@ -207,7 +208,7 @@ static int start_named(const struct activation *job, struct scan *scan, struct s
 	int r;
 
 	for (size_t i = 0; i < scan->labelled.count; i++)
-		scan->labelled.sites[i].vouched_for = options.force;
+		scan->labelled.disks[i].vouched_for = options.force;
 	r = scan_load(scan, job->pool, POOL_TO_READ, stored);
 	if (r)
 		return r;
@@ -222,7 +223,7 @@ static int start_named(const struct activation *job, struct scan *scan, struct s
 /* Of two pools with one name, the one that runs keeps it. Otherwise neither is preferred. */
 static int check_namesake(struct scan *scan, const struct pool *pool)
 {
-	const struct site *namesake = scan_find_namesake(scan, pool);
+	const struct member_disk *namesake = scan_find_namesake(scan, pool);
 
 	if (!namesake)
 		return live_check_namesakes(pool);
@@ -239,12 +240,12 @@ static int report_lost(const struct scan *scan)
 	int r = 0;
 
 	for (size_t i = 0; i < scan->damaged.count; i++) {
-		const struct site *site = &scan->damaged.sites[i];
+		const struct member_disk *disk = &scan->damaged.disks[i];
 
-		if (!scan_is_lost(scan, site))
+		if (!scan_is_lost(scan, disk))
 			continue;
-		scan_note_damage(scan, site);
-		if (site->label.has_spare)
+		scan_note_damage(scan, disk);
+		if (disk->label.has_spare)
 			r = EXIT_INCOMPLETE;
 	}
 	return r;
@@ -314,24 +315,24 @@ static int activate(const struct invocation *call)
 }
 
 /* The leg of an md mirror shows the array's label, and belongs to md. */
-static bool is_member(const struct site *site)
+static bool is_member(const struct member_disk *disk)
 {
 	char *content;
 
-	if (!site_is_labelled(site) && !site->label.has_spare)
+	if (!member_disk_is_labelled(disk) && !disk->label.has_spare)
 		return false;
-	content = blockdev_foreign_content(site->path);
+	content = blockdev_foreign_content(disk->path);
 	free(content);
 	return !content;
 }
 
 static int probe(const struct invocation *call)
 {
-	struct site site = { .path = call->operands[0] };
-	const struct label *label = &site.label;
+	struct member_disk disk = { .path = call->operands[0] };
+	const struct label *label = &disk.label;
 	struct uuid_text pool;
 
-	if (site_examine(&site) || !is_member(&site))
+	if (member_disk_examine(&disk) || !is_member(&disk))
 		return EXIT_FAILED;
 	printf("ID_FS_TYPE=adaptstripe_member\nID_FS_USAGE=raid\nID_FS_VERSION=%u\n", label->format);
 	if (!pool_name_is_valid(label->pool_name, true))

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Where the workload and the disks come from. advice.c weighs the layouts. */
+/* Where the workload and the disks come from. advice/advice.c weighs the layouts. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -182,7 +182,7 @@ static int take_unnamed(struct question *question)
 	if (!options.unit)
 		return 0;
 	question->present.width = disks;
-	return unit_choose(options.unit, NULL, CLI_UNSET, &question->present.unit);
+	return stripe_unit_choose(options.unit, NULL, CLI_UNSET, &question->present.unit);
 }
 
 /* The other figures keep their proportions. */
@@ -389,7 +389,7 @@ static int advise(const struct invocation *call)
 		r = fail(EXIT_USAGE,
 			 "--positioning and --rate need one workload; for a pool, run 'adaptstripe calibrate'");
 	else if (!r && whole_pool)
-		r = advise_pool(job.session.pool, job.seconds ?: POOL_WATCH_S, &root);
+		r = placement_advise(job.session.pool, job.seconds ?: POOL_WATCH_S, &root);
 	else if (!r)
 		r = advise_one(&job, &root);
 

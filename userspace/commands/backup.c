@@ -25,18 +25,18 @@ static struct {
 static int find_pool_on(const char *path, struct uuid_text *pool)
 {
 	struct blockdev device;
-	struct site site;
+	struct member_disk disk;
 	int r = blockdev_identify(&device, path), error;
 
 	if (r)
 		return r;
-	error = site_read(&site, path);
-	*pool = uuid_text(site.label.pool);
+	error = member_disk_read(&disk, path);
+	*pool = uuid_text(disk.label.pool);
 	if (error)
 		r = fail(EXIT_FAILED, "cannot read %s: %s", path, strerror(error));
-	else if (uuid_is_null(site.label.pool))
+	else if (uuid_is_null(disk.label.pool))
 		r = fail(EXIT_NOT_FOUND, "%s shows no trace of a pool", path);
-	site_free(&site);
+	member_disk_free(&disk);
 	return r;
 }
 
@@ -81,29 +81,29 @@ static int read_backup(struct pool *pool, const char *path)
 }
 
 /* What is restored must be newer than any copy, also on a later member. */
-static void outrank(struct pool *pool, struct site *site)
+static void outrank(struct pool *pool, struct member_disk *disk)
 {
 	size_t length;
 
-	for (int copy = 0; copy < SITE_COPIES; copy++) {
-		free(site_read_copy(site, copy, &length));
-		pool->sequence = MAX(pool->sequence, site->copies[copy].sequence);
+	for (int copy = 0; copy < MEMBER_DISK_COPIES; copy++) {
+		free(member_disk_read_copy(disk, copy, &length));
+		pool->sequence = MAX(pool->sequence, disk->copies[copy].sequence);
 	}
 }
 
 static int attach_labelled(struct pool *pool, struct scan *scan)
 {
 	for (size_t i = 0; i < scan->labelled.count; i++) {
-		struct site *site = &scan->labelled.sites[i];
-		struct pool_member *member = pool_find_member(pool, site->label.member);
+		struct member_disk *disk = &scan->labelled.disks[i];
+		struct pool_member *member = pool_find_member(pool, disk->label.member);
 
-		if (uuid_compare(site->label.pool, pool->uuid))
+		if (uuid_compare(disk->label.pool, pool->uuid))
 			continue;
-		outrank(pool, site);
-		if (member && member->site)
-			return store_refuse_twins(member->site, site);
+		outrank(pool, disk);
+		if (member && member->disk)
+			return store_refuse_duplicates(member->disk, disk);
 		if (member)
-			member->site = site;
+			member->disk = disk;
 	}
 	return 0;
 }
@@ -117,7 +117,7 @@ static int attach_given(struct pool *pool, struct orphan *orphans, const struct 
 		r = orphan_open(&orphans[i], call->operands[i + 1], pool, options.force);
 	r = r ?: orphans_match(pool, orphans, count, options.force);
 	for (int i = 0; i < count && !r; i++)
-		outrank(pool, &orphans[i].site);
+		outrank(pool, &orphans[i].disk);
 	return r;
 }
 
@@ -128,14 +128,14 @@ static int check_complete(const struct pool *pool)
 	for (size_t i = 0; i < pool->member_count && !r; i++) {
 		const struct pool_member *member = &pool->members[i];
 
-		if (!member->site) {
+		if (!member->disk) {
 			pool_note_missing(pool, i);
 			return fail(EXIT_INCOMPLETE, "if only its label is gone, give its device");
 		}
-		if (member->site->bytes < member->bytes ||
-		    member->site->sector_size != member->sector_size)
+		if (member->disk->bytes < member->bytes ||
+		    member->disk->sector_size != member->sector_size)
 			r = fail(EXIT_BAD_INPUT, "%s has not the size or the sectors of member %zu",
-				 member->site->path, i);
+				 member->disk->path, i);
 	}
 	return r;
 }
@@ -143,14 +143,14 @@ static int check_complete(const struct pool *pool)
 /* @now is the member as the disks describe it, if they do. */
 static int check_fresh(const struct pool_member *member, const struct pool_member *now)
 {
-	const struct site *site = member->site;
-	bool is_doubted = site && now && !now->site && site_is_labelled(site);
+	const struct member_disk *disk = member->disk;
+	bool is_doubted = disk && now && !now->disk && member_disk_is_labelled(disk);
 
-	if (!is_doubted && !(site && store_is_stale(site, now ? now->seen : member->seen)))
+	if (!is_doubted && !(disk && store_is_stale(disk, now ? now->seen : member->seen)))
 		return 0;
 	return fail(EXIT_BAD_INPUT,
 		    "%s is a stale copy of a member; --force would use it, and so lose what was written since it was made",
-		    site->path);
+		    disk->path);
 }
 
 /* What the disks still say counts against the backup: who owns them, and which are stale. */
@@ -203,7 +203,7 @@ static int restore(const struct invocation *call)
 	}
 
 	for (int i = 0; i < call->count; i++)
-		site_free(&orphans[i].site);
+		member_disk_free(&orphans[i].disk);
 	free(orphans);
 	store_free(&stored);
 	scan_close(&scan);

@@ -49,10 +49,10 @@ static void note_if_busy(const struct pool *pool)
 	uint64_t requests = 0;
 
 	for (size_t i = 0; i < pool->member_count; i++)
-		requests -= requests_so_far(pool->members[i].site->dev);
+		requests -= requests_so_far(pool->members[i].disk->dev);
 	clock_sleep(IDLE_WATCH_SECONDS);
 	for (size_t i = 0; i < pool->member_count; i++)
-		requests += requests_so_far(pool->members[i].site->dev);
+		requests += requests_so_far(pool->members[i].disk->dev);
 	if (requests > IDLE_REQUESTS * pool->member_count)
 		note("pool %s is busy, so its members will seem slower than they are", pool->name);
 }
@@ -68,10 +68,10 @@ static int open_members(struct job *job, const struct pool *pool)
 		const struct pool_member *member = &pool->members[job->count];
 		struct subject *subject = &job->subjects[job->count];
 
-		subject->drill.fd = open(member->site->path, O_RDONLY | O_DIRECT | O_CLOEXEC);
-		if (subject->drill.fd < 0)
-			return fail_open(member->site->path);
-		subject->drill.path = must(strdup(member->site->path));
+		subject->benchmark.fd = open(member->disk->path, O_RDONLY | O_DIRECT | O_CLOEXEC);
+		if (subject->benchmark.fd < 0)
+			return fail_open(member->disk->path);
+		subject->benchmark.path = must(strdup(member->disk->path));
 		subject->bytes = member->bytes;
 		uuid_copy(job->members[job->count++], member->uuid);
 	}
@@ -122,7 +122,7 @@ static void describe_member(struct json_object *row, const struct job *job,
 {
 	static const char *const verdicts[] = { "no", "positioning", "transfer", "both" };
 
-	json_put_text(row, "path", subject->drill.path);
+	json_put_text(row, "path", subject->benchmark.path);
 	json_put_real(row, "positioning_ms", positioning_ms(subject));
 	json_put_real(row, "spread_ms", subject->result.spread_ms[0]);
 	json_put_real(row, "queued_ms", subject->result.positioning_ms[0][CALIBRATION_DEPTHS - 1]);
@@ -154,7 +154,7 @@ static struct json_object *describe(const struct job *job)
 		link = json_object_array_get_idx(links, one->result.link - 1);
 		json_put_real(link, "mb_s", one->result.link_rate / 1e6);
 		json_object_array_add(json_object_object_get(link, "members"),
-				      json_text(one->drill.path));
+				      json_text(one->benchmark.path));
 	}
 	json_put_real(root, "sum_mb_s", alone / 1e6);
 	json_put_real(root, "together_mb_s", together / 1e6);
@@ -223,8 +223,8 @@ static int calibrate(const struct invocation *call)
 		(call->json ? json_print : print)(describe(&job));
 
 	for (size_t i = 0; i < job.count; i++) {
-		close(job.subjects[i].drill.fd);
-		free((char *)job.subjects[i].drill.path);
+		close(job.subjects[i].benchmark.fd);
+		free((char *)job.subjects[i].benchmark.path);
 	}
 	free(job.subjects);
 	free(job.members);

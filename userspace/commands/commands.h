@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Every command. Each is defined in a cmd-*.c and listed in main.c. */
-#ifndef ADAPTSTRIPE_COMMANDS_H
-#define ADAPTSTRIPE_COMMANDS_H
+/* Every command. Each is defined in this folder and listed in main.c. */
+#ifndef ADAPTSTRIPE_COMMANDS_COMMANDS_H
+#define ADAPTSTRIPE_COMMANDS_COMMANDS_H
 
 #include "base/cli.h"
 

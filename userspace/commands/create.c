@@ -55,8 +55,8 @@ static int zero_range(const struct pool *pool, const struct pool_volume *volume,
 			MIN(DIV_ROUND_UP(to - start, stripe) * segment->unit, segment->share);
 
 		for (size_t e = 0; e < segment->width && first < last && !r; e++)
-			r = site_zero(pool->members[segment->extents[e].member].site,
-				      segment->extents[e].offset + first, last - first);
+			r = member_disk_zero(pool->members[segment->extents[e].member].disk,
+					     segment->extents[e].offset + first, last - first);
 		start += segment->share * segment->width;
 	}
 	return r;
@@ -125,19 +125,20 @@ static int take_placement(const struct pool *pool, struct pool_volume *volume, b
 
 	memset(allowed, !named, pool->member_count);
 	volume->pinned = named;
-	return members_mark(pool, &options.members, allowed, true) ?:
-	       members_parse_width(options.width, named ?: pool->member_count, &volume->width);
+	return member_args_mark(pool, &options.members, allowed, true) ?:
+	       member_args_parse_width(options.width, named ?: pool->member_count, &volume->width);
 }
 
-static int take_settings(struct pool_volume *volume, struct budget *budget,
+static int take_settings(struct pool_volume *volume, struct memory_budget *budget,
 			 struct machine_memory *memory)
 {
-	int r = budget_take(budget, options.cache, options.buffer) ?: budget_survey(memory);
+	int r = memory_budget_take(budget, options.cache,
+				   options.buffer) ?: memory_budget_measure(memory);
 	char mib[24];
 
 	if (r)
 		return r;
-	budget_pick(budget, pool_volume_bytes(volume), memory);
+	memory_budget_pick(budget, pool_volume_bytes(volume), memory);
 	snprintf(mib, sizeof(mib), "%" PRIu64, budget->cache.mib);
 	json_put_text(volume->settings, "cache_mib", mib);
 	snprintf(mib, sizeof(mib), "%" PRIu64, budget->buffer.mib);
@@ -146,12 +147,12 @@ static int take_settings(struct pool_volume *volume, struct budget *budget,
 	for (size_t i = 0; i < options.settings.count && !r; i++) {
 		char *words = NULL;
 
-		r = setting_from_option(options.settings.items[i], &words);
+		r = tunable_from_option(options.settings.items[i], &words);
 		if (!r)
-			setting_put(volume->settings, words);
+			tunable_put(volume->settings, words);
 		free(words);
 	}
-	return r ?: setting_check_all(volume->settings);
+	return r ?: tunable_check_all(volume->settings);
 }
 
 /* Recorded first, so that a device never holds space that the pool thinks is free. */
@@ -178,7 +179,7 @@ static int create_in(struct session *session, const char *name, uint64_t unit,
 	bool allowed[POOL_MAX_MEMBERS];
 	struct machine_memory memory;
 	struct pool_volume *volume;
-	struct budget budget = { 0 };
+	struct memory_budget budget = { 0 };
 	char *device;
 	int r;
 
@@ -203,7 +204,7 @@ static int create_in(struct session *session, const char *name, uint64_t unit,
 		     human_size(volume->segments[0].unit).text);
 	report(session, call, call->dry_run ? "Would create" : "Created");
 	if (!call->json)
-		budget_print(&budget, &memory);
+		memory_budget_print(&budget, &memory);
 	return 0;
 }
 
@@ -218,7 +219,7 @@ static int create(const struct invocation *call)
 	if (!name || !*pool)
 		return fail(EXIT_USAGE, "name the new volume as POOL/VOLUME");
 	r = pool_check_name(name, false) ?: check_size() ?:
-	    unit_choose(options.unit, options.workload, options.request_size, &unit);
+	    stripe_unit_choose(options.unit, options.workload, options.request_size, &unit);
 	if (r)
 		return r;
 

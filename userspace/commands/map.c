@@ -30,7 +30,7 @@ struct new_volume {
 	size_t width;
 	uint64_t member_bytes;
 	struct machine_memory memory;
-	struct budget budget;
+	struct memory_budget budget;
 	char *extra_settings;
 	struct mapper_table table;
 };
@@ -38,7 +38,7 @@ struct new_volume {
 static int take_setting(struct new_volume *volume, const char *assignment)
 {
 	char *words, *all;
-	int r = setting_from_option(assignment, &words);
+	int r = tunable_from_option(assignment, &words);
 
 	if (r)
 		return r;
@@ -52,7 +52,7 @@ static int take_setting(struct new_volume *volume, const char *assignment)
 
 static int take_options(struct new_volume *volume)
 {
-	int r = budget_take(&volume->budget, options.cache, options.buffer);
+	int r = memory_budget_take(&volume->budget, options.cache, options.buffer);
 
 	for (size_t i = 0; i < options.settings.count && !r; i++)
 		r = take_setting(volume, options.settings.items[i]);
@@ -92,7 +92,8 @@ static int examine_members(struct new_volume *volume, char *const *paths)
 
 	if (r)
 		return r;
-	r = stripe_measure(volume->members, volume->width, options.unit, &volume->member_bytes);
+	r = whole_disk_table_measure(volume->members, volume->width, options.unit,
+				     &volume->member_bytes);
 	for (size_t i = 0; !r && i < volume->width; i++)
 		r = check_no_pool(&volume->members[i]);
 	for (size_t i = 0; !r && volume->width > 1 && i < volume->width; i++)
@@ -105,15 +106,15 @@ static int examine_members(struct new_volume *volume, char *const *paths)
 
 static void build_table(struct new_volume *volume)
 {
-	struct budget *budget = &volume->budget;
+	struct memory_budget *budget = &volume->budget;
 	char *settings;
 
-	budget_pick(budget, volume->member_bytes * volume->width, &volume->memory);
+	memory_budget_pick(budget, volume->member_bytes * volume->width, &volume->memory);
 	settings = format_string("%zu cache_mib %" PRIu64 " buffer_mib %" PRIu64 "%s",
 				 4 + 2 * options.settings.count, budget->cache.mib,
 				 budget->buffer.mib, volume->extra_settings ?: "");
-	stripe_build_table(&volume->table, volume->members, volume->width, options.unit,
-			   volume->member_bytes, settings);
+	whole_disk_table_build(&volume->table, volume->members, volume->width, options.unit,
+			       volume->member_bytes, settings);
 	free(settings);
 }
 
@@ -122,7 +123,7 @@ static void print_text(const struct new_volume *volume, bool dry_run)
 	printf("%s %s%s: %s on %zu member%s, unit %s\n", dry_run ? "Would map" : "Mapped",
 	       MAPPER_DIR, volume->name, human_size(volume->member_bytes * volume->width).text,
 	       volume->width, volume->width == 1 ? "" : "s", human_size(options.unit).text);
-	budget_print(&volume->budget, &volume->memory);
+	memory_budget_print(&volume->budget, &volume->memory);
 	if (dry_run)
 		mapper_table_report(&volume->table, NULL);
 }
@@ -187,7 +188,7 @@ static int map(const struct invocation *call)
 
 	volume.members = must(calloc(volume.width, sizeof(*volume.members)));
 	r = take_options(&volume) ?: mapper_check_new_name(volume.name) ?:
-	    examine_members(&volume, call->operands + 1) ?: budget_survey(&volume.memory) ?:
+	    examine_members(&volume, call->operands + 1) ?: memory_budget_measure(&volume.memory) ?:
 	    create(&volume, call);
 
 	mapper_table_free(&volume.table);

@@ -19,13 +19,13 @@ static void describe_members(struct json_object *object, const struct pool *pool
 		const struct pool_member *member = &pool->members[i];
 		struct json_object *entry = json_append_object(members);
 
-		if (member->site)
-			json_put_text(entry, "path", member->site->path);
+		if (member->disk)
+			json_put_text(entry, "path", member->disk->path);
 		json_put_text(entry, "uuid", uuid_text(member->uuid).text);
 		json_put_count(entry, "size_bytes", space_capacity(member));
 		json_put_count(entry, "free_bytes", space_capacity(member) - used[i]);
 		json_put_count(entry, "sector_bytes", member->sector_size);
-		json_put_text(entry, "state", member->site ? "ok" : "missing");
+		json_put_text(entry, "state", member->disk ? "ok" : "missing");
 		size += space_capacity(member);
 		free_bytes += space_capacity(member) - used[i];
 	}
@@ -75,14 +75,14 @@ static int describe_pool(struct json_object *object, const struct pool *pool)
 static void describe_damage(struct json_object *array, const struct scan *scan)
 {
 	for (size_t i = 0; i < scan->damaged.count; i++) {
-		const struct site *site = &scan->damaged.sites[i];
+		const struct member_disk *disk = &scan->damaged.disks[i];
 		struct json_object *entry = json_append_object(array);
 
-		json_put_text(entry, "path", site->path);
-		json_put_text(entry, "pool", site->label.pool_name);
-		json_put_text(entry, "pool_uuid", uuid_text(site->label.pool).text);
-		if (scan_is_lost(scan, site))
-			scan_note_damage(scan, site);
+		json_put_text(entry, "path", disk->path);
+		json_put_text(entry, "pool", disk->label.pool_name);
+		json_put_text(entry, "pool_uuid", uuid_text(disk->label.pool).text);
+		if (scan_is_lost(scan, disk))
+			scan_note_damage(scan, disk);
 	}
 }
 

@@ -21,23 +21,23 @@ static struct {
 } options;
 
 /* A claim on one path to a disk does not keep anyone from the others. */
-static int check_other_paths(const struct site *site)
+static int check_other_paths(const struct member_disk *disk)
 {
-	dev_t *all = uuid_is_null(site->identity) ? NULL : topology_all();
+	dev_t *all = uuid_is_null(disk->identity) ? NULL : topology_all();
 	int r = 0;
 
 	for (const dev_t *dev = all; dev && *dev && !r; dev++) {
 		char *user, *path;
 		uuid_t identity;
 
-		if (*dev == site->dev || !topology_is_bare(*dev))
+		if (*dev == disk->dev || !topology_is_bare(*dev))
 			continue;
 		topology_identify(*dev, identity);
-		user = identities_match(identity, site->identity) ? blockdev_user(*dev) : NULL;
+		user = identities_match(identity, disk->identity) ? blockdev_user(*dev) : NULL;
 		path = user ? blockdev_node(*dev) : NULL;
 		if (path)
-			r = fail(EXIT_BUSY, "%s is another path to %s, which is %s", site->path, path,
-				 user);
+			r = fail(EXIT_BUSY, "%s is another path to %s, which is %s", disk->path,
+				 path, user);
 		free(path);
 		free(user);
 	}
@@ -45,7 +45,7 @@ static int check_other_paths(const struct site *site)
 	return r;
 }
 
-static int check_content(const struct blockdev *device, const struct site *site)
+static int check_content(const struct blockdev *device, const struct member_disk *disk)
 {
 	char *content = blockdev_content(device);
 	int r = 0;
@@ -56,18 +56,19 @@ static int check_content(const struct blockdev *device, const struct site *site)
 			 device->path, content);
 	/* Disks in cheap enclosures share one identity, so blank ones get the benefit of the doubt. */
 	else if (content && topology_is_bare(device->dev))
-		r = check_other_paths(site);
+		r = check_other_paths(disk);
 	free(content);
 	return r;
 }
 
-static int check_newcomer(const struct pool *pool, const struct blockdev *device, struct site *site)
+static int check_newcomer(const struct pool *pool, const struct blockdev *device,
+			  struct member_disk *disk)
 {
-	int error = site_read(site, device->path);
+	int error = member_disk_read(disk, device->path);
 
 	if (error)
 		return fail(EXIT_FAILED, "cannot read %s: %s", device->path, strerror(error));
-	if (survey_is_volume(device->dev))
+	if (discovery_is_volume(device->dev))
 		return fail(EXIT_BAD_INPUT, "%s is a pool's volume, and so cannot be a member",
 			    device->path);
 	if (device->read_only)
@@ -76,11 +77,11 @@ static int check_newcomer(const struct pool *pool, const struct blockdev *device
 		return fail(EXIT_BAD_INPUT,
 			    "%s has %s in sectors of %u bytes; a member needs 21 MiB, in sectors of at most 4096",
 			    device->path, human_size(device->bytes).text, device->sector_size);
-	if (site_is_labelled(site) && !uuid_compare(site->label.pool, pool->uuid) &&
-	    pool_find_member(pool, site->label.member))
+	if (member_disk_is_labelled(disk) && !uuid_compare(disk->label.pool, pool->uuid) &&
+	    pool_find_member(pool, disk->label.member))
 		return fail(EXIT_BUSY, "%s is a member of pool %s already", device->path,
 			    pool->name);
-	return check_content(device, site);
+	return check_content(device, disk);
 }
 
 static void note_sector_size(const struct pool *pool, const struct blockdev *device)
@@ -99,7 +100,7 @@ static int enrol(struct stored_pool *stored, const struct invocation *call)
 {
 	size_t count = call->count - 1;
 	struct blockdev *devices = must(calloc(count, sizeof(*devices)));
-	struct site *sites = must(calloc(count, sizeof(*sites)));
+	struct member_disk *disks = must(calloc(count, sizeof(*disks)));
 	struct pool *pool = &stored->pool;
 	int r;
 
@@ -111,14 +112,14 @@ static int enrol(struct stored_pool *stored, const struct invocation *call)
 		goto out;
 
 	for (size_t i = 0; i < count && !r; i++)
-		r = check_newcomer(pool, &devices[i], &sites[i]);
+		r = check_newcomer(pool, &devices[i], &disks[i]);
 	for (size_t i = 0; i < count && !r; i++) {
 		note_sector_size(pool, &devices[i]);
 		if (call->dry_run)
 			printf("Would wipe both ends of %s and make it a member of pool %s\n",
 			       devices[i].path, pool->name);
 		else
-			r = store_enrol(pool, &sites[i], blockdev_full_stripe(&devices[i]));
+			r = store_enrol(pool, &disks[i], blockdev_full_stripe(&devices[i]));
 		/* One at a time, or a cut could leave a pool with a member that has no label. */
 		if (!r && !call->dry_run && (pool->sequence || i == count - 1))
 			r = store_commit(stored);
@@ -128,20 +129,20 @@ static int enrol(struct stored_pool *stored, const struct invocation *call)
 	for (size_t i = 0; i < count; i++) {
 		if (!r && !call->dry_run)
 			blockdev_forget_partitions(devices[i].path);
-		site_free(&sites[i]);
+		member_disk_free(&disks[i]);
 	}
 out:
-	free(sites);
+	free(disks);
 	free(devices);
 	return r;
 }
 
-static bool is_operand(const struct invocation *call, const struct site *site)
+static bool is_operand(const struct invocation *call, const struct member_disk *disk)
 {
 	struct stat node;
 
 	for (int i = 1; i < call->count; i++)
-		if (!stat(call->operands[i], &node) && node.st_rdev == site->dev)
+		if (!stat(call->operands[i], &node) && node.st_rdev == disk->dev)
 			return true;
 	return false;
 }
@@ -157,10 +158,10 @@ static int create(const struct invocation *call)
 		return r;
 	r = scan_open(&scan);
 	for (size_t i = 0; i < scan.labelled.count && !r; i++) {
-		const struct site *site = &scan.labelled.sites[i];
+		const struct member_disk *disk = &scan.labelled.disks[i];
 
-		if (site_is_of(site, name) && !is_operand(call, site))
-			r = fail(EXIT_BUSY, "there is a pool %s already, on %s", name, site->path);
+		if (disk_is_of(disk, name) && !is_operand(call, disk))
+			r = fail(EXIT_BUSY, "there is a pool %s already, on %s", name, disk->path);
 	}
 	if (!r) {
 		stored.pool.name = must(strdup(name));
@@ -183,9 +184,9 @@ static int add(const struct invocation *call)
 	return r;
 }
 
-static int take_out(struct pool *pool, const char *name, struct site **site)
+static int take_out(struct pool *pool, const char *name, struct member_disk **disk)
 {
-	struct pool_member *member = members_find(pool, name);
+	struct pool_member *member = member_args_find(pool, name);
 
 	if (!member)
 		return fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", name, pool->name);
@@ -197,14 +198,14 @@ static int take_out(struct pool *pool, const char *name, struct site **site)
 			return fail(EXIT_BUSY,
 				    "%s holds a part of %s/%s; 'adaptstripe restripe' with --without moves it",
 				    name, pool->name, pool->volumes[i].name);
-	*site = member->site;
+	*disk = member->disk;
 	pool_drop_member(pool, member - pool->members);
 	return 0;
 }
 
 static int remove_members(const struct invocation *call)
 {
-	struct site **sites = must(calloc(call->count, sizeof(*sites)));
+	struct member_disk **disks = must(calloc(call->count, sizeof(*disks)));
 	struct session session;
 	int r = session_open(&session, call->operands[0],
 			     options.force ? POOL_OURS : POOL_MOST_MEMBERS);
@@ -213,7 +214,7 @@ static int remove_members(const struct invocation *call)
 	if (!r && !call->dry_run)
 		r = live_reconcile(&session.stored, false);
 	for (int i = 1; i < call->count && !r; i++)
-		r = take_out(session.pool, call->operands[i], &sites[i]);
+		r = take_out(session.pool, call->operands[i], &disks[i]);
 	if (!r && store_missing(session.pool) == session.pool->member_count)
 		r = fail(EXIT_INCOMPLETE, "no member would be left to record the change");
 	if (!r && !call->dry_run)
@@ -223,26 +224,26 @@ static int remove_members(const struct invocation *call)
 		if (call->dry_run)
 			printf("Would take %s out of pool %s\n", call->operands[i],
 			       session.pool->name);
-		else if (sites[i])
-			r = site_retire(sites[i]);
+		else if (disks[i])
+			r = member_disk_retire(disks[i]);
 	}
 	session_close(&session);
-	free(sites);
+	free(disks);
 	return r;
 }
 
 static int retire_members(const struct session *session)
 {
-	const struct site_list *damaged = &session->scan.damaged;
+	const struct disk_list *damaged = &session->scan.damaged;
 	const struct pool *pool = session->pool;
 	int r = 0;
 
 	for (size_t i = 0; i < pool->member_count && !r; i++)
-		if (pool->members[i].site)
-			r = site_retire(pool->members[i].site);
+		if (pool->members[i].disk)
+			r = member_disk_retire(pool->members[i].disk);
 	for (size_t i = 0; i < damaged->count && !r; i++)
-		if (site_may_be_missed(&damaged->sites[i], pool))
-			r = site_retire(&damaged->sites[i]);
+		if (disk_may_be_missed(&damaged->disks[i], pool))
+			r = member_disk_retire(&damaged->disks[i]);
 	return r;
 }
 
@@ -277,7 +278,7 @@ static int destroy(const struct invocation *call)
 			     options.force ? POOL_TO_READ : POOL_ALL_MEMBERS);
 
 	for (int i = 1; i < call->count && !r; i++)
-		if (!members_find(session.pool, call->operands[i]))
+		if (!member_args_find(session.pool, call->operands[i]))
 			r = fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", call->operands[i],
 				 session.pool->name);
 	r = r ?: destroy_pool(&session, call);

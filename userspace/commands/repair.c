@@ -21,7 +21,7 @@ struct repair {
 
 static int gather(struct repair *job, const struct invocation *call)
 {
-	const struct site_list *damaged = &job->session.scan.damaged;
+	const struct disk_list *damaged = &job->session.scan.damaged;
 	const struct pool *pool = job->session.pool;
 	int r = 0;
 
@@ -29,9 +29,9 @@ static int gather(struct repair *job, const struct invocation *call)
 	for (int i = 1; i < call->count && !r; i++)
 		r = orphan_open(&job->orphans[job->count++], call->operands[i], pool, options.force);
 	for (size_t i = 0; i < damaged->count && call->count == 1 && !r; i++) {
-		if (!site_may_be_missed(&damaged->sites[i], pool))
+		if (!disk_may_be_missed(&damaged->disks[i], pool))
 			continue;
-		r = orphan_open(&job->orphans[job->count], damaged->sites[i].path, pool, false);
+		r = orphan_open(&job->orphans[job->count], damaged->disks[i].path, pool, false);
 		job->orphans[job->count++].is_named = false;
 	}
 	return r;
@@ -41,17 +41,17 @@ static int gather(struct repair *job, const struct invocation *call)
 static int check_fresh(struct orphan *orphan)
 {
 	struct stored_pool own;
-	bool has_copy = store_peek(&own, &orphan->site);
+	bool has_copy = store_peek(&own, &orphan->disk);
 
 	store_free(&own);
-	if (store_is_stale(&orphan->site, orphan->member->seen))
+	if (store_is_stale(&orphan->disk, orphan->member->seen))
 		return fail(EXIT_BAD_INPUT, "%s is a stale copy of a member, and was left untouched",
-			    orphan->site.path);
+			    orphan->disk.path);
 	if (!has_copy && !options.force &&
-	    identities_differ(orphan->member->identity, orphan->site.identity))
+	    identities_differ(orphan->member->identity, orphan->disk.identity))
 		return fail(EXIT_BAD_INPUT,
 			    "%s is a copy of a member, and nothing shows how old; only if it has the member's last writes, give --force",
-			    orphan->site.path);
+			    orphan->disk.path);
 	return 0;
 }
 
@@ -68,7 +68,7 @@ static int relabel(const struct repair *job, bool dry_run)
 		r = dry_run ? 0 : store_relabel(pool, member);
 		if (!r)
 			printf("%s %s as member %s of pool %s\n", dry_run ? "Would label" : "Labelled",
-			       member->site->path, uuid_text(member->uuid).text, pool->name);
+			       member->disk->path, uuid_text(member->uuid).text, pool->name);
 	}
 	return r;
 }
@@ -89,7 +89,7 @@ static int mend_copies(struct session *session)
 static int report_missing(const struct pool *pool)
 {
 	for (size_t i = 0; i < pool->member_count; i++)
-		if (!pool->members[i].site)
+		if (!pool->members[i].disk)
 			pool_note_missing(pool, i);
 	return store_missing(pool) ? EXIT_INCOMPLETE : 0;
 }
@@ -109,7 +109,7 @@ static int restore_labels(const struct invocation *call)
 	    report_missing(session->pool);
 
 	while (job.count)
-		site_free(&job.orphans[--job.count].site);
+		member_disk_free(&job.orphans[--job.count].disk);
 	free(job.orphans);
 	session_close(session);
 	return r;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* What a volume is to become, and whether it can. restripe.c does the moving. */
+/* What a volume is to become, and whether it can. pool/restripe.c does the moving. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -92,8 +92,8 @@ static int choose_members(const struct pool *pool, const struct pool_volume *vol
 	bool keeps = !options.width && !options.members.count &&
 		     (volume->pinned || !options.without.count);
 	bool excluded[POOL_MAX_MEMBERS] = { 0 };
-	int r = members_mark(pool, &options.members, request->allowed, true) ?:
-		members_mark(pool, &options.without, excluded, true);
+	int r = member_args_mark(pool, &options.members, request->allowed, true) ?:
+		member_args_mark(pool, &options.without, excluded, true);
 
 	for (size_t i = 0; i < pool->member_count; i++) {
 		if (keeps)
@@ -105,7 +105,7 @@ static int choose_members(const struct pool *pool, const struct pool_volume *vol
 	}
 	if (!r && !request->count)
 		r = fail(EXIT_USAGE, "that leaves no member for %s/%s", pool->name, volume->name);
-	r = r ?: members_parse_width(options.width, request->count, &request->width);
+	r = r ?: member_args_parse_width(options.width, request->count, &request->width);
 	if (r)
 		return r;
 
@@ -136,7 +136,7 @@ static int choose_unit(const struct session *session, struct request *request)
 		return advice_take_unit(session->pool, volume, request->allowed,
 					!same_members(session->pool, volume, request),
 					&request->unit);
-	return options.unit ? unit_choose(options.unit, NULL, CLI_UNSET, &request->unit) : 0;
+	return options.unit ? stripe_unit_choose(options.unit, NULL, CLI_UNSET, &request->unit) : 0;
 }
 
 /* Whether the goal differs in nothing but where its segments lie, and in the tail. */

@@ -64,8 +64,8 @@ static int set_pooled(const char *path, const char *key, const char *words, bool
 	if (!r) {
 		char *name = live_name(session.pool, session.volume);
 
-		setting_put(session.volume->settings, words);
-		r = setting_check_all(session.volume->settings) ?:
+		tunable_put(session.volume->settings, words);
+		r = tunable_check_all(session.volume->settings) ?:
 		    live_is_active(session.pool, session.volume, &active) ?:
 		    (active ? set_active(name, key, words, dry_run) : 0);
 		free(name);
@@ -95,7 +95,7 @@ static int set(const struct invocation *call)
 {
 	const char *name = call->operands[0], *key = call->operands[1];
 	char *words = NULL, *path;
-	int r = setting_format(key, call->operands[2], &words);
+	int r = tunable_format(key, call->operands[2], &words);
 
 	if (r)
 		return r;

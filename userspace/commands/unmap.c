@@ -132,10 +132,10 @@ struct selection {
 static bool answers_to(const struct scan *scan, const struct volume *volume, const uuid_t pool,
 		       const char *name)
 {
-	const struct site *site = scan_find(scan, uuid_text(pool).text);
+	const struct member_disk *disk = scan_find(scan, uuid_text(pool).text);
 
-	if (site)
-		return site_is_of(site, name);
+	if (disk)
+		return disk_is_of(disk, name);
 	/* Its disks may have gone, and it must still be possible to stop it. */
 	return live_is_named_for(volume->name, name) || !strcasecmp(uuid_text(pool).text, name);
 }

@@ -15,20 +15,20 @@
 
 #define HEADING "# offset_bytes size_bytes member_offset_bytes member\n"
 
-static uint64_t end_of(const struct gap *gap)
+static uint64_t end_of(const struct bad_range *range)
 {
-	return gap->offset + gap->bytes;
+	return range->offset + range->bytes;
 }
 
-/* The index of the first gap that starts after @offset. */
-static size_t index_after(const struct gap_list *list, uint64_t offset)
+/* The index of the first range that starts after @offset. */
+static size_t index_after(const struct bad_range_list *list, uint64_t offset)
 {
 	size_t low = 0, high = list->count;
 
 	while (low < high) {
 		size_t middle = low + (high - low) / 2;
 
-		if (list->gaps[middle].offset > offset)
+		if (list->ranges[middle].offset > offset)
 			high = middle;
 		else
 			low = middle + 1;
@@ -36,68 +36,69 @@ static size_t index_after(const struct gap_list *list, uint64_t offset)
 	return low;
 }
 
-static bool takes_in(const struct gap *gap, const struct gap *next)
+static bool takes_in(const struct bad_range *range, const struct bad_range *next)
 {
-	if (end_of(gap) != next->offset)
-		return end_of(gap) > next->offset;
-	return !strcmp(gap->member, next->member) &&
-	       gap->member_offset + gap->bytes == next->member_offset;
+	if (end_of(range) != next->offset)
+		return end_of(range) > next->offset;
+	return !strcmp(range->member, next->member) &&
+	       range->member_offset + range->bytes == next->member_offset;
 }
 
-/* Merges into the gap at @index those after it that it reaches. */
-static void merge_at(struct gap_list *list, size_t index)
+/* Merges into the range at @index those after it that it reaches. */
+static void merge_at(struct bad_range_list *list, size_t index)
 {
-	struct gap *gap = &list->gaps[index], *next = gap + 1;
+	struct bad_range *range = &list->ranges[index], *next = range + 1;
 
-	while (index + 1 < list->count && takes_in(gap, next)) {
-		gap->bytes = MAX(end_of(gap), end_of(next)) - gap->offset;
+	while (index + 1 < list->count && takes_in(range, next)) {
+		range->bytes = MAX(end_of(range), end_of(next)) - range->offset;
 		free(next->member);
 		memmove(next, next + 1, (--list->count - index - 1) * sizeof(*next));
 	}
 }
 
-void gaps_add(struct gap_list *list, const struct gap *gap)
+void bad_ranges_add(struct bad_range_list *list, const struct bad_range *range)
 {
-	size_t index = index_after(list, gap->offset);
+	size_t index = index_after(list, range->offset);
 
 	if (list->count == list->room) {
 		list->room = 2 * list->room + 4;
-		list->gaps = must(reallocarray(list->gaps, list->room, sizeof(*gap)));
+		list->ranges = must(reallocarray(list->ranges, list->room, sizeof(*range)));
 	}
-	memmove(&list->gaps[index + 1], &list->gaps[index], (list->count++ - index) * sizeof(*gap));
-	list->gaps[index] = *gap;
-	list->gaps[index].member = must(strdup(gap->member));
+	memmove(&list->ranges[index + 1], &list->ranges[index],
+		(list->count++ - index) * sizeof(*range));
+	list->ranges[index] = *range;
+	list->ranges[index].member = must(strdup(range->member));
 	merge_at(list, index);
 	if (index)
 		merge_at(list, index - 1);
 }
 
-void gaps_add_all(struct gap_list *list, const struct gap_list *more)
+void bad_ranges_add_all(struct bad_range_list *list, const struct bad_range_list *more)
 {
 	for (size_t i = 0; i < more->count; i++)
-		gaps_add(list, &more->gaps[i]);
+		bad_ranges_add(list, &more->ranges[i]);
 }
 
-uint64_t gaps_bytes(const struct gap_list *list)
+uint64_t bad_ranges_bytes(const struct bad_range_list *list)
 {
 	uint64_t bytes = 0;
 
 	for (size_t i = 0; i < list->count; i++)
-		bytes += list->gaps[i].bytes;
+		bytes += list->ranges[i].bytes;
 	return bytes;
 }
 
-void gaps_free(struct gap_list *list)
+void bad_ranges_free(struct bad_range_list *list)
 {
 	while (list->count)
-		free(list->gaps[--list->count].member);
-	free(list->gaps);
-	*list = (struct gap_list){ 0 };
+		free(list->ranges[--list->count].member);
+	free(list->ranges);
+	*list = (struct bad_range_list){ 0 };
 }
 
 /* Files */
 
-int gaps_load(struct gap_list *list, const char *path)
+int bad_ranges_load(struct bad_range_list *list, const char *path)
 {
 	FILE *file = fopen(path, "re");
 	char *line = NULL;
@@ -107,14 +108,14 @@ int gaps_load(struct gap_list *list, const char *path)
 	if (!file)
 		return errno == ENOENT || errno == ENOTDIR ? 0 : errno;
 	while (getline(&line, &room, file) > 0) {
-		struct gap gap = { 0 };
+		struct bad_range range = { 0 };
 
-		if (sscanf(line, "%" SCNu64 " %" SCNu64 " %" SCNu64 " %m[^\n]", &gap.offset,
-			   &gap.bytes, &gap.member_offset, &gap.member) == 4)
-			gaps_add(list, &gap);
+		if (sscanf(line, "%" SCNu64 " %" SCNu64 " %" SCNu64 " %m[^\n]", &range.offset,
+			   &range.bytes, &range.member_offset, &range.member) == 4)
+			bad_ranges_add(list, &range);
 		else if (*line != '#')
 			error = EBADMSG;
-		free(gap.member);
+		free(range.member);
 	}
 	if (ferror(file))
 		error = EIO;
@@ -123,7 +124,7 @@ int gaps_load(struct gap_list *list, const char *path)
 	return error;
 }
 
-static int write_file(const struct gap_list *list, const char *path)
+static int write_file(const struct bad_range_list *list, const char *path)
 {
 	FILE *file = fopen(path, "we");
 	int error;
@@ -131,9 +132,11 @@ static int write_file(const struct gap_list *list, const char *path)
 	if (!file)
 		return errno;
 	fputs(HEADING, file);
-	for (const struct gap *gap = list->gaps; gap < list->gaps + list->count; gap++)
-		fprintf(file, "%" PRIu64 " %" PRIu64 " %" PRIu64 " %s\n", gap->offset, gap->bytes,
-			gap->member_offset, gap->member);
+	for (const struct bad_range *range = list->ranges; range < list->ranges + list->count;
+	     range++)
+		fprintf(file, "%" PRIu64 " %" PRIu64 " %" PRIu64 " %s\n", range->offset,
+			range->bytes,
+			range->member_offset, range->member);
 	error = fflush(file) || ferror(file) || fsync(fileno(file)) ? errno ?: EIO : 0;
 	fclose(file);
 	return error;
@@ -149,7 +152,7 @@ static int sync_folder(const char *path)
 	return error;
 }
 
-int gaps_save(const struct gap_list *list, const char *path)
+int bad_ranges_save(const struct bad_range_list *list, const char *path)
 {
 	char *draft = format_string("%s.new", path), *copy = must(strdup(path));
 	char *folder = dirname(copy);
@@ -164,10 +167,10 @@ int gaps_save(const struct gap_list *list, const char *path)
 	return error;
 }
 
-bool gaps_touch(const struct gap_list *list, const char *member)
+bool bad_ranges_touch(const struct bad_range_list *list, const char *member)
 {
 	for (size_t i = 0; i < list->count; i++)
-		if (!strcmp(list->gaps[i].member, member))
+		if (!strcmp(list->ranges[i].member, member))
 			return true;
 	return false;
 }

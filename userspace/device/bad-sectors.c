@@ -11,10 +11,10 @@ static char *path_of(const struct mapper_info *device)
 	return format_string("/run/adaptstripe/%s.bad", device->uuid);
 }
 
-void bad_sectors_remember(const struct mapper_info *device, const struct gap_list *gaps)
+void bad_sectors_remember(const struct mapper_info *device, const struct bad_range_list *ranges)
 {
 	char *path = path_of(device);
-	int error = gaps_save(gaps, path);
+	int error = bad_ranges_save(ranges, path);
 
 	if (error)
 		note("cannot write %s: %s; status may call the member ok", path, strerror(error));
@@ -29,10 +29,10 @@ void bad_sectors_forget(const struct mapper_info *device)
 	free(path);
 }
 
-void bad_sectors_recall(const struct mapper_info *device, struct gap_list *gaps)
+void bad_sectors_recall(const struct mapper_info *device, struct bad_range_list *ranges)
 {
 	char *path = path_of(device);
 
-	gaps_load(gaps, path);
+	bad_ranges_load(ranges, path);
 	free(path);
 }

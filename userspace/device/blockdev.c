@@ -101,7 +101,7 @@ int blockdev_identify(struct blockdev *device, const char *path)
 		return fail(EXIT_BAD_INPUT, "%s is not a block device", path);
 	device->dev = node.st_rdev;
 	/* Only root can ask the device-mapper. */
-	if (!geteuid() && (topology_is_stalled(device->dev) || errand_is_stuck(device->dev)))
+	if (!geteuid() && (topology_is_stalled(device->dev) || timed_read_is_stuck(device->dev)))
 		return fail(EXIT_BUSY, "%s is suspended or does not answer", path);
 	return 0;
 }

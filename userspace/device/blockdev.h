@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Block devices: claiming one, and saying who else has. */
-#ifndef ADAPTSTRIPE_BLOCKDEV_H
-#define ADAPTSTRIPE_BLOCKDEV_H
+#ifndef ADAPTSTRIPE_DEVICE_BLOCKDEV_H
+#define ADAPTSTRIPE_DEVICE_BLOCKDEV_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The size of an LVM physical volume. */
-#ifndef ADAPTSTRIPE_CONTENT_LVM_H
-#define ADAPTSTRIPE_CONTENT_LVM_H
+#ifndef ADAPTSTRIPE_DEVICE_CONTENT_LVM_H
+#define ADAPTSTRIPE_DEVICE_CONTENT_LVM_H
 
 #include <stdint.h>
 

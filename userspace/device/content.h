@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* How far the file system, partitions or other content of a device reach. */
-#ifndef ADAPTSTRIPE_CONTENT_H
-#define ADAPTSTRIPE_CONTENT_H
+#ifndef ADAPTSTRIPE_DEVICE_CONTENT_H
+#define ADAPTSTRIPE_DEVICE_CONTENT_H
 
 #include <stdint.h>
 

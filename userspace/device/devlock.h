@@ -7,8 +7,8 @@
  * needs a descriptor whose closing makes udev probe the device. So each party
  * takes a read lock, and has the device when it finds no other.
  */
-#ifndef ADAPTSTRIPE_DEVLOCK_H
-#define ADAPTSTRIPE_DEVLOCK_H
+#ifndef ADAPTSTRIPE_DEVICE_DEVLOCK_H
+#define ADAPTSTRIPE_DEVICE_DEVLOCK_H
 
 #include <stdbool.h>
 #include <sys/types.h>

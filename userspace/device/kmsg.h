@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The device-mapper returns only an errno; its reasons go to the kernel log. */
-#ifndef ADAPTSTRIPE_KMSG_H
-#define ADAPTSTRIPE_KMSG_H
+#ifndef ADAPTSTRIPE_DEVICE_KMSG_H
+#define ADAPTSTRIPE_DEVICE_KMSG_H
 
 #include <sys/types.h>
 

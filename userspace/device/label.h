@@ -3,8 +3,8 @@
  * The marks by which a device is known to belong to a pool: its label, the spare
  * label, and the headers of the metadata. Documentation/pool-format.rst has them.
  */
-#ifndef ADAPTSTRIPE_LABEL_H
-#define ADAPTSTRIPE_LABEL_H
+#ifndef ADAPTSTRIPE_DEVICE_LABEL_H
+#define ADAPTSTRIPE_DEVICE_LABEL_H
 
 #include <stdbool.h>
 #include <uuid.h>

@@ -7,8 +7,8 @@
  * /dev/mapper themselves where it does not. Signals are held off while a device
  * is half changed.
  */
-#ifndef ADAPTSTRIPE_MAPPER_H
-#define ADAPTSTRIPE_MAPPER_H
+#ifndef ADAPTSTRIPE_DEVICE_MAPPER_H
+#define ADAPTSTRIPE_DEVICE_MAPPER_H
 
 #include <json.h>
 #include <stdbool.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The text format that node_exporter's textfile collector reads. */
-#ifndef ADAPTSTRIPE_PROMETHEUS_H
-#define ADAPTSTRIPE_PROMETHEUS_H
+#ifndef ADAPTSTRIPE_DEVICE_PROMETHEUS_H
+#define ADAPTSTRIPE_DEVICE_PROMETHEUS_H
 
 #include <stdio.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Single values from sysfs, which are read too often to look a device up for each. */
-#ifndef ADAPTSTRIPE_SYSFS_H
-#define ADAPTSTRIPE_SYSFS_H
+#ifndef ADAPTSTRIPE_DEVICE_SYSFS_H
+#define ADAPTSTRIPE_DEVICE_SYSFS_H
 
 #include <stdbool.h>
 #include <sys/types.h>

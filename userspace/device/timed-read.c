@@ -18,7 +18,7 @@
 /* A child locks the byte at a device's number while it reads that device. */
 #define READING_FILE "/run/adaptstripe.reading"
 
-/* When no errand has begun for this long, one more child takes up the rest. */
+/* When no job has begun for this long, one more child takes up the rest. */
 #define TICK_MS 100
 
 /* The child of a command that was just killed needs a moment to end. */
@@ -27,7 +27,7 @@
 
 enum outcome { PENDING, ANSWERED, SKIPPED };
 
-/* Shared with the children. The errands' data follows the slots. */
+/* Shared with the children. The jobs' data follows the slots. */
 struct board {
 	atomic_size_t next;
 	struct slot {
@@ -37,7 +37,7 @@ struct board {
 };
 
 struct crew {
-	struct errand *errands;
+	struct timed_read *jobs;
 	size_t count, bytes;
 	void (*work)(void *data);
 	struct board *board;
@@ -56,7 +56,7 @@ static struct flock mark_of(dev_t dev, short type)
 	return (struct flock){ .l_type = type, .l_start = dev, .l_len = 1 };
 }
 
-bool errand_is_stuck(dev_t dev)
+bool timed_read_is_stuck(dev_t dev)
 {
 	int fd = open(READING_FILE, O_RDONLY | O_CLOEXEC);
 	bool stuck = fd >= 0;
@@ -75,16 +75,16 @@ bool errand_is_stuck(dev_t dev)
 
 static enum outcome run_one(const struct crew *crew, size_t index, int marks)
 {
-	const struct errand *errand = &crew->errands[index];
-	struct flock mark = mark_of(errand->dev, F_RDLCK);
+	const struct timed_read *job = &crew->jobs[index];
+	struct flock mark = mark_of(job->dev, F_RDLCK);
 
-	if (errand_is_stuck(errand->dev))
+	if (timed_read_is_stuck(job->dev))
 		return SKIPPED;
 	fcntl(marks, F_OFD_SETLK, &mark);
-	crew->work(errand->data);
+	crew->work(job->data);
 	mark.l_type = F_UNLCK;
 	fcntl(marks, F_OFD_SETLK, &mark);
-	memcpy(shared_data(crew, index), errand->data, crew->bytes);
+	memcpy(shared_data(crew, index), job->data, crew->bytes);
 	return ANSWERED;
 }
 
@@ -127,7 +127,7 @@ static bool is_worth_waiting(const struct crew *crew)
 		uint64_t begun_ns = slot->begun_ns;
 
 		if (slot->outcome == PENDING &&
-		    (!begun_ns || clock_ns() - begun_ns < crew->errands[i].patience_seconds * 1e9))
+		    (!begun_ns || clock_ns() - begun_ns < crew->jobs[i].patience_seconds * 1e9))
 			return true;
 	}
 	return false;
@@ -158,9 +158,9 @@ static void collect(struct crew *crew)
 		enum outcome outcome = crew->board->slots[i].outcome;
 
 		some_wait |= outcome == PENDING;
-		crew->errands[i].answered = outcome == ANSWERED;
+		crew->jobs[i].answered = outcome == ANSWERED;
 		if (outcome == ANSWERED)
-			memcpy(crew->errands[i].data, shared_data(crew, i), crew->bytes);
+			memcpy(crew->jobs[i].data, shared_data(crew, i), crew->bytes);
 	}
 	for (size_t i = 0; i < crew->child_count; i++) {
 		kill(crew->children[i], SIGKILL);
@@ -169,9 +169,9 @@ static void collect(struct crew *crew)
 	free(crew->children);
 }
 
-int errands_run(struct errand *errands, size_t count, size_t bytes, void (*work)(void *data))
+int timed_reads_run(struct timed_read *jobs, size_t count, size_t bytes, void (*work)(void *data))
 {
-	struct crew crew = { .errands = errands, .count = count, .bytes = bytes, .work = work };
+	struct crew crew = { .jobs = jobs, .count = count, .bytes = bytes, .work = work };
 	size_t size = sizeof(struct board) + count * (sizeof(struct slot) + bytes);
 	int r;
 

@@ -4,13 +4,13 @@
  * neither be killed nor exit, so the reading is done by children that can be
  * left behind. A device that keeps one waiting is not read again until it answers.
  */
-#ifndef ADAPTSTRIPE_ERRAND_H
-#define ADAPTSTRIPE_ERRAND_H
+#ifndef ADAPTSTRIPE_DEVICE_TIMED_READ_H
+#define ADAPTSTRIPE_DEVICE_TIMED_READ_H
 
 #include <stdbool.h>
 #include <sys/types.h>
 
-struct errand {
+struct timed_read {
 	dev_t dev;
 	unsigned int patience_seconds;
 	void *data;
@@ -18,12 +18,12 @@ struct errand {
 };
 
 /*
- * Calls @work in a child for the data of each errand. For those that are answered
+ * Calls @work in a child for the data of each job. For those that are answered
  * in time, the @bytes of data come back as @work left them.
  */
-int errands_run(struct errand *errands, size_t count, size_t bytes, void (*work)(void *data));
+int timed_reads_run(struct timed_read *jobs, size_t count, size_t bytes, void (*work)(void *data));
 
 /* Whether the child of an earlier command still waits for @dev. */
-bool errand_is_stuck(dev_t dev);
+bool timed_read_is_stuck(dev_t dev);
 
 #endif

@@ -3,8 +3,8 @@
  * What block devices are and how they are stacked, from libudev and the
  * device-mapper. Nothing here reads a device, and nothing needs udevd to run.
  */
-#ifndef ADAPTSTRIPE_TOPOLOGY_H
-#define ADAPTSTRIPE_TOPOLOGY_H
+#ifndef ADAPTSTRIPE_DEVICE_TOPOLOGY_H
+#define ADAPTSTRIPE_DEVICE_TOPOLOGY_H
 
 #include <stdbool.h>
 #include <sys/types.h>

@@ -12,7 +12,7 @@
 #include "policy/settings.h"
 
 /* The kernel splits at white space and obeys backslashes: a value must not become two. */
-bool setting_is_one_word(const char *text)
+bool tunable_is_one_word(const char *text)
 {
 	for (const char *c = text; *c; c++)
 		if (*c <= ' ' || *c > '~' || *c == '\\')
@@ -29,7 +29,7 @@ static uint64_t key_unit(const char *key)
 	return strcmp(suffix, "_kib") ? 0 : KIB;
 }
 
-uint64_t setting_round(const char *what, uint64_t bytes, uint64_t unit)
+uint64_t tunable_round(const char *what, uint64_t bytes, uint64_t unit)
 {
 	uint64_t count = DIV_ROUND_UP(bytes, unit);
 
@@ -38,16 +38,16 @@ uint64_t setting_round(const char *what, uint64_t bytes, uint64_t unit)
 	return count;
 }
 
-int setting_format(const char *key, const char *value, char **words)
+int tunable_format(const char *key, const char *value, char **words)
 {
 	uint64_t bytes, unit = key_unit(key);
 	const char *fault;
 
 	/* A message that starts with @ goes to the device-mapper itself. */
-	if (!setting_is_one_word(key) || *key == '@')
+	if (!tunable_is_one_word(key) || *key == '@')
 		return fail(EXIT_USAGE, "'%s' is not the name of a setting", key);
 	if (!unit) {
-		if (!setting_is_one_word(value))
+		if (!tunable_is_one_word(value))
 			return fail(EXIT_USAGE, "%s '%s': the value must be one word", key, value);
 		*words = format_string("%s %s", key, value);
 		return 0;
@@ -56,11 +56,11 @@ int setting_format(const char *key, const char *value, char **words)
 	fault = parse_size(value, unit, &bytes);
 	if (fault)
 		return fail(EXIT_USAGE, "%s '%s': %s", key, value, fault);
-	*words = format_string("%s %" PRIu64, key, setting_round(key, bytes, unit));
+	*words = format_string("%s %" PRIu64, key, tunable_round(key, bytes, unit));
 	return 0;
 }
 
-int setting_from_option(const char *assignment, char **words)
+int tunable_from_option(const char *assignment, char **words)
 {
 	char *value = must(strdup(assignment)), *key = strsep(&value, "=");
 	int r;
@@ -70,12 +70,12 @@ int setting_from_option(const char *assignment, char **words)
 	else if (!strcmp(key, "cache_mib") || !strcmp(key, "buffer_mib"))
 		r = fail(EXIT_USAGE, "--set %s: use --cache and --buffer", key);
 	else
-		r = setting_format(key, value, words);
+		r = tunable_format(key, value, words);
 	free(key);
 	return r;
 }
 
-void setting_put(struct json_object *settings, const char *words)
+void tunable_put(struct json_object *settings, const char *words)
 {
 	char *value = must(strdup(words)), *key = strsep(&value, " ");
 
@@ -95,7 +95,7 @@ static int fail_key(const char *name)
 	return fail(EXIT_REFUSED, "there is no setting %s", name);
 }
 
-int setting_check_all(struct json_object *settings)
+int tunable_check_all(struct json_object *settings)
 {
 	struct json_object_iter setting;
 	struct as_settings parsed;

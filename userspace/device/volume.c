@@ -128,15 +128,15 @@ bool volume_parse(struct volume *volume, const struct mapper_table *status)
 /* Shows a member that has bad sectors as failing, until its count of errors is cleared. */
 static void mark_bad_sectors(struct volume *volume)
 {
-	struct gap_list gaps = { 0 };
+	struct bad_range_list ranges = { 0 };
 	struct json_object *member;
 
-	bad_sectors_recall(&volume->info, &gaps);
-	for (size_t i = 0; gaps.count && (member = volume_member(volume, i)); i++)
+	bad_sectors_recall(&volume->info, &ranges);
+	for (size_t i = 0; ranges.count && (member = volume_member(volume, i)); i++)
 		if (json_count_of(member, "errors") &&
-		    gaps_touch(&gaps, json_text_of(member, "path")))
+		    bad_ranges_touch(&ranges, json_text_of(member, "path")))
 			json_put_text(member, "health", "failing");
-	gaps_free(&gaps);
+	bad_ranges_free(&ranges);
 }
 
 /* Leaves volume->status NULL for a device that is missing or of another kind. */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* A live adaptstripe volume: its table and status, taken apart. */
-#ifndef ADAPTSTRIPE_VOLUME_H
-#define ADAPTSTRIPE_VOLUME_H
+#ifndef ADAPTSTRIPE_DEVICE_VOLUME_H
+#define ADAPTSTRIPE_DEVICE_VOLUME_H
 
 #include <json.h>
 

@@ -9,7 +9,8 @@
 #include "device/volume.h"
 #include "device/whole-disk-table.h"
 
-int stripe_measure(const struct blockdev *members, size_t count, uint64_t unit, uint64_t *each)
+int whole_disk_table_measure(const struct blockdev *members, size_t count, uint64_t unit,
+			     uint64_t *each)
 {
 	*each = UINT64_MAX;
 	for (size_t i = 0; i < count; i++) {
@@ -53,8 +54,9 @@ static void add_line(struct mapper_table *table, const struct blockdev *members,
 	free(params);
 }
 
-void stripe_build_table(struct mapper_table *table, const struct blockdev *members, size_t count,
-			uint64_t unit, uint64_t each, const char *settings)
+void whole_disk_table_build(struct mapper_table *table, const struct blockdev *members,
+			    size_t count,
+			    uint64_t unit, uint64_t each, const char *settings)
 {
 	uint64_t tail = each % unit, bits = tail | unit;
 

@@ -1,16 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The table of a volume that takes whole devices, with no labels. */
-#ifndef ADAPTSTRIPE_STRIPE_H
-#define ADAPTSTRIPE_STRIPE_H
+#ifndef ADAPTSTRIPE_DEVICE_WHOLE_DISK_TABLE_H
+#define ADAPTSTRIPE_DEVICE_WHOLE_DISK_TABLE_H
 
 #include "device/blockdev.h"
 #include "device/mapper.h"
 
 /* Checks @unit against the members, and gives the bytes that the volume uses of each. */
-int stripe_measure(const struct blockdev *members, size_t count, uint64_t unit, uint64_t *each);
+int whole_disk_table_measure(const struct blockdev *members, size_t count, uint64_t unit,
+			     uint64_t *each);
 
 /* @settings is the optional part of each line: "NARGS KEY VALUE...". */
-void stripe_build_table(struct mapper_table *table, const struct blockdev *members, size_t count,
-			uint64_t unit, uint64_t each, const char *settings);
+void whole_disk_table_build(struct mapper_table *table, const struct blockdev *members,
+			    size_t count,
+			    uint64_t unit, uint64_t each, const char *settings);
 
 #endif

@@ -15,21 +15,21 @@
 #define PATIENCE_SECONDS 5
 #define MEMBER_PATIENCE_SECONDS 20
 
-void site_list_add(struct site_list *list, const struct site *site)
+void disk_list_add(struct disk_list *list, const struct member_disk *disk)
 {
-	list->sites = must(reallocarray(list->sites, list->count + 1, sizeof(*site)));
-	list->sites[list->count++] = *site;
+	list->disks = must(reallocarray(list->disks, list->count + 1, sizeof(*disk)));
+	list->disks[list->count++] = *disk;
 }
 
-void site_list_free(struct site_list *list)
+void disk_list_free(struct disk_list *list)
 {
 	while (list->count)
-		site_free(&list->sites[--list->count]);
-	free(list->sites);
-	list->sites = NULL;
+		member_disk_free(&list->disks[--list->count]);
+	free(list->disks);
+	list->disks = NULL;
 }
 
-bool survey_is_volume(dev_t dev)
+bool discovery_is_volume(dev_t dev)
 {
 	return blockdev_attribute_starts(dev, "dm/uuid", LIVE_UUID_PREFIX);
 }
@@ -48,7 +48,7 @@ static bool has_holder(dev_t dev, bool (*test)(dev_t holder))
 /* Returns its path, to be freed, or NULL. A multipath map answers for its paths. */
 static char *path_to_read(dev_t dev)
 {
-	if (survey_is_volume(dev) || blockdev_attribute_starts(dev, "size", "0") ||
+	if (discovery_is_volume(dev) || blockdev_attribute_starts(dev, "size", "0") ||
 	    blockdev_attribute_starts(dev, "hidden", "1") ||
 	    has_holder(dev, topology_is_multipath) || topology_is_stalled(dev))
 		return NULL;
@@ -57,29 +57,30 @@ static char *path_to_read(dev_t dev)
 
 static void examine(void *data)
 {
-	struct site *site = data;
+	struct member_disk *disk = data;
 
-	if (site_examine(site))
-		site->label.state = LABEL_NONE;
+	if (member_disk_examine(disk))
+		disk->label.state = LABEL_NONE;
 }
 
-static void take_answer(struct site_list *found, const struct errand *errand)
+static void take_answer(struct disk_list *found, const struct timed_read *job)
 {
-	struct site *site = errand->data;
+	struct member_disk *disk = job->data;
 
-	if (!errand->answered)
-		note_once("%s does not answer, and is left out", site->path);
-	if (site->dev == errand->dev && (site_is_labelled(site) || site->label.state == LABEL_LOST))
-		site_list_add(found, site);
+	if (!job->answered)
+		note_once("%s does not answer, and is left out", disk->path);
+	if (disk->dev == job->dev &&
+	    (member_disk_is_labelled(disk) || disk->label.state == LABEL_LOST))
+		disk_list_add(found, disk);
 	else
-		site_free(site);
-	free(site);
+		member_disk_free(disk);
+	free(disk);
 }
 
-int survey_read(struct site_list *found)
+int discovery_read(struct disk_list *found)
 {
 	dev_t *all = topology_all();
-	struct errand *errands;
+	struct timed_read *jobs;
 	size_t count = 0;
 	int r = 0;
 
@@ -87,28 +88,28 @@ int survey_read(struct site_list *found)
 		count++;
 	if (!count)
 		r = fail(EXIT_UNAVAILABLE, "/sys lists no block devices; is it mounted?");
-	errands = must(calloc(count + 1, sizeof(*errands)));
+	jobs = must(calloc(count + 1, sizeof(*jobs)));
 	count = 0;
 	for (const dev_t *dev = all; *dev; dev++) {
 		char *path = path_to_read(*dev);
-		struct site *site;
+		struct member_disk *disk;
 
 		if (!path)
 			continue;
-		site = must(calloc(1, sizeof(*site)));
-		site->path = path;
-		errands[count++] = (struct errand){
+		disk = must(calloc(1, sizeof(*disk)));
+		disk->path = path;
+		jobs[count++] = (struct timed_read){
 			.dev = *dev,
-			.patience_seconds = has_holder(*dev, survey_is_volume) ?
+			.patience_seconds = has_holder(*dev, discovery_is_volume) ?
 					    MEMBER_PATIENCE_SECONDS : PATIENCE_SECONDS,
-			.data = site,
+			.data = disk,
 		};
 	}
 
-	r = r ?: errands_run(errands, count, sizeof(struct site), examine);
+	r = r ?: timed_reads_run(jobs, count, sizeof(struct member_disk), examine);
 	for (size_t i = 0; i < count; i++)
-		take_answer(found, &errands[i]);
-	free(errands);
+		take_answer(found, &jobs[i]);
+	free(jobs);
 	free(all);
 	return r;
 }
@@ -116,54 +117,55 @@ int survey_read(struct site_list *found)
 /* Judging */
 
 /* A pool may have been made on a snapshot, as on one of LVM's sparse volumes. */
-static bool is_snapshot_of_member(struct site *site)
+static bool is_snapshot_of_member(struct member_disk *disk)
 {
 	const struct pool_member *member;
 	struct stored_pool own;
 	struct stat node;
 	bool is_member;
 
-	if (!topology_is_snapshot(site->dev))
+	if (!topology_is_snapshot(disk->dev))
 		return false;
-	member = store_peek(&own, site) ? pool_find_member(&own.pool, site->label.member) : NULL;
+	member = store_peek(&own, disk) ? pool_find_member(&own.pool, disk->label.member) : NULL;
 	is_member = member && (uuid_is_null(member->identity) ?
-			       !stat(member->last_path, &node) && node.st_rdev == site->dev :
-			       identities_match(member->identity, site->identity));
+			       !stat(member->last_path, &node) && node.st_rdev == disk->dev :
+			       identities_match(member->identity, disk->identity));
 	store_free(&own);
 	return !is_member;
 }
 
 /* The legs of an md mirror or of a dm device show its label too, which is no news. */
-static bool is_shown_above(const struct site_list *found, const struct site *site, dev_t holder)
+static bool is_shown_above(const struct disk_list *found, const struct member_disk *disk,
+			   dev_t holder)
 {
 	dev_t *above = topology_holders(holder);
 	bool shown = false;
 
 	for (size_t i = 0; i < found->count && !shown; i++)
-		shown = !uuid_compare(found->sites[i].label.member, site->label.member) &&
-			topology_disk(found->sites[i].dev) == holder;
+		shown = !uuid_compare(found->disks[i].label.member, disk->label.member) &&
+			topology_disk(found->disks[i].dev) == holder;
 	for (const dev_t *next = above; *next && !shown; next++)
-		shown = is_shown_above(found, site, *next);
+		shown = is_shown_above(found, disk, *next);
 	free(above);
 	return shown;
 }
 
 /* Why the device is not to be used, to be freed, or NULL. An empty text needs no telling. */
-static char *find_objection(const struct site_list *found, struct site *site)
+static char *find_objection(const struct disk_list *found, struct member_disk *disk)
 {
-	dev_t *holders = topology_holders(site->dev), holder = site->held ? 0 : holders[0];
+	dev_t *holders = topology_holders(disk->dev), holder = disk->held ? 0 : holders[0];
 	char *detail = NULL, *objection = NULL;
 
 	free(holders);
-	if (!site->held && is_snapshot_of_member(site))
+	if (!disk->held && is_snapshot_of_member(disk))
 		return must(strdup("is a snapshot"));
-	if (holder && is_shown_above(found, site, holder) && !topology_is_snapshot(holder))
+	if (holder && is_shown_above(found, disk, holder) && !topology_is_snapshot(holder))
 		return must(strdup(""));
-	if (!site->held && topology_is_path(site->dev))
+	if (!disk->held && topology_is_path(disk->dev))
 		return must(strdup("is a path of a multipath device"));
 
 	/* A member's ends hold no other signature, unless someone has put it to another use. */
-	detail = holder ? blockdev_node(holder) : blockdev_foreign_content(site->path);
+	detail = holder ? blockdev_node(holder) : blockdev_foreign_content(disk->path);
 	if (holder)
 		objection = format_string("is in use by %s", detail ?: "another device");
 	else if (detail)
@@ -172,45 +174,45 @@ static char *find_objection(const struct site_list *found, struct site *site)
 	return objection;
 }
 
-static bool is_usable(const struct site_list *found, struct site *site)
+static bool is_usable(const struct disk_list *found, struct member_disk *disk)
 {
 	char *objection;
 
-	if (site->label.format != POOL_FORMAT) {
+	if (disk->label.format != POOL_FORMAT) {
 		note_once("%s is a pool member of format %u, and this version knows only %d; it is left untouched",
-			  site->path, site->label.format, POOL_FORMAT);
+			  disk->path, disk->label.format, POOL_FORMAT);
 		return false;
 	}
-	topology_identify(site->dev, site->identity);
-	site->held = site_is_held(site, site->label.pool);
-	objection = find_objection(found, site);
-	if (objection && *objection && site_is_labelled(site))
-		note_once("%s has the label of pool %s but %s; it is left untouched", site->path,
-			  site->label.pool_name, objection);
+	topology_identify(disk->dev, disk->identity);
+	disk->held = member_disk_is_held(disk, disk->label.pool);
+	objection = find_objection(found, disk);
+	if (objection && *objection && member_disk_is_labelled(disk))
+		note_once("%s has the label of pool %s but %s; it is left untouched", disk->path,
+			  disk->label.pool_name, objection);
 	free(objection);
 	return !objection;
 }
 
-static int compare_sites(const void *a, const void *b)
+static int compare_disks(const void *a, const void *b)
 {
-	const struct site *x = a, *y = b;
+	const struct member_disk *x = a, *y = b;
 
 	return strcmp(x->label.pool_name, y->label.pool_name) ?:
 	       uuid_compare(x->label.pool, y->label.pool) ?: strverscmp(x->path, y->path);
 }
 
-void survey_sort(struct site_list *found, struct site_list *labelled, struct site_list *damaged)
+void discovery_sort(struct disk_list *found, struct disk_list *labelled, struct disk_list *damaged)
 {
 	if (found->count)
-		qsort(found->sites, found->count, sizeof(struct site), compare_sites);
+		qsort(found->disks, found->count, sizeof(struct member_disk), compare_disks);
 	for (size_t i = 0; i < found->count; i++) {
-		struct site *site = &found->sites[i];
+		struct member_disk *disk = &found->disks[i];
 
-		if (!is_usable(found, site))
+		if (!is_usable(found, disk))
 			continue;
-		site_list_add(site_is_labelled(site) ? labelled : damaged, site);
-		site->path = NULL;
+		disk_list_add(member_disk_is_labelled(disk) ? labelled : damaged, disk);
+		disk->path = NULL;
 	}
-	site_list_free(found);
-	labelled->count = twins_resolve(labelled->sites, labelled->count);
+	disk_list_free(found);
+	labelled->count = duplicates_resolve(labelled->disks, labelled->count);
 }

@@ -283,8 +283,8 @@ static const char *get_settings(struct json_object *object, struct pool_volume *
 		return need(false, "settings", "an object");
 	json_object_object_foreachC(volume->settings, setting)
 		if (!json_object_is_type(setting.val, json_type_string) ||
-		    !setting_is_one_word(setting.key) ||
-		    !setting_is_one_word(json_object_get_string(setting.val)))
+		    !tunable_is_one_word(setting.key) ||
+		    !tunable_is_one_word(json_object_get_string(setting.val)))
 			return fault_text("settings.%s is invalid: a key and its value must be strings of one word",
 					  setting.key);
 	return NULL;

@@ -93,7 +93,7 @@ size_t live_first_missing(const struct pool *pool, const struct pool_volume *vol
 {
 	size_t i = 0;
 
-	while (i < pool->member_count && (pool->members[i].site || !pool_volume_uses(volume, i)))
+	while (i < pool->member_count && (pool->members[i].disk || !pool_volume_uses(volume, i)))
 		i++;
 	return i;
 }

@@ -8,7 +8,7 @@
 #include "pool/restripe-plan.h"
 #include "pool/store.h"
 
-/* flock() on it queues the commands that share a /run. See also devlock.h. */
+/* flock() on it queues the commands that share a /run. See also device/devlock.h. */
 #define LOCK_FILE "/run/adaptstripe.lock"
 
 /* The name of the device with the volume's UUID, or else POOL-VOLUME. To be freed. */

@@ -7,7 +7,7 @@
 #include "pool/member-args.h"
 #include "pool/member-disk.h"
 
-struct pool_member *members_find(const struct pool *pool, const char *name)
+struct pool_member *member_args_find(const struct pool *pool, const char *name)
 {
 	struct stat node;
 	uuid_t uuid;
@@ -17,16 +17,16 @@ struct pool_member *members_find(const struct pool *pool, const char *name)
 	if (stat(name, &node) || !S_ISBLK(node.st_mode))
 		return NULL;
 	for (size_t i = 0; i < pool->member_count; i++)
-		if (pool->members[i].site && pool->members[i].site->dev == node.st_rdev)
+		if (pool->members[i].disk && pool->members[i].disk->dev == node.st_rdev)
 			return &pool->members[i];
 	return NULL;
 }
 
-int members_mark(const struct pool *pool, const struct cli_list *names, bool *marks, bool value)
+int member_args_mark(const struct pool *pool, const struct cli_list *names, bool *marks, bool value)
 {
 	for (size_t i = 0; i < names->count; i++) {
 		const char *name = names->items[i];
-		const struct pool_member *member = members_find(pool, name);
+		const struct pool_member *member = member_args_find(pool, name);
 
 		if (!member && *name == '/' && access(name, F_OK))
 			return fail_open(name);
@@ -40,7 +40,7 @@ int members_mark(const struct pool *pool, const struct cli_list *names, bool *ma
 	return 0;
 }
 
-int members_parse_width(const char *text, size_t most, uint64_t *width)
+int member_args_parse_width(const char *text, size_t most, uint64_t *width)
 {
 	*width = 0;
 	if (text && strcasecmp(text, "wide") &&

@@ -1,18 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* A pool's members as the command line names them. */
-#ifndef ADAPTSTRIPE_MEMBERS_H
-#define ADAPTSTRIPE_MEMBERS_H
+#ifndef ADAPTSTRIPE_POOL_MEMBER_ARGS_H
+#define ADAPTSTRIPE_POOL_MEMBER_ARGS_H
 
 #include "base/cli.h"
 #include "pool/pool.h"
 
 /* By its device, or by its UUID, which is all that a missing one has. */
-struct pool_member *members_find(const struct pool *pool, const char *name);
+struct pool_member *member_args_find(const struct pool *pool, const char *name);
 
 /* Sets @marks to @value for each of @names. */
-int members_mark(const struct pool *pool, const struct cli_list *names, bool *marks, bool value);
+int member_args_mark(const struct pool *pool, const struct cli_list *names, bool *marks,
+		     bool value);
 
 /* From --width, which may be NULL. Both that and "wide" give 0. */
-int members_parse_width(const char *text, size_t most, uint64_t *width);
+int member_args_parse_width(const char *text, size_t most, uint64_t *width);
 
 #endif

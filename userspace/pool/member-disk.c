@@ -35,45 +35,45 @@ bool identities_differ(const uuid_t a, const uuid_t b)
 	return !uuid_is_null(a) && !uuid_is_null(b) && uuid_compare(a, b);
 }
 
-int site_examine(struct site *site)
+int member_disk_examine(struct member_disk *disk)
 {
-	int error, fd = label_open(site->path, O_RDONLY), sector_size = SECTOR_SIZE, read_only = 0;
+	int error, fd = label_open(disk->path, O_RDONLY), sector_size = SECTOR_SIZE, read_only = 0;
 	struct stat node;
 
 	if (fd < 0)
 		return errno;
 
 	error = fstat(fd, &node) ? errno : 0;
-	site->bytes = error ? 0 : node.st_size;
+	disk->bytes = error ? 0 : node.st_size;
 	if (!error && S_ISBLK(node.st_mode)) {
-		site->dev = node.st_rdev;
-		if (ioctl(fd, BLKGETSIZE64, &site->bytes) || ioctl(fd, BLKSSZGET, &sector_size) ||
+		disk->dev = node.st_rdev;
+		if (ioctl(fd, BLKGETSIZE64, &disk->bytes) || ioctl(fd, BLKSSZGET, &sector_size) ||
 		    ioctl(fd, BLKROGET, &read_only))
 			error = errno;
 	}
-	site->sector_size = sector_size;
-	site->read_only = read_only;
+	disk->sector_size = sector_size;
+	disk->read_only = read_only;
 	if (!error)
-		error = label_read(fd, &site->label);
+		error = label_read(fd, &disk->label);
 	close(fd);
 	return error;
 }
 
-int site_read(struct site *site, const char *path)
+int member_disk_read(struct member_disk *disk, const char *path)
 {
 	int error;
 
-	*site = (struct site){ .path = must(strdup(path)) };
-	error = site_examine(site);
-	if (site->dev)
-		topology_identify(site->dev, site->identity);
+	*disk = (struct member_disk){ .path = must(strdup(path)) };
+	error = member_disk_examine(disk);
+	if (disk->dev)
+		topology_identify(disk->dev, disk->identity);
 	return error;
 }
 
-bool site_is_held(const struct site *site, const uuid_t pool)
+bool member_disk_is_held(const struct member_disk *disk, const uuid_t pool)
 {
 	char *prefix = format_string("%s%s", LIVE_UUID_PREFIX, uuid_text(pool).text);
-	dev_t *holders = topology_holders(site->dev);
+	dev_t *holders = topology_holders(disk->dev);
 	bool held = false;
 
 	for (const dev_t *holder = holders; *holder && !held; holder++)
@@ -83,9 +83,9 @@ bool site_is_held(const struct site *site, const uuid_t pool)
 	return held;
 }
 
-void site_free(struct site *site)
+void member_disk_free(struct member_disk *disk)
 {
-	free(site->path);
+	free(disk->path);
 }
 
 static struct stamp stamp_of(const struct copy_header *header)
@@ -93,90 +93,90 @@ static struct stamp stamp_of(const struct copy_header *header)
 	return (struct stamp){ le64toh(header->sequence), le32toh(header->checksum) };
 }
 
-static struct copy_header *read_whole_copy(struct site *site, int fd, int copy)
+static struct copy_header *read_whole_copy(struct member_disk *disk, int fd, int copy)
 {
 	struct copy_header *header = label_read_blocks(fd, copy_offset(copy), LABEL_BLOCK);
 	size_t length = header ? le32toh(header->length) : 0;
 
-	site->knows_header[copy] = header;
+	disk->knows_header[copy] = header;
 	if (header)
-		site->headers[copy] = stamp_of(header);
-	if (header && length <= SITE_MAX_TEXT && sizeof(*header) + length > LABEL_BLOCK) {
+		disk->headers[copy] = stamp_of(header);
+	if (header && length <= MEMBER_DISK_MAX_TEXT && sizeof(*header) + length > LABEL_BLOCK) {
 		free(header);
 		header = label_read_blocks(fd, copy_offset(copy), sizeof(*header) + length);
 	}
-	if (header && length <= SITE_MAX_TEXT && length == le32toh(header->length) &&
+	if (header && length <= MEMBER_DISK_MAX_TEXT && length == le32toh(header->length) &&
 	    !memcmp(header->magic, COPY_MAGIC, sizeof(header->magic)) &&
-	    !uuid_compare(header->pool, site->label.pool) &&
+	    !uuid_compare(header->pool, disk->label.pool) &&
 	    le32toh(header->checksum) == copy_checksum(header, length))
 		return header;
 	free(header);
 	return NULL;
 }
 
-char *site_read_copy(struct site *site, int copy, size_t *length)
+char *member_disk_read_copy(struct member_disk *disk, int copy, size_t *length)
 {
-	int fd = label_open(site->path, O_RDONLY);
-	struct copy_header *header = fd < 0 ? NULL : read_whole_copy(site, fd, copy);
+	int fd = label_open(disk->path, O_RDONLY);
+	struct copy_header *header = fd < 0 ? NULL : read_whole_copy(disk, fd, copy);
 
 	if (fd >= 0)
 		close(fd);
-	site->copies[copy] = (struct stamp){ 0 };
+	disk->copies[copy] = (struct stamp){ 0 };
 	if (!header)
 		return NULL;
 
-	site->copies[copy] = stamp_of(header);
+	disk->copies[copy] = stamp_of(header);
 	*length = le32toh(header->length);
 	return memmove(header, header->text, *length);
 }
 
-int site_check_unchanged(const struct site *site)
+int member_disk_check_unchanged(const struct member_disk *disk)
 {
-	struct site now;
-	bool changed = !site_read(&now, site->path) && site_is_labelled(&now) &&
-		       (!site_is_labelled(site) ||
-			uuid_compare(now.label.member, site->label.member));
+	struct member_disk now;
+	bool changed = !member_disk_read(&now, disk->path) && member_disk_is_labelled(&now) &&
+		       (!member_disk_is_labelled(disk) ||
+			uuid_compare(now.label.member, disk->label.member));
 
-	site_free(&now);
+	member_disk_free(&now);
 	if (!changed)
 		return 0;
 	return fail(EXIT_BAD_INPUT, "%s is another path to a disk that was just labelled",
-		    site->path);
+		    disk->path);
 }
 
 /* A name in /dev can pass to another disk between the scan and the write. */
-static bool still_there(const struct site *site, int fd)
+static bool still_there(const struct member_disk *disk, int fd)
 {
 	struct label now;
 
-	return !site_is_labelled(site) || site->label.format != POOL_FORMAT ||
+	return !member_disk_is_labelled(disk) || disk->label.format != POOL_FORMAT ||
 	       (!label_read(fd, &now) && now.state == LABEL_WHOLE &&
-		!uuid_compare(now.member, site->label.member));
+		!uuid_compare(now.member, disk->label.member));
 }
 
 /* A header that cannot be read proves nothing, and may be what the write is to mend. */
-static int check_headers(const struct site *site, int fd)
+static int check_headers(const struct member_disk *disk, int fd)
 {
 	bool changed = false;
 
-	for (int copy = 0; copy < SITE_COPIES && !changed; copy++) {
+	for (int copy = 0; copy < MEMBER_DISK_COPIES && !changed; copy++) {
 		struct copy_header *header = NULL;
 
-		if (site->knows_header[copy])
+		if (disk->knows_header[copy])
 			header = label_read_blocks(fd, copy_offset(copy), LABEL_BLOCK);
-		changed = header && !stamps_match(stamp_of(header), site->headers[copy]);
+		changed = header && !stamps_match(stamp_of(header), disk->headers[copy]);
 		free(header);
 	}
 	if (!changed)
 		return 0;
 	return fail(EXIT_BUSY,
 		    "the metadata on %s was changed by another command or host while this one ran",
-		    site->path);
+		    disk->path);
 }
 
-int site_check_current(const struct site *site)
+int member_disk_check_current(const struct member_disk *disk)
 {
-	int fd = label_open(site->path, O_RDONLY), r = fd < 0 ? 0 : check_headers(site, fd);
+	int fd = label_open(disk->path, O_RDONLY), r = fd < 0 ? 0 : check_headers(disk, fd);
 
 	if (fd >= 0)
 		close(fd);
@@ -184,13 +184,14 @@ int site_check_current(const struct site *site)
 }
 
 /* Writes @bytes, repeating the @data_bytes of @data, and frees @data. */
-static int write_durably(const struct site *site, uint64_t offset, uint64_t bytes, void *data,
+static int write_durably(const struct member_disk *disk, uint64_t offset, uint64_t bytes,
+			 void *data,
 			 size_t data_bytes)
 {
-	int fd = label_open(site->path, O_RDWR), error = fd < 0 ? errno : 0;
-	int r = error ? 0 : check_headers(site, fd);
+	int fd = label_open(disk->path, O_RDWR), error = fd < 0 ? errno : 0;
+	int r = error ? 0 : check_headers(disk, fd);
 
-	if (!r && !error && !still_there(site, fd))
+	if (!r && !error && !still_there(disk, fd))
 		error = ENODEV;
 	while (!r && !error && bytes) {
 		ssize_t step = MIN(bytes, data_bytes), written = pwrite(fd, data, step, offset);
@@ -206,10 +207,10 @@ static int write_durably(const struct site *site, uint64_t offset, uint64_t byte
 	if (fd >= 0)
 		close(fd);
 	free(data);
-	return error ? fail(EXIT_FAILED, "cannot write to %s: %s", site->path, strerror(error)) : r;
+	return error ? fail(EXIT_FAILED, "cannot write to %s: %s", disk->path, strerror(error)) : r;
 }
 
-int site_write_copy(struct site *site, int copy, uint64_t sequence, const char *text)
+int member_disk_write_copy(struct member_disk *disk, int copy, uint64_t sequence, const char *text)
 {
 	size_t length = strlen(text);
 	size_t bytes = roundup(sizeof(struct copy_header) + length, LABEL_BLOCK);
@@ -220,59 +221,59 @@ int site_write_copy(struct site *site, int copy, uint64_t sequence, const char *
 	memcpy(header->magic, COPY_MAGIC, sizeof(header->magic));
 	header->length = htole32(length);
 	header->sequence = htole64(sequence);
-	uuid_copy(header->pool, site->label.pool);
+	uuid_copy(header->pool, disk->label.pool);
 	memcpy(header->text, text, length);
 	stamp.checksum = copy_checksum(header, length);
 	header->checksum = htole32(stamp.checksum);
 
-	r = write_durably(site, copy_offset(copy), bytes, header, bytes);
+	r = write_durably(disk, copy_offset(copy), bytes, header, bytes);
 	if (r == EXIT_BUSY)
 		return r;
-	site->copies[copy] = r ? (struct stamp){ 0 } : stamp;
-	site->headers[copy] = stamp;
-	site->knows_header[copy] = !r;
+	disk->copies[copy] = r ? (struct stamp){ 0 } : stamp;
+	disk->headers[copy] = stamp;
+	disk->knows_header[copy] = !r;
 	return r;
 }
 
-static int write_label(const struct site *site, enum label_kind kind)
+static int write_label(const struct member_disk *disk, enum label_kind kind)
 {
-	return write_durably(site, kind == LABEL_FIRST ? 0 : SPARE_LABEL_OFFSET, LABEL_BLOCK,
-			     label_encode(&site->label, kind), LABEL_BLOCK);
+	return write_durably(disk, kind == LABEL_FIRST ? 0 : SPARE_LABEL_OFFSET, LABEL_BLOCK,
+			     label_encode(&disk->label, kind), LABEL_BLOCK);
 }
 
-int site_write_label(struct site *site)
+int member_disk_write_label(struct member_disk *disk)
 {
-	int r = write_label(site, LABEL_FIRST);
+	int r = write_label(disk, LABEL_FIRST);
 
 	if (!r)
-		site->label.state = LABEL_WHOLE;
-	site->label.format = POOL_FORMAT;
+		disk->label.state = LABEL_WHOLE;
+	disk->label.format = POOL_FORMAT;
 	return r;
 }
 
-int site_write_spare(struct site *site)
+int member_disk_write_spare(struct member_disk *disk)
 {
-	int r = write_label(site, LABEL_SPARE);
+	int r = write_label(disk, LABEL_SPARE);
 
-	site->label.has_spare = !r;
+	disk->label.has_spare = !r;
 	return r;
 }
 
-int site_erase_label(struct site *site)
+int member_disk_erase_label(struct member_disk *disk)
 {
-	int r = site_zero(site, 0, LABEL_BLOCK);
+	int r = member_disk_zero(disk, 0, LABEL_BLOCK);
 
 	if (!r)
-		site->label = (struct label){ 0 };
+		disk->label = (struct label){ 0 };
 	return r;
 }
 
-int site_retire(struct site *site)
+int member_disk_retire(struct member_disk *disk)
 {
-	return write_label(site, LABEL_FAREWELL) ?: site_erase_label(site);
+	return write_label(disk, LABEL_FAREWELL) ?: member_disk_erase_label(disk);
 }
 
-int site_zero(const struct site *site, uint64_t offset, uint64_t bytes)
+int member_disk_zero(const struct member_disk *disk, uint64_t offset, uint64_t bytes)
 {
-	return write_durably(site, offset, bytes, label_new_blocks(MIB), MIB);
+	return write_durably(disk, offset, bytes, label_new_blocks(MIB), MIB);
 }

@@ -1,18 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A site is a device, or in tests a file, with a pool's label and two copies of
- * its metadata. This layer knows their framing, and nothing of what they say.
+ * A member's disk is a device, or in tests a file, with a pool's label and two copies
+ * of its metadata. This layer knows their framing, and nothing of what they say.
  * Every write is durable when it returns.
  */
-#ifndef ADAPTSTRIPE_SITE_H
-#define ADAPTSTRIPE_SITE_H
+#ifndef ADAPTSTRIPE_POOL_MEMBER_DISK_H
+#define ADAPTSTRIPE_POOL_MEMBER_DISK_H
 
 #include <sys/types.h>
 
 #include "pool/pool.h"
 
-#define SITE_COPIES COPY_COUNT
-#define SITE_MAX_TEXT (7 * MIB - 64)
+#define MEMBER_DISK_COPIES COPY_COUNT
+#define MEMBER_DISK_MAX_TEXT (7 * MIB - 64)
 
 struct stamp {
 	uint64_t sequence;	/* 0 if the copy is not whole */
@@ -24,58 +24,58 @@ static inline bool stamps_match(struct stamp a, struct stamp b)
 	return a.sequence == b.sequence && a.checksum == b.checksum;
 }
 
-struct site {
+struct member_disk {
 	char *path;
 	dev_t dev;
 	uint64_t bytes;
 	unsigned int sector_size;
 	bool read_only;
-	uuid_t identity;	/* see topology.h */
+	uuid_t identity;	/* see device/topology.h */
 	struct label label;
 
 	bool held;		/* a live volume of its pool is built on it */
 	bool vouched_for;	/* the user says that it is no outdated copy */
 
-	struct stamp copies[SITE_COPIES];
+	struct stamp copies[MEMBER_DISK_COPIES];
 
-	/* The copies' headers as last read or written, whole or not. See site_check_current(). */
-	struct stamp headers[SITE_COPIES];
-	bool knows_header[SITE_COPIES];
+	/* The copies' headers as last read or written, whole or not, to detect other writers. */
+	struct stamp headers[MEMBER_DISK_COPIES];
+	bool knows_header[MEMBER_DISK_COPIES];
 };
 
-static inline bool site_is_labelled(const struct site *site)
+static inline bool member_disk_is_labelled(const struct member_disk *disk)
 {
-	return site->label.state == LABEL_WHOLE;
+	return disk->label.state == LABEL_WHOLE;
 }
 
-/* Returns an errno, silently. @site is to be freed either way; see ->label. */
-int site_read(struct site *site, const char *path);
+/* Returns an errno, silently. @disk is to be freed either way; see ->label. */
+int member_disk_read(struct member_disk *disk, const char *path);
 
-/* The part of that which does I/O, for a site that has only its path. It leaves ->identity. */
-int site_examine(struct site *site);
-void site_free(struct site *site);
+/* The part of that which does I/O, for a disk that has only its path. It leaves ->identity. */
+int member_disk_examine(struct member_disk *disk);
+void member_disk_free(struct member_disk *disk);
 
 /* Whether a live volume of @pool is built on it. */
-bool site_is_held(const struct site *site, const uuid_t pool);
+bool member_disk_is_held(const struct member_disk *disk, const uuid_t pool);
 
 /* Sets the stamp. Returns the text if the copy is whole, to be freed, or NULL. */
-char *site_read_copy(struct site *site, int copy, size_t *length);
+char *member_disk_read_copy(struct member_disk *disk, int copy, size_t *length);
 
-/* Fails if a label has appeared since site_read(), which takes a second path to the disk. */
-int site_check_unchanged(const struct site *site);
+/* Fails if a label has appeared since member_disk_read(), which takes a second path to the disk. */
+int member_disk_check_unchanged(const struct member_disk *disk);
 
 /* Fails with EXIT_BUSY if another has written metadata since it was read. So does every write. */
-int site_check_current(const struct site *site);
+int member_disk_check_current(const struct member_disk *disk);
 
-int site_write_copy(struct site *site, int copy, uint64_t sequence, const char *text);
-int site_write_label(struct site *site);
-int site_write_spare(struct site *site);
-int site_erase_label(struct site *site);
+int member_disk_write_copy(struct member_disk *disk, int copy, uint64_t sequence, const char *text);
+int member_disk_write_label(struct member_disk *disk);
+int member_disk_write_spare(struct member_disk *disk);
+int member_disk_erase_label(struct member_disk *disk);
 
 /* Erases the label, and records that the metadata which remains is not a damaged member's. */
-int site_retire(struct site *site);
+int member_disk_retire(struct member_disk *disk);
 
-int site_zero(const struct site *site, uint64_t offset, uint64_t bytes);
+int member_disk_zero(const struct member_disk *disk, uint64_t offset, uint64_t bytes);
 
 /* Whether both are known to be the same storage, or to be different. */
 bool identities_match(const uuid_t a, const uuid_t b);

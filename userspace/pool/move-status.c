@@ -11,7 +11,7 @@
 #include "pool/table.h"
 
 /* SECTOR,SECTORS,MAJOR:MINOR,MEMBER_SECTOR */
-static void parse_gap(struct gap_list *gaps, uint64_t line_start, const char *value)
+static void parse_range(struct bad_range_list *ranges, uint64_t line_start, const char *value)
 {
 	uint64_t sector, sectors, member_sector;
 	char number[32], *member;
@@ -20,8 +20,9 @@ static void parse_gap(struct gap_list *gaps, uint64_t line_start, const char *va
 		   &member_sector) != 4)
 		return;
 	member = blockdev_path(number);
-	gaps_add(gaps, &(struct gap){ (line_start + sector) * SECTOR_SIZE, sectors * SECTOR_SIZE,
-				      member, member_sector * SECTOR_SIZE });
+	bad_ranges_add(ranges, &(struct bad_range){ (line_start + sector) * SECTOR_SIZE,
+		       sectors * SECTOR_SIZE,
+					    member, member_sector * SECTOR_SIZE });
 	free(member);
 }
 
@@ -44,11 +45,11 @@ void move_status_parse(struct move_status *status, const struct mapper_line *lin
 		else if (!strcmp(key, "copied_bytes"))
 			parse_count(value, &status->copied_bytes);
 		else if (!strcmp(key, "unreadable_bytes"))
-			status->knows_gaps = true;
+			status->knows_ranges = true;
 		else if (!strcmp(key, "failed_dev") && !status->culprit)
 			status->culprit = blockdev_path(value);
 		else if (!strcmp(key, "gap"))
-			parse_gap(&status->gaps, line->start, value);
+			parse_range(&status->ranges, line->start, value);
 	}
 	free(copy);
 }
@@ -56,5 +57,5 @@ void move_status_parse(struct move_status *status, const struct mapper_line *lin
 void move_status_free(struct move_status *status)
 {
 	free(status->culprit);
-	gaps_free(&status->gaps);
+	bad_ranges_free(&status->ranges);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The one host that may use a pool. */
-#ifndef ADAPTSTRIPE_OWNER_H
-#define ADAPTSTRIPE_OWNER_H
+#ifndef ADAPTSTRIPE_POOL_OWNER_H
+#define ADAPTSTRIPE_POOL_OWNER_H
 
 #include "pool/pool.h"
 

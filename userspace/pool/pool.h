@@ -3,8 +3,8 @@
  * A pool as its metadata describes it. This layer does no I/O.
  * Documentation/pool-format.rst has the format. All amounts are in bytes.
  */
-#ifndef ADAPTSTRIPE_POOL_H
-#define ADAPTSTRIPE_POOL_H
+#ifndef ADAPTSTRIPE_POOL_POOL_H
+#define ADAPTSTRIPE_POOL_POOL_H
 
 #include <json.h>
 #include <stdbool.h>
@@ -26,9 +26,9 @@ struct pool_member {
 	uint64_t full_stripe;	/* of an md array; otherwise 0 */
 	uint64_t seen;		/* it is known to have had this sequence number */
 	char last_path[64];	/* to name it while it is missing */
-	uuid_t identity;	/* of the device that it was last on: see topology.h */
-	struct json_object *calibration;	/* see calibration.h; may be NULL */
-	struct site *site;	/* not stored; NULL while it is missing */
+	uuid_t identity;	/* of the device that it was last on: see device/topology.h */
+	struct json_object *calibration;	/* see advice/calibration.h; may be NULL */
+	struct member_disk *disk;	/* not stored; NULL while it is missing */
 };
 
 struct extent {

@@ -8,39 +8,39 @@
 #include "pool/relabel.h"
 #include "pool/store.h"
 
-static bool is_of(const struct site *site, const struct pool *pool)
+static bool is_of(const struct member_disk *disk, const struct pool *pool)
 {
-	return site->label.state != LABEL_NONE && !uuid_compare(site->label.pool, pool->uuid);
+	return disk->label.state != LABEL_NONE && !uuid_compare(disk->label.pool, pool->uuid);
 }
 
-static int check_content(const struct site *site, const struct pool *pool, bool force)
+static int check_content(const struct member_disk *disk, const struct pool *pool, bool force)
 {
-	char *content = blockdev_foreign_content(site->path);
+	char *content = blockdev_foreign_content(disk->path);
 	int r = 0;
 
-	if (!content && (site_is_labelled(site) || !is_of(site, pool)))
-		content = label_describe(&site->label);
+	if (!content && (member_disk_is_labelled(disk) || !is_of(disk, pool)))
+		content = label_describe(&disk->label);
 	/* What is too damaged to name its pool may be of this one. */
-	if (content && (site->label.state != LABEL_LOST || !uuid_is_null(site->label.pool)))
+	if (content && (disk->label.state != LABEL_LOST || !uuid_is_null(disk->label.pool)))
 		r = fail(EXIT_BAD_INPUT, "%s has a signature (%s), and was left untouched",
-			 site->path, content);
-	else if (!is_of(site, pool) && !force)
+			 disk->path, content);
+	else if (!is_of(disk, pool) && !force)
 		r = fail(EXIT_BAD_INPUT,
 			 "%s shows no trace of pool %s; only if it does hold the member's data, give --force",
-			 site->path, pool->name);
+			 disk->path, pool->name);
 	free(content);
 	return r;
 }
 
 /* A device that has left its pool and has been overwritten since is as good as blank. */
-static void forget_bare_farewell(struct site *site)
+static void forget_bare_farewell(struct member_disk *disk)
 {
 	struct stored_pool own;
 
-	if (site->label.state != LABEL_RETIRED)
+	if (disk->label.state != LABEL_RETIRED)
 		return;
-	if (!store_peek(&own, site))
-		site->label = (struct label){ 0 };
+	if (!store_peek(&own, disk))
+		disk->label = (struct label){ 0 };
 	store_free(&own);
 }
 
@@ -56,35 +56,35 @@ int orphan_open(struct orphan *orphan, const char *operand, const struct pool *p
 	r = blockdev_identify(&device, path);
 	if (r)
 		return r;
-	error = site_read(&orphan->site, path);
+	error = member_disk_read(&orphan->disk, path);
 	if (error)
 		return fail(EXIT_FAILED, "cannot read %s: %s", path, strerror(error));
-	forget_bare_farewell(&orphan->site);
+	forget_bare_farewell(&orphan->disk);
 
 	/* The pool's own volumes may run on it. */
-	orphan->site.held = site_is_held(&orphan->site, pool->uuid);
-	if (!orphan->site.held)
+	orphan->disk.held = member_disk_is_held(&orphan->disk, pool->uuid);
+	if (!orphan->disk.held)
 		r = blockdev_claim(&device, path, O_RDONLY);
 	blockdev_release(&device, 1);
-	return r ?: check_content(&orphan->site, pool, force);
+	return r ?: check_content(&orphan->disk, pool, force);
 }
 
 /* Matching */
 
-static bool has_room(const struct site *site, const struct pool_member *member)
+static bool has_room(const struct member_disk *disk, const struct pool_member *member)
 {
-	return site->bytes >= member->bytes && site->sector_size == member->sector_size;
+	return disk->bytes >= member->bytes && disk->sector_size == member->sector_size;
 }
 
-static const unsigned char *marked_member(const struct site *site, const struct pool *pool)
+static const unsigned char *marked_member(const struct member_disk *disk, const struct pool *pool)
 {
-	return is_of(site, pool) && !uuid_is_null(site->label.member) ? site->label.member : NULL;
+	return is_of(disk, pool) && !uuid_is_null(disk->label.member) ? disk->label.member : NULL;
 }
 
-static bool is_recorded(const struct pool *pool, const struct site *site)
+static bool is_recorded(const struct pool *pool, const struct member_disk *disk)
 {
 	for (size_t i = 0; i < pool->member_count; i++)
-		if (identities_match(pool->members[i].identity, site->identity))
+		if (identities_match(pool->members[i].identity, disk->identity))
 			return true;
 	return false;
 }
@@ -92,15 +92,15 @@ static bool is_recorded(const struct pool *pool, const struct site *site)
 static bool may_be(const struct pool *pool, const struct orphan *orphan,
 		   const struct pool_member *member)
 {
-	const unsigned char *marked = marked_member(&orphan->site, pool);
+	const unsigned char *marked = marked_member(&orphan->disk, pool);
 
-	if (member->site || !has_room(&orphan->site, member) ||
+	if (member->disk || !has_room(&orphan->disk, member) ||
 	    (!uuid_is_null(orphan->stated) && uuid_compare(orphan->stated, member->uuid)))
 		return false;
 	if (marked)
 		return !uuid_compare(marked, member->uuid);
-	return !is_recorded(pool, &orphan->site) ||
-	       identities_match(member->identity, orphan->site.identity);
+	return !is_recorded(pool, &orphan->disk) ||
+	       identities_match(member->identity, orphan->disk.identity);
 }
 
 /* Returns their number, and the first. */
@@ -116,14 +116,14 @@ static size_t find_candidates(const struct pool *pool, const struct orphan *orph
 	return count;
 }
 
-static bool remembers_leaver(const struct pool *pool, struct site *site)
+static bool remembers_leaver(const struct pool *pool, struct member_disk *disk)
 {
 	struct stored_pool own;
 	bool remembers = false;
 
-	if (store_peek(&own, site))
+	if (store_peek(&own, disk))
 		for (size_t i = 0; i < own.pool.member_count; i++)
-			remembers |= has_room(site, &own.pool.members[i]) &&
+			remembers |= has_room(disk, &own.pool.members[i]) &&
 				     !pool_find_member(pool, own.pool.members[i].uuid);
 	store_free(&own);
 	return remembers;
@@ -136,16 +136,16 @@ static bool remembers_leaver(const struct pool *pool, struct site *site)
 static bool is_certain(const struct pool *pool, struct orphan *orphan,
 		       const struct pool_member *member)
 {
-	struct site *site = &orphan->site;
+	struct member_disk *disk = &orphan->disk;
 
-	if (marked_member(site, pool) || is_recorded(pool, site) || !uuid_is_null(orphan->stated))
+	if (marked_member(disk, pool) || is_recorded(pool, disk) || !uuid_is_null(orphan->stated))
 		return true;
-	if (remembers_leaver(pool, site))
+	if (remembers_leaver(pool, disk))
 		return false;
-	if (orphan->is_named || site->held || !strcmp(site->path, member->last_path))
+	if (orphan->is_named || disk->held || !strcmp(disk->path, member->last_path))
 		return true;
 	for (size_t i = 0; i < pool->member_count; i++)
-		if (&pool->members[i] != member && has_room(site, &pool->members[i]))
+		if (&pool->members[i] != member && has_room(disk, &pool->members[i]))
 			return false;
 	return true;
 }
@@ -160,10 +160,11 @@ static int assign(const struct pool *pool, struct orphan *orphans, size_t count,
 		    only == member)
 			return fail(EXIT_BAD_INPUT,
 				    "%s and %s could both be member %s, so one is a copy or a second path; name only the one to use",
-				    orphan->site.path, rival->site.path, uuid_text(member->uuid).text);
+				    orphan->disk.path, rival->disk.path,
+				    uuid_text(member->uuid).text);
 	}
 	orphan->member = member;
-	member->site = &orphan->site;
+	member->disk = &orphan->disk;
 	return 0;
 }
 
@@ -189,8 +190,8 @@ static int match_by_evidence(struct pool *pool, struct orphan *orphans, size_t c
 
 static int fail_no_candidate(const struct pool *pool, const struct orphan *orphan)
 {
-	const unsigned char *marked = marked_member(&orphan->site, pool);
-	const char *path = orphan->site.path;
+	const unsigned char *marked = marked_member(&orphan->disk, pool);
+	const char *path = orphan->disk.path;
 
 	if (marked && !uuid_is_null(orphan->stated) && uuid_compare(marked, orphan->stated))
 		return fail(EXIT_BAD_INPUT, "%s is member %s, not %s", path, uuid_text(marked).text,
@@ -206,19 +207,19 @@ static int fail_undecided(const struct pool *pool, const struct orphan *orphan)
 {
 	for (size_t i = 0; i < pool->member_count; i++)
 		if (may_be(pool, orphan, &pool->members[i]))
-			note("%s may be member %s, last seen as %s", orphan->site.path,
+			note("%s may be member %s, last seen as %s", orphan->disk.path,
 			     uuid_text(pool->members[i].uuid).text, pool->members[i].last_path);
 	return fail(EXIT_BAD_INPUT,
 		    "nothing shows which member %s is, and a wrong guess would scramble the volumes; if you know, give it as MEMBER-UUID=%s",
-		    orphan->site.path, orphan->site.path);
+		    orphan->disk.path, orphan->disk.path);
 }
 
 static int check_distinct(const struct orphan *orphans, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
 		for (size_t j = 0; j < i; j++)
-			if (orphans[i].site.dev && orphans[i].site.dev == orphans[j].site.dev)
-				return fail(EXIT_USAGE, "%s is given twice", orphans[i].site.path);
+			if (orphans[i].disk.dev && orphans[i].disk.dev == orphans[j].disk.dev)
+				return fail(EXIT_USAGE, "%s is given twice", orphans[i].disk.path);
 	return 0;
 }
 
@@ -234,7 +235,7 @@ int orphans_match(struct pool *pool, struct orphan *orphans, size_t count, bool 
 		else if (!in_order)
 			r = fail_undecided(pool, orphan);
 		else
-			orphan->member->site = &orphan->site;
+			orphan->member->disk = &orphan->disk;
 	}
 	return r;
 }

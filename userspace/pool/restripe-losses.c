@@ -20,7 +20,7 @@ int losses_open(struct losses *losses, const struct pool *pool, const struct poo
 		.path = format_string("%s/%s.lost", STATE_DIR, uuid_text(volume->uuid).text),
 		.is_saved = true,
 	};
-	error = gaps_load(&losses->list, losses->path);
+	error = bad_ranges_load(&losses->list, losses->path);
 	if (!error)
 		return 0;
 	return fail(EXIT_BAD_INPUT,
@@ -30,59 +30,60 @@ int losses_open(struct losses *losses, const struct pool *pool, const struct poo
 
 void losses_free(struct losses *losses)
 {
-	gaps_free(&losses->list);
+	bad_ranges_free(&losses->list);
 	free(losses->name);
 	free(losses->path);
 }
 
-void losses_note_gap(const char *volume, const struct gap *gap)
+void losses_note_range(const char *volume, const struct bad_range *range)
 {
 	note("%s cannot read %" PRIu64 " bytes at its sector %" PRIu64 ", which are at offset %" PRIu64 " of %s",
-	     gap->member, gap->bytes, gap->member_offset / SECTOR_SIZE, gap->offset, volume);
+	     range->member, range->bytes, range->member_offset / SECTOR_SIZE, range->offset,
+	     volume);
 }
 
-void losses_record(struct losses *losses, const struct gap_list *gaps)
+void losses_record(struct losses *losses, const struct bad_range_list *ranges)
 {
 	int error;
 
-	if (!gaps->count)
+	if (!ranges->count)
 		return;
-	gaps_add_all(&losses->list, gaps);
-	error = gaps_save(&losses->list, losses->path);
+	bad_ranges_add_all(&losses->list, ranges);
+	error = bad_ranges_save(&losses->list, losses->path);
 	losses->is_saved = !error;
 	if (!error)
 		return;
 	note("cannot write %s: %s; keep these lines, which are the only record of what is lost",
 	     losses->path, strerror(error));
-	for (size_t i = 0; i < gaps->count; i++)
-		losses_note_gap(losses->name, &gaps->gaps[i]);
+	for (size_t i = 0; i < ranges->count; i++)
+		losses_note_range(losses->name, &ranges->ranges[i]);
 }
 
 void losses_note_so_far(const struct losses *losses)
 {
 	if (losses->list.count)
 		note("so far %s of %s could not be read, and became zeroes; the list is %s%s",
-		     human_size(gaps_bytes(&losses->list)).text, losses->name,
+		     human_size(bad_ranges_bytes(&losses->list)).text, losses->name,
 		     losses->is_saved ? "in " : "above", losses->is_saved ? losses->path : "");
 }
 
-static void put_gaps(const struct gap_list *list, struct json_object *object)
+static void put_ranges(const struct bad_range_list *list, struct json_object *object)
 {
 	struct json_object *array;
 
-	json_put_count(object, "lost_bytes", gaps_bytes(list));
+	json_put_count(object, "lost_bytes", bad_ranges_bytes(list));
 	array = json_put_array(object, "lost");
 	for (size_t i = 0; i < list->count; i++) {
 		struct json_object *range = json_append_object(array);
 
-		json_put_count(range, "offset_bytes", list->gaps[i].offset);
-		json_put_count(range, "size_bytes", list->gaps[i].bytes);
-		json_put_text(range, "member", list->gaps[i].member);
-		json_put_count(range, "member_offset_bytes", list->gaps[i].member_offset);
+		json_put_count(range, "offset_bytes", list->ranges[i].offset);
+		json_put_count(range, "size_bytes", list->ranges[i].bytes);
+		json_put_text(range, "member", list->ranges[i].member);
+		json_put_count(range, "member_offset_bytes", list->ranges[i].member_offset);
 	}
 }
 
-static void print_gaps(const struct gap_list *list)
+static void print_ranges(const struct bad_range_list *list)
 {
 	static const char *const headings[] = {
 		">VOLUME OFFSET", ">BYTES", "MEMBER", ">MEMBER SECTOR", NULL
@@ -92,10 +93,10 @@ static void print_gaps(const struct gap_list *list)
 	for (size_t i = 0; i < list->count; i++) {
 		struct libscols_line *row = table_add_row(table);
 
-		table_add_cell(row, "%" PRIu64, list->gaps[i].offset);
-		table_add_cell(row, "%" PRIu64, list->gaps[i].bytes);
-		table_add_cell(row, "%s", list->gaps[i].member);
-		table_add_cell(row, "%" PRIu64, list->gaps[i].member_offset / SECTOR_SIZE);
+		table_add_cell(row, "%" PRIu64, list->ranges[i].offset);
+		table_add_cell(row, "%" PRIu64, list->ranges[i].bytes);
+		table_add_cell(row, "%s", list->ranges[i].member);
+		table_add_cell(row, "%" PRIu64, list->ranges[i].member_offset / SECTOR_SIZE);
 	}
 	table_print(table);
 }
@@ -103,11 +104,11 @@ static void print_gaps(const struct gap_list *list)
 void losses_report(const struct losses *losses, struct json_object *object)
 {
 	if (object) {
-		put_gaps(&losses->list, object);
+		put_ranges(&losses->list, object);
 	} else if (losses->list.count) {
 		printf("Lost %s that could not be read. Until they are written, these bytes read as zeroes:\n",
-		       human_size(gaps_bytes(&losses->list)).text);
-		print_gaps(&losses->list);
+		       human_size(bad_ranges_bytes(&losses->list)).text);
+		print_ranges(&losses->list);
 	}
 }
 

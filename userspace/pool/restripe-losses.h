@@ -4,14 +4,14 @@
  * has zeroes there, and nothing on the members says so. A file therefore keeps
  * the list from before each window is recorded until it has been reported.
  */
-#ifndef ADAPTSTRIPE_RESTRIPE_LOSSES_H
-#define ADAPTSTRIPE_RESTRIPE_LOSSES_H
+#ifndef ADAPTSTRIPE_POOL_RESTRIPE_LOSSES_H
+#define ADAPTSTRIPE_POOL_RESTRIPE_LOSSES_H
 
 #include "device/bad-ranges.h"
 #include "pool/pool.h"
 
 struct losses {
-	struct gap_list list;
+	struct bad_range_list list;
 	char *name;		/* POOL/VOLUME */
 	char *path;
 	bool is_saved;		/* the file has all of the list */
@@ -21,8 +21,8 @@ struct losses {
 int losses_open(struct losses *losses, const struct pool *pool, const struct pool_volume *volume);
 void losses_free(struct losses *losses);
 
-/* If the file cannot be written, as in a rescue system, this prints @gaps instead. */
-void losses_record(struct losses *losses, const struct gap_list *gaps);
+/* If the file cannot be written, as in a rescue system, this prints @ranges instead. */
+void losses_record(struct losses *losses, const struct bad_range_list *ranges);
 
 /* For a restripe that has stopped short. */
 void losses_note_so_far(const struct losses *losses);
@@ -34,6 +34,6 @@ void losses_report(const struct losses *losses, struct json_object *object);
 void losses_retire(const struct losses *losses);
 
 /* Says on standard error which member cannot read what. */
-void losses_note_gap(const char *volume, const struct gap *gap);
+void losses_note_range(const char *volume, const struct bad_range *range);
 
 #endif

@@ -7,8 +7,8 @@
  * to a place that holds nothing. The next window follows from the metadata
  * alone, so a restripe can be taken up again at any point.
  */
-#ifndef ADAPTSTRIPE_RESTRIPE_PLAN_H
-#define ADAPTSTRIPE_RESTRIPE_PLAN_H
+#ifndef ADAPTSTRIPE_POOL_RESTRIPE_PLAN_H
+#define ADAPTSTRIPE_POOL_RESTRIPE_PLAN_H
 
 #include "pool/pool.h"
 

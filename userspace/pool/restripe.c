@@ -34,7 +34,7 @@
 
 #define SHORTEST_POLL_SECONDS 0.005
 #define LONGEST_POLL_SECONDS 0.25
-#define MOST_GAPS_SHOWN 8
+#define MOST_RANGES_SHOWN 8
 
 struct run {
 	struct session *session;
@@ -44,9 +44,9 @@ struct run {
 	const struct restripe_terms *terms;
 	uint64_t moved;
 	struct window window;
-	struct gap_list gaps;		/* in the window */
+	struct bad_range_list ranges;	/* in the window */
 	struct losses *losses;
-	bool stopped_at_gap;
+	bool stopped_at_range;
 	struct mapper_info info;
 	struct mapper_table table;	/* as it was loaded */
 	struct progress progress;
@@ -78,21 +78,21 @@ static int get_status(const struct run *run, size_t index, struct move_status *s
 
 static int fail_read(struct run *run, const struct move_status *status)
 {
-	const struct gap_list *gaps = &status->gaps;
+	const struct bad_range_list *ranges = &status->ranges;
 
 	if (status->culprit)
 		return fail(EXIT_FAILED,
 			    "%s: a read failed while it was copied, because %s fails as a whole and not in single sectors; the data stays where it was, so check that disk and its connection",
 			    run->device, status->culprit);
-	if (!gaps->count)
+	if (!ranges->count)
 		return fail(EXIT_FAILED,
 			    "%s: a read failed while it was copied; the data stays where it was, and dmesg may name the disk",
 			    run->device);
 
-	for (size_t i = 0; i < MIN(gaps->count, MOST_GAPS_SHOWN); i++)
-		losses_note_gap(run->losses->name, &gaps->gaps[i]);
-	gaps_add_all(&run->gaps, gaps);
-	run->stopped_at_gap = true;
+	for (size_t i = 0; i < MIN(ranges->count, MOST_RANGES_SHOWN); i++)
+		losses_note_range(run->losses->name, &ranges->ranges[i]);
+	bad_ranges_add_all(&run->ranges, ranges);
+	run->stopped_at_range = true;
 	return fail(EXIT_FAILED,
 		    "%s: a read failed while it was copied, and there may be more such sectors; the data stays where it was",
 		    run->device);
@@ -113,14 +113,15 @@ static int check_state(struct run *run, const struct move_status *status)
 }
 
 /* The kernel's list is short, and the copy waits when it is full. */
-static int take_gaps(struct run *run, const struct mapper_line *line, const struct gap_list *gaps)
+static int take_ranges(struct run *run, const struct mapper_line *line,
+		       const struct bad_range_list *ranges)
 {
-	const struct gap *last = &gaps->gaps[gaps->count - 1];
+	const struct bad_range *last = &ranges->ranges[ranges->count - 1];
 	char *noted = format_string("noted %" PRIu64,
 				    (last->offset + last->bytes) / SECTOR_SIZE - line->start);
 	int r = mapper_message(run->device, run->info.dev, line->start, noted);
 
-	gaps_add_all(&run->gaps, gaps);
+	bad_ranges_add_all(&run->ranges, ranges);
 	free(noted);
 	return r;
 }
@@ -131,8 +132,8 @@ static int poll_line(struct run *run, size_t index, uint64_t *copied)
 	struct move_status status;
 	int r = get_status(run, index, &status) ?: check_state(run, &status);
 
-	if (!r && run->terms->skip_unreadable && status.gaps.count)
-		r = take_gaps(run, &run->table.lines[index], &status.gaps);
+	if (!r && run->terms->skip_unreadable && status.ranges.count)
+		r = take_ranges(run, &run->table.lines[index], &status.ranges);
 	*copied = status.copied_bytes;
 	move_status_free(&status);
 	return r;
@@ -143,7 +144,7 @@ static int check_can_skip(const struct run *run, size_t index)
 	struct move_status status;
 	int r = get_status(run, index, &status);
 
-	if (!r && *status.state && !status.knows_gaps)
+	if (!r && *status.state && !status.knows_ranges)
 		r = fail(EXIT_UNAVAILABLE,
 			 "the module that is loaded is too old for --skip-unreadable; reboot first");
 	move_status_free(&status);
@@ -240,10 +241,10 @@ static int end_window(struct run *run)
 
 	if (r)
 		return r;
-	losses_record(run->losses, &run->gaps);
-	gaps_free(&run->gaps);
+	losses_record(run->losses, &run->ranges);
+	bad_ranges_free(&run->ranges);
 	/* Or the volume could start without that member, from the state before this one. */
-	session->stored.lead = session->pool->members[old->extents[0].member].site;
+	session->stored.lead = session->pool->members[old->extents[0].member].disk;
 	restripe_advance(session->volume, &run->window);
 	return 0;
 }
@@ -255,7 +256,7 @@ static int end_window(struct run *run)
 static void show_error_in_status(const struct run *run, const struct pool_volume *volume)
 {
 	_Alignas(4096) char block[4096];
-	uint64_t offset = run->gaps.gaps[0].offset / volume->sector_size * volume->sector_size;
+	uint64_t offset = run->ranges.ranges[0].offset / volume->sector_size * volume->sector_size;
 	char *node = blockdev_node(run->info.dev);
 	int fd = node ? open(node, O_RDONLY | O_DIRECT | O_CLOEXEC) : -1;
 
@@ -264,7 +265,7 @@ static void show_error_in_status(const struct run *run, const struct pool_volume
 	if (fd >= 0)
 		close(fd);
 	free(node);
-	bad_sectors_remember(&run->info, &run->gaps);
+	bad_sectors_remember(&run->info, &run->ranges);
 }
 
 /* From what the disks say, since a commit may have failed halfway. */
@@ -277,13 +278,13 @@ static void settle(struct run *run)
 	is_plain = !session_open_volume(session, run->path, POOL_ALL_MEMBERS) &&
 		   !store_repair(&session->stored) &&
 		   !live_swap(session->pool, session->volume, NULL);
-	if (is_plain && run->stopped_at_gap)
+	if (is_plain && run->stopped_at_range)
 		show_error_in_status(run, session->volume);
 	losses_note_so_far(run->losses);
 	if (session->volume && session->volume->goal)
 		note("'adaptstripe restripe %s/%s%s' goes on from here%s", session->pool->name,
 		     session->volume->name, run->terms->skip_unreadable ? " --skip-unreadable" : "",
-		     run->stopped_at_gap ?
+		     run->stopped_at_range ?
 		     "; with --skip-unreadable it gives up just the sectors that cannot be read, and lists them" :
 		     "");
 }
@@ -319,7 +320,7 @@ int restripe_run(struct session *session, const struct restripe_terms *terms,
 	if (r)
 		settle(&run);
 
-	gaps_free(&run.gaps);
+	bad_ranges_free(&run.ranges);
 	mapper_table_free(&run.table);
 	free(run.device);
 	free(run.path);

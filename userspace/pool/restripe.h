@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Moving a live volume to its goal. */
-#ifndef ADAPTSTRIPE_RESTRIPE_H
-#define ADAPTSTRIPE_RESTRIPE_H
+#ifndef ADAPTSTRIPE_POOL_RESTRIPE_H
+#define ADAPTSTRIPE_POOL_RESTRIPE_H
 
 #include "pool/restripe-losses.h"
 #include "pool/scan.h"

@@ -7,7 +7,7 @@
 #include "pool/scan.h"
 
 /* Two halves of a pool must not both be changed. */
-void runs_record(struct stored_pool *stored)
+void run_state_record(struct stored_pool *stored)
 {
 	if (store_has_majority(&stored->pool) && store_outdate_copies(stored))
 		note("pool %s could not record which of its volumes run, so an old copy of a member may pass for it",
@@ -48,7 +48,7 @@ static void record_pool(struct scan *scan, const struct stop_list *list, const u
 		for (size_t i = 0; i < list->count; i++)
 			changed |= mark_stopped(&stored.pool, &list->stops[i]);
 	if (changed)
-		runs_record(&stored);
+		run_state_record(&stored);
 	store_free(&stored);
 }
 

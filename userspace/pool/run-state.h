@@ -5,14 +5,14 @@
  *
  * No volume is kept from starting or stopping because its record cannot be written.
  */
-#ifndef ADAPTSTRIPE_POOL_RUNS_H
-#define ADAPTSTRIPE_POOL_RUNS_H
+#ifndef ADAPTSTRIPE_POOL_RUN_STATE_H
+#define ADAPTSTRIPE_POOL_RUN_STATE_H
 
 #include "device/mapper.h"
 #include "pool/store.h"
 
 /* To be called before volumes start, with ->stopped cleared in each. */
-void runs_record(struct stored_pool *stored);
+void run_state_record(struct stored_pool *stored);
 
 struct stop_list {
 	struct stop {

@@ -22,7 +22,7 @@ int scan_lock(struct scan *scan)
 }
 
 /* Whoever had the locks may have changed the labels, so after a wait they are read again. */
-static int read_and_lock(struct scan *scan, struct site_list *found)
+static int read_and_lock(struct scan *scan, struct disk_list *found)
 {
 	struct devlocks *locks = &scan->member_locks;
 	size_t locked;
@@ -30,23 +30,23 @@ static int read_and_lock(struct scan *scan, struct site_list *found)
 
 	do {
 		locked = locks->count;
-		site_list_free(found);
-		r = survey_read(found);
+		disk_list_free(found);
+		r = discovery_read(found);
 		for (size_t i = 0; i < found->count && !r; i++)
-			r = devlocks_add(locks, found->sites[i].dev, found->sites[i].path);
+			r = devlocks_add(locks, found->disks[i].dev, found->disks[i].path);
 	} while (!r && locks->count > locked && devlocks_take(locks));
 	return r;
 }
 
 int scan_open(struct scan *scan)
 {
-	struct site_list found = { 0 };
+	struct disk_list found = { 0 };
 	int r = scan_lock(scan) ?: read_and_lock(scan, &found);
 
 	scan->is_blank = !found.count;
 	if (!r)
-		survey_sort(&found, &scan->labelled, &scan->damaged);
-	site_list_free(&found);
+		discovery_sort(&found, &scan->labelled, &scan->damaged);
+	disk_list_free(&found);
 	return r;
 }
 
@@ -60,83 +60,83 @@ void scan_unlock(struct scan *scan)
 
 void scan_close(struct scan *scan)
 {
-	site_list_free(&scan->labelled);
-	site_list_free(&scan->damaged);
+	disk_list_free(&scan->labelled);
+	disk_list_free(&scan->damaged);
 	scan_unlock(scan);
 }
 
 /* Damage */
 
-bool site_may_be_missed(const struct site *site, const struct pool *pool)
+bool disk_may_be_missed(const struct member_disk *disk, const struct pool *pool)
 {
-	const struct pool_member *member = pool_find_member(pool, site->label.member);
+	const struct pool_member *member = pool_find_member(pool, disk->label.member);
 
-	if (uuid_compare(site->label.pool, pool->uuid))
+	if (uuid_compare(disk->label.pool, pool->uuid))
 		return false;
-	return site->label.has_spare ? member && !member->site : store_missing(pool);
+	return disk->label.has_spare ? member && !member->disk : store_missing(pool);
 }
 
-bool scan_is_lost(const struct scan *scan, const struct site *site)
+bool scan_is_lost(const struct scan *scan, const struct member_disk *disk)
 {
 	for (size_t i = 0; i < scan->labelled.count; i++)
-		if (!uuid_compare(scan->labelled.sites[i].label.pool, site->label.pool))
+		if (!uuid_compare(scan->labelled.disks[i].label.pool, disk->label.pool))
 			return false;
 	return true;
 }
 
-static bool has_namesake(const struct site_list *list, const struct site *site)
+static bool has_namesake(const struct disk_list *list, const struct member_disk *disk)
 {
 	for (size_t i = 0; i < list->count; i++)
-		if (site_is_of(&list->sites[i], site->label.pool_name) &&
-		    uuid_compare(list->sites[i].label.pool, site->label.pool))
+		if (disk_is_of(&list->disks[i], disk->label.pool_name) &&
+		    uuid_compare(list->disks[i].label.pool, disk->label.pool))
 			return true;
 	return false;
 }
 
-void scan_note_damage(const struct scan *scan, const struct site *site)
+void scan_note_damage(const struct scan *scan, const struct member_disk *disk)
 {
-	bool is_shared = has_namesake(&scan->labelled, site) || has_namesake(&scan->damaged, site);
-	const char *name = site->label.pool_name;
+	bool is_shared = has_namesake(&scan->labelled, disk) || has_namesake(&scan->damaged, disk);
+	const char *name = disk->label.pool_name;
 
 	if (pool_name_is_valid(name, true))
 		note_once("%s of pool %s has lost its label; 'adaptstripe pool repair %s' puts it back",
-			  site->path, name,
-			  is_shared ? uuid_text(site->label.pool).text : name);
+			  disk->path, name,
+			  is_shared ? uuid_text(disk->label.pool).text : name);
 	else
 		note_once("%s has damaged traces of a pool; 'adaptstripe pool repair' takes it with the pool's name, and 'adaptstripe pool restore' with a backup",
-			  site->path);
+			  disk->path);
 }
 
 static void note_missed(const struct scan *scan, const struct pool *pool)
 {
 	for (size_t i = 0; i < scan->damaged.count; i++)
-		if (site_may_be_missed(&scan->damaged.sites[i], pool))
-			scan_note_damage(scan, &scan->damaged.sites[i]);
+		if (disk_may_be_missed(&scan->damaged.disks[i], pool))
+			scan_note_damage(scan, &scan->damaged.disks[i]);
 }
 
 /* Loading */
 
-static int load_from(const struct site_list *list, const uuid_t pool, struct stored_pool *stored)
+static int load_from(const struct disk_list *list, const uuid_t pool, struct stored_pool *stored)
 {
-	struct site **sites = must(calloc(list->count, sizeof(*sites)));
+	struct member_disk **disks = must(calloc(list->count, sizeof(*disks)));
 	size_t count = 0;
 	int r;
 
 	for (size_t i = 0; i < list->count; i++)
-		if (!uuid_compare(list->sites[i].label.pool, pool))
-			sites[count++] = &list->sites[i];
-	r = store_load(stored, sites, count);
-	free(sites);
+		if (!uuid_compare(list->disks[i].label.pool, pool))
+			disks[count++] = &list->disks[i];
+	r = store_load(stored, disks, count);
+	free(disks);
 	return r;
 }
 
 int scan_load_next(struct scan *scan, size_t *next, struct stored_pool *stored)
 {
-	const struct site_list *list = &scan->labelled;
-	const unsigned char *pool = list->sites[*next].label.pool;
+	const struct disk_list *list = &scan->labelled;
+	const unsigned char *pool = list->disks[*next].label.pool;
 	int r = load_from(list, pool, stored);
 
-	while (*next < list->count && !uuid_compare(list->sites[*next].label.pool, pool))
+	while (*next < list->count && !uuid_compare(list->disks[*next].label.pool, pool))
 		++*next;
 	if (!r)
 		note_missed(scan, &stored->pool);
@@ -145,45 +145,45 @@ int scan_load_next(struct scan *scan, size_t *next, struct stored_pool *stored)
 
 /* Finding a pool by name */
 
-bool site_is_of(const struct site *site, const char *name)
+bool disk_is_of(const struct member_disk *disk, const char *name)
 {
-	return *name && (!strcmp(site->label.pool_name, name) ||
-			 !strcasecmp(uuid_text(site->label.pool).text, name));
+	return *name && (!strcmp(disk->label.pool_name, name) ||
+			 !strcasecmp(uuid_text(disk->label.pool).text, name));
 }
 
-static const struct site *find_in(const struct site_list *list, const char *name)
+static const struct member_disk *find_in(const struct disk_list *list, const char *name)
 {
 	for (size_t i = 0; i < list->count; i++)
-		if (site_is_of(&list->sites[i], name))
-			return &list->sites[i];
+		if (disk_is_of(&list->disks[i], name))
+			return &list->disks[i];
 	return NULL;
 }
 
-const struct site *scan_find(const struct scan *scan, const char *name)
+const struct member_disk *scan_find(const struct scan *scan, const char *name)
 {
 	return find_in(&scan->labelled, name) ?: find_in(&scan->damaged, name);
 }
 
-const struct site *scan_find_namesake(struct scan *scan, const struct pool *pool)
+const struct member_disk *scan_find_namesake(struct scan *scan, const struct pool *pool)
 {
 	for (size_t i = 0; i < scan->labelled.count; i++) {
-		struct site *site = &scan->labelled.sites[i];
+		struct member_disk *disk = &scan->labelled.disks[i];
 		struct stored_pool other;
 		bool is_ours;
 
-		if (!site_is_of(site, pool->name) || !uuid_compare(site->label.pool, pool->uuid))
+		if (!disk_is_of(disk, pool->name) || !uuid_compare(disk->label.pool, pool->uuid))
 			continue;
-		is_ours = store_peek(&other, site) && pool_is_ours(&other.pool);
+		is_ours = store_peek(&other, disk) && pool_is_ours(&other.pool);
 		store_free(&other);
 		if (is_ours)
-			return site;
+			return disk;
 	}
 	return NULL;
 }
 
 int scan_check_name_is_free(struct scan *scan, const struct pool *pool)
 {
-	const struct site *namesake = scan_find_namesake(scan, pool);
+	const struct member_disk *namesake = scan_find_namesake(scan, pool);
 
 	if (!namesake)
 		return live_check_namesakes(pool);
@@ -198,7 +198,7 @@ void pool_note_copies(const struct pool *pool)
 
 	if (copy)
 		note_once("pool %s is on other disks than it last ran on, such as %s; if they are copies, they are stale by all that was written since they were made",
-			  pool->name, copy->site->path);
+			  pool->name, copy->disk->path);
 }
 
 void pool_note_missing(const struct pool *pool, size_t member)
@@ -219,34 +219,35 @@ static int check_need(const struct pool *pool, enum pool_need need)
 	    (need == POOL_MOST_MEMBERS && store_has_majority(pool)))
 		return r;
 	for (size_t i = 0; i < pool->member_count; i++)
-		if (!pool->members[i].site)
+		if (!pool->members[i].disk)
 			pool_note_missing(pool, i);
 	return fail(EXIT_INCOMPLETE, "this needs %s the members of pool %s",
 		    need == POOL_ALL_MEMBERS ? "all" : "more than half of", pool->name);
 }
 
-static int check_one_pool(const struct site_list *list, const struct site *first, const char *name)
+static int check_one_pool(const struct disk_list *list, const struct member_disk *first,
+			  const char *name)
 {
-	for (const struct site *site = first; site < list->sites + list->count; site++)
-		if (site_is_of(site, name) && uuid_compare(site->label.pool, first->label.pool))
+	for (const struct member_disk *disk = first; disk < list->disks + list->count; disk++)
+		if (disk_is_of(disk, name) && uuid_compare(disk->label.pool, first->label.pool))
 			return fail(EXIT_BAD_INPUT,
 				    "two pools are called %s; give the UUID %s (on %s) or %s (on %s)",
 				    name, uuid_text(first->label.pool).text, first->path,
-				    uuid_text(site->label.pool).text, site->path);
+				    uuid_text(disk->label.pool).text, disk->path);
 	return 0;
 }
 
 int scan_load(struct scan *scan, const char *name, enum pool_need need,
 	      struct stored_pool *stored)
 {
-	const struct site *first = scan_find(scan, name);
-	const struct site_list *list;
+	const struct member_disk *first = scan_find(scan, name);
+	const struct disk_list *list;
 	int r;
 
 	if (!first)
 		return fail(EXIT_NOT_FOUND, "there is no pool '%s'; see 'adaptstripe pool list'",
 			    name);
-	list = site_is_labelled(first) ? &scan->labelled : &scan->damaged;
+	list = member_disk_is_labelled(first) ? &scan->labelled : &scan->damaged;
 	r = check_one_pool(list, first, name) ?: load_from(list, first->label.pool, stored);
 	if (!r && need != POOL_TO_REPAIR)
 		note_missed(scan, &stored->pool);

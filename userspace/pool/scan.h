@@ -3,8 +3,8 @@
  * The pools on this machine's disks. A scan holds the locks that keep two
  * commands apart, from before it reads any metadata until it is closed.
  */
-#ifndef ADAPTSTRIPE_SCAN_H
-#define ADAPTSTRIPE_SCAN_H
+#ifndef ADAPTSTRIPE_POOL_SCAN_H
+#define ADAPTSTRIPE_POOL_SCAN_H
 
 #include "device/devlock.h"
 #include "pool/discovery.h"
@@ -14,8 +14,8 @@
 struct scan {
 	int lock;
 	struct devlocks member_locks;
-	struct site_list labelled;	/* sorted by pool */
-	struct site_list damaged;	/* these have lost their labels */
+	struct disk_list labelled;	/* sorted by pool */
+	struct disk_list damaged;	/* these have lost their labels */
 	bool is_blank;			/* no device shows any mark of a pool */
 };
 
@@ -35,29 +35,29 @@ void scan_close(struct scan *scan);
 /* Lets other commands in. What was read stays, as a snapshot. */
 void scan_unlock(struct scan *scan);
 
-/* Loads the pool whose first site is *@next, and moves that on to the next pool. */
+/* Loads the pool whose first disk is *@next, and moves that on to the next pool. */
 int scan_load_next(struct scan *scan, size_t *next, struct stored_pool *stored);
 
-/* Whether the pool of @site has @name as its name or UUID. */
-bool site_is_of(const struct site *site, const char *name);
+/* Whether the pool of @disk has @name as its name or UUID. */
+bool disk_is_of(const struct member_disk *disk, const char *name);
 
 /* The first device of the pool called @name, damaged only if there is no other, or NULL. */
-const struct site *scan_find(const struct scan *scan, const char *name);
+const struct member_disk *scan_find(const struct scan *scan, const char *name);
 
 int scan_load(struct scan *scan, const char *name, enum pool_need need,
 	      struct stored_pool *stored);
 
-/* Whether @site, which has lost its label, may be a member that @pool lacks. */
-bool site_may_be_missed(const struct site *site, const struct pool *pool);
+/* Whether @disk, which has lost its label, may be a member that @pool lacks. */
+bool disk_may_be_missed(const struct member_disk *disk, const struct pool *pool);
 
-/* Whether @site, which has lost its label, is of a pool that has no labelled member. */
-bool scan_is_lost(const struct scan *scan, const struct site *site);
+/* Whether @disk, which has lost its label, is of a pool that has no labelled member. */
+bool scan_is_lost(const struct scan *scan, const struct member_disk *disk);
 
 /* Names the repair. */
-void scan_note_damage(const struct scan *scan, const struct site *site);
+void scan_note_damage(const struct scan *scan, const struct member_disk *disk);
 
 /* Whether another pool of this host has the name of @pool. Their devices' names would clash. */
-const struct site *scan_find_namesake(struct scan *scan, const struct pool *pool);
+const struct member_disk *scan_find_namesake(struct scan *scan, const struct pool *pool);
 
 /* Fails if @pool cannot become this host's, for that reason. */
 int scan_check_name_is_free(struct scan *scan, const struct pool *pool);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Cutting and joining the lists of segments that say where a volume's bytes lie. */
-#ifndef ADAPTSTRIPE_SEGMENTS_H
-#define ADAPTSTRIPE_SEGMENTS_H
+#ifndef ADAPTSTRIPE_POOL_SEGMENTS_H
+#define ADAPTSTRIPE_POOL_SEGMENTS_H
 
 #include "pool/pool.h"
 

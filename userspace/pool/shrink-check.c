@@ -77,7 +77,7 @@ static int copy_piece(const struct pool *pool, const struct pool_volume *volume,
 			  within % segment->unit;
 	ssize_t bytes = MIN(MIN(segment->unit - within % segment->unit, end - *at), PIECE_BYTES);
 	/* The member's page cache has not seen what was written through the volume. */
-	int fd = open(pool->members[extent->member].site->path, O_RDONLY | O_DIRECT | O_CLOEXEC);
+	int fd = open(pool->members[extent->member].disk->path, O_RDONLY | O_DIRECT | O_CLOEXEC);
 	int error = 0;
 
 	if (fd < 0)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Whether a volume's end can be cut off without harm to what it holds. */
-#ifndef ADAPTSTRIPE_SHRINK_CHECK_H
-#define ADAPTSTRIPE_SHRINK_CHECK_H
+#ifndef ADAPTSTRIPE_POOL_SHRINK_CHECK_H
+#define ADAPTSTRIPE_POOL_SHRINK_CHECK_H
 
 #include "pool/pool.h"
 

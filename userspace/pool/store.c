@@ -8,18 +8,18 @@
 #include "pool/json.h"
 #include "pool/store.h"
 
-static uint64_t newest_on(const struct site *site)
+static uint64_t newest_on(const struct member_disk *disk)
 {
-	return MAX(site->copies[0].sequence, site->copies[1].sequence);
+	return MAX(disk->copies[0].sequence, disk->copies[1].sequence);
 }
 
-static size_t count_holders(struct site **sites, size_t count, struct stamp stamp)
+static size_t count_holders(struct member_disk **disks, size_t count, struct stamp stamp)
 {
 	size_t holders = 0;
 
 	for (size_t i = 0; i < count; i++)
-		holders += stamps_match(sites[i]->copies[0], stamp) ||
-			   stamps_match(sites[i]->copies[1], stamp);
+		holders += stamps_match(disks[i]->copies[0], stamp) ||
+			   stamps_match(disks[i]->copies[1], stamp);
 	return holders;
 }
 
@@ -27,35 +27,35 @@ static size_t count_holders(struct site **sites, size_t count, struct stamp stam
  * Two states share a number if an update was cut short on a member that then
  * missed the next one. That next one reached more members.
  */
-static int elect(struct site **sites, size_t count, struct site **winner, int *copy)
+static int elect(struct member_disk **disks, size_t count, struct member_disk **winner, int *copy)
 {
-	const struct site *rival = NULL;
+	const struct member_disk *rival = NULL;
 	struct stamp best = { 0 };
 	size_t votes = 0;
 
-	for (size_t i = 0; i < count * SITE_COPIES; i++) {
-		struct site *site = sites[i / SITE_COPIES];
-		struct stamp stamp = site->copies[i % SITE_COPIES];
+	for (size_t i = 0; i < count * MEMBER_DISK_COPIES; i++) {
+		struct member_disk *disk = disks[i / MEMBER_DISK_COPIES];
+		struct stamp stamp = disk->copies[i % MEMBER_DISK_COPIES];
 		size_t holders;
 
 		if (stamp.sequence < best.sequence || stamps_match(stamp, best))
 			continue;
-		holders = count_holders(sites, count, stamp);
+		holders = count_holders(disks, count, stamp);
 		if (stamp.sequence > best.sequence || holders > votes) {
-			*winner = site;
-			*copy = i % SITE_COPIES;
+			*winner = disk;
+			*copy = i % MEMBER_DISK_COPIES;
 			best = stamp;
 			votes = holders;
 			rival = NULL;
 		} else if (holders == votes) {
-			rival = site;
+			rival = disk;
 		}
 	}
 
 	if (!best.sequence)
 		return fail(EXIT_BAD_INPUT,
 			    "pool %s on %s has no whole copy of its metadata; see 'adaptstripe pool restore'",
-			    sites[0]->label.pool_name, sites[0]->path);
+			    disks[0]->label.pool_name, disks[0]->path);
 	if (rival)
 		return fail(EXIT_BAD_INPUT,
 			    "pool %s was changed in one way on %s and in another on %s; detach one, or see 'adaptstripe pool restore'",
@@ -63,7 +63,7 @@ static int elect(struct site **sites, size_t count, struct site **winner, int *c
 	return 0;
 }
 
-int store_refuse_twins(const struct site *a, const struct site *b)
+int store_refuse_duplicates(const struct member_disk *a, const struct member_disk *b)
 {
 	if (identities_match(a->identity, b->identity))
 		return fail(EXIT_BAD_INPUT,
@@ -74,30 +74,30 @@ int store_refuse_twins(const struct site *a, const struct site *b)
 		    a->path, b->path, uuid_text(a->label.member).text, a->label.pool_name);
 }
 
-static int attach(struct pool *pool, struct site *site)
+static int attach(struct pool *pool, struct member_disk *disk)
 {
-	struct pool_member *member = pool_find_member(pool, site->label.member);
+	struct pool_member *member = pool_find_member(pool, disk->label.member);
 
-	if (!site_is_labelled(site))
+	if (!member_disk_is_labelled(disk))
 		return 0;
-	if (member && member->site)
-		return store_refuse_twins(member->site, site);
+	if (member && member->disk)
+		return store_refuse_duplicates(member->disk, disk);
 	if (member)
-		member->site = site;
+		member->disk = disk;
 	else
-		note_once("%s was taken out of pool %s, and is ignored", site->path, pool->name);
+		note_once("%s was taken out of pool %s, and is ignored", disk->path, pool->name);
 	return 0;
 }
 
-bool store_is_stale(const struct site *site, uint64_t seen)
+bool store_is_stale(const struct member_disk *disk, uint64_t seen)
 {
-	return newest_on(site) && newest_on(site) < seen;
+	return newest_on(disk) && newest_on(disk) < seen;
 }
 
 static bool is_displaced(const struct pool_member *member)
 {
-	return member->site && !member->site->held && !member->site->vouched_for &&
-	       identities_differ(member->identity, member->site->identity);
+	return member->disk && !member->disk->held && !member->disk->vouched_for &&
+	       identities_differ(member->identity, member->disk->identity);
 }
 
 /* A member that is known to be no copy shows that the metadata is the pool's latest. */
@@ -106,8 +106,9 @@ static bool find_witness(const struct pool *pool)
 	for (size_t i = 0; i < pool->member_count; i++) {
 		const struct pool_member *member = &pool->members[i];
 
-		if (member->site &&
-		    (member->site->held || identities_match(member->identity, member->site->identity)))
+		if (member->disk &&
+		    (member->disk->held ||
+		     identities_match(member->identity, member->disk->identity)))
 			return true;
 	}
 	return false;
@@ -135,73 +136,73 @@ static bool was_in_use(const struct pool *pool, size_t member)
 static bool is_sound(const struct pool *pool, size_t index, bool has_witness)
 {
 	const struct pool_member *member = &pool->members[index];
-	const struct site *site = member->site;
+	const struct member_disk *disk = member->disk;
 
-	if (store_is_stale(site, member->seen))
+	if (store_is_stale(disk, member->seen))
 		note("%s is a stale copy of a member of pool %s: it is at update %" PRIu64 ", and the member has had %" PRIu64,
-		     site->path, pool->name, newest_on(site), member->seen);
-	else if (site->bytes < member->bytes)
-		note("%s of pool %s has shrunk to %s", site->path, pool->name,
-		     human_size(site->bytes).text);
-	else if (site->sector_size != member->sector_size)
-		note("%s of pool %s has sectors of %u bytes now, not %" PRIu64, site->path,
-		     pool->name, site->sector_size, member->sector_size);
+		     disk->path, pool->name, newest_on(disk), member->seen);
+	else if (disk->bytes < member->bytes)
+		note("%s of pool %s has shrunk to %s", disk->path, pool->name,
+		     human_size(disk->bytes).text);
+	else if (disk->sector_size != member->sector_size)
+		note("%s of pool %s has sectors of %u bytes now, not %" PRIu64, disk->path,
+		     pool->name, disk->sector_size, member->sector_size);
 	else if (has_witness && is_displaced(member) && was_in_use(pool, index))
 		note_once("%s is a copy of a member of pool %s, whose volumes were not stopped, so it may be stale; attach the original, or, only if the copy was made after their last write, run 'adaptstripe activate --force %s'",
-			  site->path, pool->name, pool->name);
+			  disk->path, pool->name, pool->name);
 	else
 		return true;
 	return false;
 }
 
-static void read_stamps(struct site *site)
+static void read_stamps(struct member_disk *disk)
 {
 	size_t length;
 
-	for (int copy = 0; copy < SITE_COPIES; copy++)
-		free(site_read_copy(site, copy, &length));
+	for (int copy = 0; copy < MEMBER_DISK_COPIES; copy++)
+		free(member_disk_read_copy(disk, copy, &length));
 }
 
 /* Returns what is wrong with the copy, or NULL. */
-static const char *read_state(struct stored_pool *stored, struct site *site, int copy)
+static const char *read_state(struct stored_pool *stored, struct member_disk *disk, int copy)
 {
 	const char *fault = "it changed while it was read";
 	struct pool *pool = &stored->pool;
 	size_t length;
 	char *text;
 
-	stored->stamp = site->copies[copy];
-	text = site_read_copy(site, copy, &length);
-	if (text && stamps_match(site->copies[copy], stored->stamp)) {
+	stored->stamp = disk->copies[copy];
+	text = member_disk_read_copy(disk, copy, &length);
+	if (text && stamps_match(disk->copies[copy], stored->stamp)) {
 		stored->text = must(strndup(text, length));
 		fault = pool_from_text(pool, text, length);
 	}
 	free(text);
-	if (!fault && (uuid_compare(pool->uuid, site->label.pool) ||
+	if (!fault && (uuid_compare(pool->uuid, disk->label.pool) ||
 		       pool->sequence != stored->stamp.sequence))
 		fault = "it does not match its header";
 	return fault;
 }
 
-bool store_peek(struct stored_pool *stored, struct site *site)
+bool store_peek(struct stored_pool *stored, struct member_disk *disk)
 {
 	*stored = (struct stored_pool){ 0 };
-	read_stamps(site);
-	return !read_state(stored, site, site->copies[1].sequence > site->copies[0].sequence);
+	read_stamps(disk);
+	return !read_state(stored, disk, disk->copies[1].sequence > disk->copies[0].sequence);
 }
 
-int store_load(struct stored_pool *stored, struct site **sites, size_t count)
+int store_load(struct stored_pool *stored, struct member_disk **disks, size_t count)
 {
 	struct pool *pool = &stored->pool;
-	struct site *winner = NULL;
+	struct member_disk *winner = NULL;
 	const char *fault;
 	bool has_witness;
 	int r, copy = 0;
 
 	*stored = (struct stored_pool){ 0 };
 	for (size_t i = 0; i < count; i++)
-		read_stamps(sites[i]);
-	r = elect(sites, count, &winner, &copy);
+		read_stamps(disks[i]);
+	r = elect(disks, count, &winner, &copy);
 	if (r)
 		return r;
 	fault = read_state(stored, winner, copy);
@@ -210,11 +211,11 @@ int store_load(struct stored_pool *stored, struct site **sites, size_t count)
 			    winner->label.pool_name, winner->path, fault);
 
 	for (size_t i = 0; i < count && !r; i++)
-		r = attach(pool, sites[i]);
+		r = attach(pool, disks[i]);
 	has_witness = find_witness(pool);
 	for (size_t i = 0; i < pool->member_count && !r; i++)
-		if (pool->members[i].site && !is_sound(pool, i, has_witness))
-			pool->members[i].site = NULL;
+		if (pool->members[i].disk && !is_sound(pool, i, has_witness))
+			pool->members[i].disk = NULL;
 	return r;
 }
 
@@ -230,7 +231,7 @@ size_t store_missing(const struct pool *pool)
 	size_t missing = 0;
 
 	for (size_t i = 0; i < pool->member_count; i++)
-		missing += !pool->members[i].site;
+		missing += !pool->members[i].disk;
 	return missing;
 }
 
@@ -245,21 +246,22 @@ bool store_is_settled(const struct stored_pool *stored)
 	const struct pool *pool = &stored->pool;
 
 	for (size_t i = 0; i < pool->member_count; i++)
-		if (pool->members[i].site &&
-		    stamps_match(pool->members[i].site->copies[1], stored->stamp))
+		if (pool->members[i].disk &&
+		    stamps_match(pool->members[i].disk->copies[1], stored->stamp))
 			return true;
 	return store_has_majority(pool);
 }
 
-static int write_copy(struct stored_pool *stored, struct site *site, int copy)
+static int write_copy(struct stored_pool *stored, struct member_disk *disk, int copy)
 {
 	int r;
 
-	if (!site || !site_is_labelled(site) || stamps_match(site->copies[copy], stored->stamp))
+	if (!disk || !member_disk_is_labelled(disk) ||
+	    stamps_match(disk->copies[copy], stored->stamp))
 		return 0;
-	r = site_write_copy(site, copy, stored->stamp.sequence, stored->text);
+	r = member_disk_write_copy(disk, copy, stored->stamp.sequence, stored->text);
 	if (!r)
-		stored->stamp = site->copies[copy];
+		stored->stamp = disk->copies[copy];
 	return r;
 }
 
@@ -274,7 +276,7 @@ static int write_copies(struct stored_pool *stored, int copy)
 	if (r)
 		return r;
 	for (size_t i = 0; i < stored->pool.member_count && r != EXIT_BUSY; i++)
-		r = write_copy(stored, stored->pool.members[i].site, copy) ?: r;
+		r = write_copy(stored, stored->pool.members[i].disk, copy) ?: r;
 	return r;
 }
 
@@ -291,8 +293,8 @@ static int check_current(const struct pool *pool)
 	int r = 0;
 
 	for (size_t i = 0; i < pool->member_count && !r; i++)
-		if (pool->members[i].site)
-			r = site_check_current(pool->members[i].site);
+		if (pool->members[i].disk)
+			r = member_disk_check_current(pool->members[i].disk);
 	return r;
 }
 
@@ -303,38 +305,39 @@ int store_repair(struct stored_pool *stored)
 
 	/* A member works without its spare label, so a failure is only reported. */
 	for (size_t i = 0; i < pool->member_count && !r; i++) {
-		struct site *site = pool->members[i].site;
+		struct member_disk *disk = pool->members[i].disk;
 
-		if (site && site_is_labelled(site) && !site->label.has_spare)
-			site_write_spare(site);
+		if (disk && member_disk_is_labelled(disk) && !disk->label.has_spare)
+			member_disk_write_spare(disk);
 	}
 	return r;
 }
 
-int store_enrol(struct pool *pool, struct site *site, uint64_t full_stripe)
+int store_enrol(struct pool *pool, struct member_disk *disk, uint64_t full_stripe)
 {
 	struct pool_member *member;
 	int r;
 
-	r = site_check_unchanged(site) ?: site_erase_label(site) ?:
-	    site_zero(site, 0, POOL_FRONT) ?: site_zero(site, site->bytes - POOL_TAIL, POOL_TAIL);
+	r = member_disk_check_unchanged(disk) ?: member_disk_erase_label(disk) ?:
+	    member_disk_zero(disk, 0, POOL_FRONT) ?: member_disk_zero(disk, disk->bytes - POOL_TAIL,
+								      POOL_TAIL);
 	if (r)
 		return r;
 
 	member = pool_add_member(pool);
 	*member = (struct pool_member){
-		.bytes = site->bytes,
-		.sector_size = site->sector_size,
+		.bytes = disk->bytes,
+		.sector_size = disk->sector_size,
 		.full_stripe = full_stripe,
-		.site = site,
+		.disk = disk,
 	};
 	uuid_generate(member->uuid);
 	return 0;
 }
 
-static void name_site(const struct pool *pool, const struct pool_member *member)
+static void name_disk(const struct pool *pool, const struct pool_member *member)
 {
-	struct label *label = &member->site->label;
+	struct label *label = &member->disk->label;
 
 	uuid_copy(label->pool, pool->uuid);
 	uuid_copy(label->member, member->uuid);
@@ -343,24 +346,24 @@ static void name_site(const struct pool *pool, const struct pool_member *member)
 
 int store_relabel(const struct pool *pool, const struct pool_member *member)
 {
-	name_site(pool, member);
-	return site_check_unchanged(member->site) ?: site_write_label(member->site);
+	name_disk(pool, member);
+	return member_disk_check_unchanged(member->disk) ?: member_disk_write_label(member->disk);
 }
 
 /* The label comes last, so a device is either no member or has all the metadata. */
 static int label_newcomer(struct stored_pool *stored, struct pool_member *member)
 {
-	struct site *site = member->site;
-	int r = site_check_unchanged(site);
+	struct member_disk *disk = member->disk;
+	int r = member_disk_check_unchanged(disk);
 
 	if (r)
 		return r;
-	name_site(&stored->pool, member);
-	for (int copy = 0; copy < SITE_COPIES && !r; copy++)
-		r = site_write_copy(site, copy, stored->stamp.sequence, stored->text);
+	name_disk(&stored->pool, member);
+	for (int copy = 0; copy < MEMBER_DISK_COPIES && !r; copy++)
+		r = member_disk_write_copy(disk, copy, stored->stamp.sequence, stored->text);
 	if (!r)
-		stored->stamp = site->copies[0];
-	return r ?: site_write_spare(site) ?: site_write_label(site);
+		stored->stamp = disk->copies[0];
+	return r ?: member_disk_write_spare(disk) ?: member_disk_write_label(disk);
 }
 
 int store_commit(struct stored_pool *stored)
@@ -375,11 +378,11 @@ int store_commit(struct stored_pool *stored)
 	for (size_t i = 0; i < pool->member_count; i++) {
 		struct pool_member *member = &pool->members[i];
 
-		if (!member->site)
+		if (!member->disk)
 			continue;
-		snprintf(member->last_path, sizeof(member->last_path), "%s", member->site->path);
-		uuid_copy(member->identity, member->site->identity);
-		if (stored->text && site_is_labelled(member->site))
+		snprintf(member->last_path, sizeof(member->last_path), "%s", member->disk->path);
+		uuid_copy(member->identity, member->disk->identity);
+		if (stored->text && member_disk_is_labelled(member->disk))
 			member->seen = pool->sequence;
 	}
 	pool->sequence++;
@@ -388,12 +391,12 @@ int store_commit(struct stored_pool *stored)
 	stored->text = must(strdup(json_object_to_json_string_ext(root, JSON_C_TO_STRING_PLAIN)));
 	stored->stamp = (struct stamp){ .sequence = pool->sequence };
 	json_object_put(root);
-	if (strlen(stored->text) > SITE_MAX_TEXT)
+	if (strlen(stored->text) > MEMBER_DISK_MAX_TEXT)
 		return fail(EXIT_NO_SPACE, "the metadata of pool %s would pass its limit of 7 MiB",
 			    pool->name);
 
 	for (size_t i = 0; i < pool->member_count && !r; i++)
-		if (pool->members[i].site && !site_is_labelled(pool->members[i].site))
+		if (pool->members[i].disk && !member_disk_is_labelled(pool->members[i].disk))
 			r = label_newcomer(stored, &pool->members[i]);
 	if (r || write_all_copies(stored))
 		return fail(EXIT_FAILED,
@@ -407,10 +410,10 @@ int store_commit_to_rest(struct stored_pool *stored)
 	struct pool *pool = &stored->pool;
 
 	for (size_t i = 0; i < pool->member_count; i++) {
-		const struct site *site = pool->members[i].site;
+		const struct member_disk *disk = pool->members[i].disk;
 
-		if (site && (!site->knows_header[0] || !site->knows_header[1]))
-			pool->members[i].site = NULL;
+		if (disk && (!disk->knows_header[0] || !disk->knows_header[1]))
+			pool->members[i].disk = NULL;
 	}
 	return store_commit(stored);
 }

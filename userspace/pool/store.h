@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A pool on its sites: finding its newest state, and replacing that so that a
+ * A pool on its disks: finding its newest state, and replacing that so that a
  * cut at any write leaves the old state or the new.
  */
 #ifndef ADAPTSTRIPE_POOL_STORE_H
@@ -12,21 +12,22 @@ struct stored_pool {
 	struct pool pool;
 	struct stamp stamp;
 	char *text;		/* as it was read, for repairs */
-	struct site *lead;	/* if set, no other member gets a state that this one lacks */
+	/* If set, no other member gets a state that this one lacks. */
+	struct member_disk *lead;
 };
 
 /*
- * @sites are all of one pool, and must outlive @stored. One that has lost its
+ * @disks are all of one pool, and must outlive @stored. One that has lost its
  * label lends its metadata, and does not become a member. Only reads.
  */
-int store_load(struct stored_pool *stored, struct site **sites, size_t count);
+int store_load(struct stored_pool *stored, struct member_disk **disks, size_t count);
 void store_free(struct stored_pool *stored);
 
-/* What @site alone says, silently and with no members attached. To be freed either way. */
-bool store_peek(struct stored_pool *stored, struct site *site);
+/* What @disk alone says, silently and with no members attached. To be freed either way. */
+bool store_peek(struct stored_pool *stored, struct member_disk *disk);
 
 /* Explains that two devices have one member's label, and returns the exit code. */
-int store_refuse_twins(const struct site *a, const struct site *b);
+int store_refuse_duplicates(const struct member_disk *a, const struct member_disk *b);
 
 /* A member that is a copy, if no other is known to be an original that could outdate it. */
 const struct pool_member *store_find_unwitnessed(const struct pool *pool);
@@ -37,14 +38,14 @@ bool store_has_majority(const struct pool *pool);
 /* False if the last update may have reached only the members that are here. */
 bool store_is_settled(const struct stored_pool *stored);
 
-/* Whether @site has whole copies, but only from before its member had @seen. */
-bool store_is_stale(const struct site *site, uint64_t seen);
+/* Whether @disk has whole copies, but only from before its member had @seen. */
+bool store_is_stale(const struct member_disk *disk, uint64_t seen);
 
 /* Rewrites each copy that is damaged or behind. */
 int store_repair(struct stored_pool *stored);
 
-/* Clears @site, and adds it to the pool in memory. store_commit() then labels it. */
-int store_enrol(struct pool *pool, struct site *site, uint64_t full_stripe);
+/* Clears @disk, and adds it to the pool in memory. store_commit() then labels it. */
+int store_enrol(struct pool *pool, struct member_disk *disk, uint64_t full_stripe);
 
 /* Writes stored->pool, as changed, to the members that are there. */
 int store_commit(struct stored_pool *stored);
@@ -55,7 +56,7 @@ int store_commit_to_rest(struct stored_pool *stored);
 /* Commits in such a way that any earlier copy of those members is stale. */
 int store_outdate_copies(struct stored_pool *stored);
 
-/* Gives @member's site, which has lost its label, that label again. */
+/* Gives @member's disk, which has lost its label, that label again. */
 int store_relabel(const struct pool *pool, const struct pool_member *member);
 
 #endif

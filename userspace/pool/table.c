@@ -40,7 +40,7 @@ static void put_place(struct builder *builder, const struct segment *segment, co
 	if (skip)
 		fprintf(builder->line, " %" PRIu64, *skip / SECTOR_SIZE);
 	for (size_t i = 0; i < segment->width; i++) {
-		dev_t dev = builder->pool->members[segment->extents[i].member].site->dev;
+		dev_t dev = builder->pool->members[segment->extents[i].member].disk->dev;
 
 		fprintf(builder->line, " %u:%u %" PRIu64, major(dev), minor(dev),
 			segment->extents[i].offset / SECTOR_SIZE);

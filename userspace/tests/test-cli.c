@@ -57,7 +57,7 @@ static void settings_come_out_in_their_own_unit(void **state __always_unused)
 		int r;
 
 		capture_start();
-		r = setting_format(cases[i][0], cases[i][1], &words);
+		r = tunable_format(cases[i][0], cases[i][1], &words);
 		assert_contains(capture_end(), cases[i][3]);
 		assert_int_equal(r, words ? EXIT_OK : EXIT_USAGE);
 		assert_string_equal(words ?: "", cases[i][2] ?: "");

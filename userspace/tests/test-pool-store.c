@@ -17,8 +17,8 @@
 #define MAX_DISKS 65
 #define ALL UINT64_MAX
 
-static int disks[MAX_DISKS], disk_count;
-static struct site sites[MAX_DISKS];
+static int fds[MAX_DISKS], disk_count;
+static struct member_disk disks[MAX_DISKS];
 static struct stored_pool stored;
 static int writes_left = -1;
 static size_t bytes_written;
@@ -38,20 +38,20 @@ ssize_t pwrite(int fd, const void *data, size_t bytes, off_t offset)
 	return syscall(SYS_pwrite64, fd, data, bytes, offset);
 }
 
-static void read_site(int i)
+static void read_disk(int i)
 {
-	char *path = format_string("/proc/self/fd/%d", disks[i]);
+	char *path = format_string("/proc/self/fd/%d", fds[i]);
 
-	site_free(&sites[i]);
-	assert_int_equal(site_read(&sites[i], path), 0);
+	member_disk_free(&disks[i]);
+	assert_int_equal(member_disk_read(&disks[i], path), 0);
 	free(path);
 }
 
 static int new_disk(void)
 {
-	disks[disk_count] = memfd_create("disk", 0);
-	assert_int_equal(ftruncate(disks[disk_count], 4 * GIB), 0);
-	read_site(disk_count);
+	fds[disk_count] = memfd_create("disk", 0);
+	assert_int_equal(ftruncate(fds[disk_count], 4 * GIB), 0);
+	read_disk(disk_count);
 	return disk_count++;
 }
 
@@ -59,9 +59,9 @@ static int tear_down(void **state __always_unused)
 {
 	store_free(&stored);
 	while (disk_count) {
-		close(disks[--disk_count]);
-		site_free(&sites[disk_count]);
-		sites[disk_count].path = NULL;
+		close(fds[--disk_count]);
+		member_disk_free(&disks[disk_count]);
+		disks[disk_count].path = NULL;
 	}
 	return 0;
 }
@@ -69,14 +69,14 @@ static int tear_down(void **state __always_unused)
 /* From the disks whose bits are in @present. */
 static int load(uint64_t present)
 {
-	struct site *found[MAX_DISKS];
+	struct member_disk *found[MAX_DISKS];
 	size_t count = 0;
 
 	store_free(&stored);
 	for (int i = 0; i < disk_count; i++) {
-		read_site(i);
-		if (site_is_labelled(&sites[i]) && (present >> i & 1))
-			found[count++] = &sites[i];
+		read_disk(i);
+		if (member_disk_is_labelled(&disks[i]) && (present >> i & 1))
+			found[count++] = &disks[i];
 	}
 	return store_load(&stored, found, count);
 }
@@ -86,7 +86,7 @@ static void make_pool(int members)
 	tear_down(NULL);
 	rig_pool(&stored.pool, (uint64_t[]){ 0 });
 	while (members--)
-		assert_int_equal(store_enrol(&stored.pool, &sites[new_disk()], 0), 0);
+		assert_int_equal(store_enrol(&stored.pool, &disks[new_disk()], 0), 0);
 	rig_volume(&stored.pool, 10 * MIB, MIB, 0);
 	assert_int_equal(store_commit(&stored), 0);
 }
@@ -100,7 +100,7 @@ static void add_volume(uint64_t present)
 
 static void spoil(int disk, uint64_t offset)
 {
-	assert_int_equal(pwrite(disks[disk], "?", 1, offset), 1);
+	assert_int_equal(pwrite(fds[disk], "?", 1, offset), 1);
 }
 
 /* A new volume and, if there is a spare disk, a new member. Returns whether it was cut. */
@@ -111,8 +111,8 @@ static bool update_with_cut(int writes)
 	if (!fork()) {
 		bool failed = load(ALL);
 
-		if (!failed && !site_is_labelled(&sites[disk_count - 1]))
-			failed = store_enrol(&stored.pool, &sites[disk_count - 1], 0);
+		if (!failed && !member_disk_is_labelled(&disks[disk_count - 1]))
+			failed = store_enrol(&stored.pool, &disks[disk_count - 1], 0);
 		rig_volume(&stored.pool, MIB, 4 * KIB, 1);
 		writes_left = writes;
 		_exit(failed || store_commit(&stored));
@@ -187,7 +187,7 @@ static void the_lead_hears_of_a_move_first(void **state __always_unused)
 	make_pool(3);
 	assert_int_equal(load(ALL), 0);
 	if (!fork()) {
-		stored.lead = &sites[2];
+		stored.lead = &disks[2];
 		stored.pool.volumes[0].moves++;
 		writes_left = 1;
 		_exit(store_commit(&stored));
@@ -222,16 +222,16 @@ static void a_stale_clone_does_not_stand_in(void **state __always_unused)
 	const char *said;
 
 	make_pool(2);
-	assert_int_equal(pread(disks[1], front, sizeof(front), 0), sizeof(front));
+	assert_int_equal(pread(fds[1], front, sizeof(front), 0), sizeof(front));
 	add_volume(ALL);
 	add_volume(ALL);
-	assert_int_equal(pwrite(disks[new_disk()], front, sizeof(front), 0), sizeof(front));
+	assert_int_equal(pwrite(fds[new_disk()], front, sizeof(front), 0), sizeof(front));
 
 	capture_start();
 	assert_int_equal(load(ALL), EXIT_BAD_INPUT);
 	assert_int_equal(load(5), 0);
 	said = capture_end();
-	assert_contains(said, sites[1].path);
+	assert_contains(said, disks[1].path);
 	assert_contains(said, "are both member");
 	assert_contains(said, "stale copy");
 	assert_int_equal(store_missing(&stored.pool), 1);
@@ -253,7 +253,7 @@ static void a_second_writer_is_noticed(void **state __always_unused)
 	bytes_written = 0;
 	capture_start();
 	assert_int_equal(store_commit(&stored), EXIT_BUSY);
-	assert_int_equal(site_zero(&sites[2], POOL_FRONT, MIB), EXIT_BUSY);
+	assert_int_equal(member_disk_zero(&disks[2], POOL_FRONT, MIB), EXIT_BUSY);
 	assert_contains(capture_end(), "changed by another command or host");
 	assert_int_equal(bytes_written, 0);
 }
@@ -306,13 +306,13 @@ static void the_golden_image_opens(void **state __always_unused)
 	assert_non_null(file);
 	assert_int_equal(gzread(file, image, sizeof(image)), sizeof(image));
 	gzclose(file);
-	assert_int_equal(pwrite(disks[new_disk()], image, sizeof(image), 0), sizeof(image));
+	assert_int_equal(pwrite(fds[new_disk()], image, sizeof(image), 0), sizeof(image));
 
 	assert_int_equal(load(ALL), 0);
 	assert_string_equal(stored.pool.name, "golden");
 	assert_int_equal(stored.pool.member_count, 2);
-	assert_non_null(stored.pool.members[0].site);
-	assert_int_equal(sites[0].copies[1].sequence, 2);
+	assert_non_null(stored.pool.members[0].disk);
+	assert_int_equal(disks[0].copies[1].sequence, 2);
 	volume = pool_find_volume(&stored.pool, "data");
 	assert_int_equal(pool_volume_bytes(volume), 48 * MIB);
 	assert_int_equal(volume->segments[0].unit, 96 * KIB);

@@ -13,27 +13,27 @@
 static void default_sizes(void **state __always_unused)
 {
 	struct machine_memory memory = { .ram_mib = 8800 };
-	struct budget budget = { 0 };
+	struct memory_budget budget = { 0 };
 
-	budget_pick(&budget, 50000 * MIB, &memory);
+	memory_budget_pick(&budget, 50000 * MIB, &memory);
 	assert_int_equal(budget.cache.mib, 500);
 	assert_int_equal(budget.buffer.mib, 50);
 	assert_false(budget.cache.bounded || budget.buffer.bounded);
 
-	budget_pick(&budget, 4096 * GIB, &memory);
+	memory_budget_pick(&budget, 4096 * GIB, &memory);
 	assert_int_equal(budget.cache.mib, 1000);
 	assert_int_equal(budget.buffer.mib, 100);
 	assert_true(budget.cache.bounded && budget.buffer.bounded);
 
 	for (int i = 0; i < 100; i++) {
-		budget_pick(&budget, 4096 * GIB, &memory);
+		memory_budget_pick(&budget, 4096 * GIB, &memory);
 		memory.taken_mib += budget.cache.mib + budget.buffer.mib;
 	}
 	assert_in_range(memory.taken_mib, 2190, 2200);
 
 	memory.taken_mib = 0;
 	budget.cache = (struct allowance){ .mib = 3000, .given = true };
-	budget_pick(&budget, 4096 * GIB, &memory);
+	memory_budget_pick(&budget, 4096 * GIB, &memory);
 	assert_int_equal(budget.cache.mib, 3000);
 	assert_int_equal(budget.buffer.mib, 0);
 }
@@ -56,21 +56,21 @@ static void tables_of_whole_devices(void **state __always_unused)
 	uint64_t each;
 	int r;
 
-	assert_int_equal(stripe_measure(members, 2, 768 * KIB, &each), 0);
-	stripe_build_table(&table, members, 2, 768 * KIB, each, "0");
+	assert_int_equal(whole_disk_table_measure(members, 2, 768 * KIB, &each), 0);
+	whole_disk_table_build(&table, members, 2, 768 * KIB, each, "0");
 	assert_int_equal(table.count, 1);
 	assert_line(&table.lines[0], 0, 15360, "2 1536 8:0 0 8:16 0 0");
 	mapper_table_free(&table);
 
-	assert_int_equal(stripe_measure(members, 1, 512 * KIB, &each), 0);
-	stripe_build_table(&table, members, 1, 512 * KIB, each, "0");
+	assert_int_equal(whole_disk_table_measure(members, 1, 512 * KIB, &each), 0);
+	whole_disk_table_build(&table, members, 1, 512 * KIB, each, "0");
 	assert_int_equal(table.count, 2);
 	assert_line(&table.lines[0], 0, 20480, "1 1024 8:0 0 0");
 	assert_line(&table.lines[1], 20480, 24, "1 8 8:0 20480 0");
 	mapper_table_free(&table);
 
 	capture_start();
-	r = stripe_measure(members, 2, 2 * KIB, &each);
+	r = whole_disk_table_measure(members, 2, 2 * KIB, &each);
 	assert_contains(capture_end(), "4096-byte sectors of b");
 	assert_int_equal(r, EXIT_USAGE);
 }

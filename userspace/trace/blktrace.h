@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* blktrace's binary output: one stream, or a set with a file NAME.blktrace.N for each CPU. */
-#ifndef ADAPTSTRIPE_BLKTRACE_H
-#define ADAPTSTRIPE_BLKTRACE_H
+#ifndef ADAPTSTRIPE_TRACE_BLKTRACE_H
+#define ADAPTSTRIPE_TRACE_BLKTRACE_H
 
 #include "trace/format.h"
 

@@ -192,7 +192,7 @@ extern const struct trace_format blkreplay_format, cloudphysics_format, csv_form
 extern const struct trace_format disksim_format, fio_format, ftrace_format, msr_format;
 extern const struct trace_format perf_format, spc_format, tencent_format;
 
-/* trace-record.c: what formats are written with. All that return bool set the fault if false. */
+/* reader.c: what formats are written with. All that return bool set the fault if false. */
 void reader_init(struct trace_reader *reader, struct trace *trace,
 		 const struct trace_options *options);
 void reader_free(struct trace_reader *reader);
@@ -212,11 +212,11 @@ bool reader_count(struct trace_reader *reader, const char *what, const char *tex
 bool reader_check_range(struct trace_reader *reader, uint64_t offset, uint64_t length);
 bool reader_add(struct trace_reader *reader, const struct trace_record *record);
 
-/* trace-text.c */
+/* text.c */
 int trace_choose_format(struct trace_reader *reader);
 int trace_read_text(struct trace_reader *reader, struct source *source);
 
-/* trace-list.c */
+/* list.c */
 bool list_add(struct trace_reader *reader, struct request_list *list,
 	      const struct trace_request *request);
 bool request_is_before(const struct trace_request *a, const struct trace_request *b);
@@ -227,12 +227,12 @@ void list_forget_volume(struct request_list *list, uint16_t volume);
 /* Whether the reader is so far past the limit that the rest of the file can stay unread. */
 bool list_has_enough(const struct request_list *list);
 
-/* trace-volumes.c */
+/* volumes.c */
 struct trace_volume *reader_volume(struct trace_reader *reader, const char *name);
 void reader_free_volumes(struct trace_reader *reader);
 int trace_join_volumes(struct trace_reader *reader);
 
-/* trace-events.c: what the kernel's tracers have in common. */
+/* events.c: what the kernel's tracers have in common. */
 bool event_is_device(const char *text);
 /* Of one of blkparse's actions, or of a tracepoint's name. */
 enum trace_stage event_stage(const char *name);
@@ -243,31 +243,31 @@ bool event_parse(struct trace_reader *reader, const struct fields *fields, int r
 void event_set_range(struct trace_record *record, uint64_t sector, uint64_t bytes);
 void trace_match_completions(struct trace_reader *reader);
 
-/* trace-blkparse.c: whether this is one of the lines that blkparse prints besides events. */
+/* blkparse.c: whether this is one of the lines that blkparse prints besides events. */
 bool blkparse_is_commentary(struct trace_reader *reader, const struct fields *fields);
 
-/* trace-ftrace.c */
+/* ftrace.c */
 void ftrace_take_comment(struct trace_reader *reader, const char *comment);
 
-/* trace-columns.c: rows by the reader's columns. */
+/* columns.c: rows by the reader's columns. */
 bool columns_parse_row(struct trace_reader *reader, const struct fields *fields,
 		     struct trace_record *record);
 bool columns_add_row(struct trace_reader *reader, const struct fields *fields);
 
-/* trace-csv.c */
+/* csv.c */
 int csv_take_columns(struct trace_reader *reader, const char *list);
 bool csv_is_header(const char *line);
 /* These two set the reader's format if @row is the first under @header, or fits --columns. */
 bool csv_start_under(struct trace_reader *reader, const char *header, const char *row);
 bool csv_start_given(struct trace_reader *reader, const char *row);
 
-/* trace-size.c */
+/* size-unit.c */
 int trace_take_size_unit(struct trace_reader *reader, const char *text);
 void size_evidence_add(struct size_evidence *evidence, uint64_t offset, uint64_t length);
 /* Settles the units that are still open, and turns offsets and lengths into bytes. */
 int trace_scale_sizes(struct trace_reader *reader);
 
-/* trace-time.c */
+/* time-unit.c */
 int trace_check_time_unit(const char *name);
 double trace_unit_ns(const char *name);
 bool trace_is_date(long double seconds);

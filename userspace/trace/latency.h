@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Exact statistics of response times. */
-#ifndef ADAPTSTRIPE_LATENCY_H
-#define ADAPTSTRIPE_LATENCY_H
+#ifndef ADAPTSTRIPE_TRACE_LATENCY_H
+#define ADAPTSTRIPE_TRACE_LATENCY_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* What a replay will do, all worked out before its first I/O. */
-#ifndef ADAPTSTRIPE_REPLAY_PLAN_H
-#define ADAPTSTRIPE_REPLAY_PLAN_H
+#ifndef ADAPTSTRIPE_TRACE_REPLAY_PLAN_H
+#define ADAPTSTRIPE_TRACE_REPLAY_PLAN_H
 
 #include "device/blockdev.h"
 #include "trace/trace.h"

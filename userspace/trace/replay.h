@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Playing a planned trace on a device. */
-#ifndef ADAPTSTRIPE_REPLAY_H
-#define ADAPTSTRIPE_REPLAY_H
+#ifndef ADAPTSTRIPE_TRACE_REPLAY_H
+#define ADAPTSTRIPE_TRACE_REPLAY_H
 
 #include "trace/replay-plan.h"
 

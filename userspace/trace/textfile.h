@@ -3,8 +3,8 @@
  * Lines of a text file, however it was saved: UTF-8, UTF-16 or UTF-32, with or
  * without a byte-order mark, with LF, CRLF or CR.
  */
-#ifndef ADAPTSTRIPE_TEXTFILE_H
-#define ADAPTSTRIPE_TEXTFILE_H
+#ifndef ADAPTSTRIPE_TRACE_TEXTFILE_H
+#define ADAPTSTRIPE_TRACE_TEXTFILE_H
 
 #include "trace/source.h"
 

@@ -3,8 +3,8 @@
  * Block traces. Whatever its format, a trace is read and checked first, and
  * becomes an array of requests in order of time over one address space.
  */
-#ifndef ADAPTSTRIPE_TRACE_H
-#define ADAPTSTRIPE_TRACE_H
+#ifndef ADAPTSTRIPE_TRACE_TRACE_H
+#define ADAPTSTRIPE_TRACE_TRACE_H
 
 #include <stdbool.h>
 #include <stddef.h>
