@@ -13,6 +13,7 @@
 
 #define VERSION "0.1.0"
 #define MAX_OPTIONS 32
+#define HELP_COLUMN 25
 #define FIRST_OPTION 256	/* getopt's values for long options start above any character */
 
 struct parser {
@@ -42,14 +43,14 @@ static void collect_options(struct parser *parser)
 	for (const struct cli_option *option = command->options; option && option->name; option++)
 		parser->options[parser->count++] = *option;
 	if (command->traits & COMMAND_CHANGES)
-		add_flag(parser, "dry-run", "check and say what would be done, but do nothing",
+		add_flag(parser, "dry-run", "check and show what would be done, but change nothing",
 			 &call->dry_run);
 	if (takes_yes(command))
 		add_flag(parser, "yes", command->traits & COMMAND_ASKS ?
-			 "or -y; do not ask: the data may be destroyed" :
-			 "or -y; has no effect, as this command asks nothing", &call->yes);
+			 "do not ask before destroying data (also -y)" :
+			 "has no effect, as this command never asks (also -y)", &call->yes);
 	if (command->traits & COMMAND_REPORTS)
-		add_flag(parser, "json", "report in JSON", &call->json);
+		add_flag(parser, "json", "print the report as JSON", &call->json);
 	add_flag(parser, "help", "show this help", &parser->help);
 }
 
@@ -63,18 +64,26 @@ static void print_examples(const char *lines, bool first_only)
 	} while (*lines && !first_only);
 }
 
+static void print_option(const struct cli_option *option)
+{
+	int column = printf("  --%s %s", option->name, option->argument ?: "");
+
+	for (const char *lines = option->help; *lines; column = 0) {
+		int length = strcspn(lines, "\n");
+
+		printf("%*s%.*s\n", MAX(HELP_COLUMN - column, 1), "", length, lines);
+		lines += length + !!lines[length];
+	}
+}
+
 static void print_command_help(const struct parser *parser)
 {
 	const struct command *command = parser->command;
 
 	printf("Usage:\n  adaptstripe %s [options]%s%s\n\n%s\nOptions:\n", command->name,
 	       *command->operands ? " " : "", command->operands, command->description);
-	for (int i = 0; i < parser->count; i++) {
-		const struct cli_option *option = &parser->options[i];
-
-		printf("  --%s %-*s %s\n", option->name, 19 - (int)strlen(option->name),
-		       option->argument ?: "", option->help);
-	}
+	for (int i = 0; i < parser->count; i++)
+		print_option(&parser->options[i]);
 	puts("\nExamples:");
 	print_examples(command->examples, false);
 	puts("\nSee adaptstripe(8) for more.");
@@ -97,7 +106,7 @@ static void print_overview(const struct command *const *commands, const char *gr
 	for (int i = 0; commands[i]; i++)
 		if (is_in_group(commands[i], group))
 			printf("  %-14s %s\n", commands[i]->name, commands[i]->summary);
-	puts("\nOptions:\n  --help         show this help, or after a command, that command's");
+	puts("\nOptions:\n  --help         show this help; after a command, show that command's help");
 	if (!group)
 		puts("  --version      show the version");
 	puts("\nExamples:");

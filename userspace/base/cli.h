@@ -22,7 +22,7 @@ struct cli_list {
 struct cli_option {
 	const char *name;
 	const char *argument;
-	const char *help;
+	const char *help;	/* lines of up to 55 characters */
 	bool *flag;
 	const char **text;
 	uint64_t *size;

@@ -352,16 +352,19 @@ const struct command activate_command = {
 	.operands = "[POOL[/VOLUME]]",
 	.summary = "start the volumes of pools",
 	.description =
-		"Start every volume, of all pools by default, whose members are there. Wait a\n"
-		"while for the others, then name what they lack. It can be run again any time.\n",
+		"Start the volumes of all pools, or only the pool or volume that is named. A\n"
+		"volume starts when all of its members are present. If members are missing, the\n"
+		"command waits for them until the timeout and then names them. It is safe to run\n"
+		"it again at any time.\n",
 	.examples =
 		"activate\n"
 		"activate --timeout 60 tank/db\n",
 	.options = (const struct cli_option[]){
-		{ "timeout", "SECONDS", "how long to wait for members (default 10)",
+		{ "timeout", "SECONDS", "wait this long for missing members (default 10)",
 		  .text = &options.timeout },
-		{ "force", NULL, "take the pool from its host, or trust a copy of a member",
-		  .flag = &options.force },
+		{ "force", NULL,
+		  "take over a pool that belongs to another host, or\n"
+		  "accept a copy of a member that may be out of date", .flag = &options.force },
 		{ 0 }
 	},
 	.traits = COMMAND_CHANGES,
@@ -372,8 +375,10 @@ const struct command activate_command = {
 const struct command probe_command = {
 	.name = "probe",
 	.operands = "DEVICE",
-	.summary = "say whether a device is a pool's member, for udev",
-	.description = "Print udev properties for a member. For anything else, exit with 1.\n",
+	.summary = "tell udev whether a device is a member of a pool",
+	.description =
+		"If DEVICE is a member of a pool, print its udev properties. Otherwise exit with\n"
+		"status 1.\n",
 	.examples = "probe /dev/sdb\n",
 	.min_operands = 1,
 	.max_operands = 1,

@@ -407,48 +407,70 @@ static int advise(const struct invocation *call)
 const struct command advise_command = {
 	.name = "advise",
 	.operands = "[POOL[/VOLUME]]",
-	.summary = "predict which unit and width suit a workload",
+	.summary = "predict which stripe unit and width suit a workload",
 	.description =
-		"Predict the response time of each layout, and say how to get the best. The\n"
-		"workload is a live volume's since its table was loaded, a trace, or random\n"
-		"reads of one size; those two need neither root nor a pool. For a whole pool,\n"
-		"watch its volumes, and compare wide with the best narrow placement.\n",
+		"Predict the response time for each stripe unit and width (the number of disks),\n"
+		"and print the command that gives the best layout. By default, the advice is\n"
+		"based on the I/O that an active volume has seen since its table was loaded.\n"
+		"With --trace it is based on a block trace, and with --request-size on random\n"
+		"reads of one size. Those two need neither root nor a pool.\n"
+		"\n"
+		"If a whole pool is named, watch its volumes, and compare striping each one over\n"
+		"all members (wide) with the best way to give each only some of them (narrow).\n",
 	.examples =
 		"advise tank/db\n"
 		"advise tank --seconds 600\n"
 		"advise --trace sda.blktrace.0 --disks 8\n"
 		"advise --request-size 1M --concurrency 2 --disks 6\n",
 	.options = (const struct cli_option[]){
-		{ "seconds", "SECONDS", "watch for this long (default for a pool: 20)",
-		  .text = &options.seconds },
-		{ "trace", "FILE", "any that replay reads", .text = &options.trace },
-		{ "format", "NAME", "the trace's format", .text = &options.format.format },
-		{ "columns", "LIST", "its columns, as in time_ms,-,op,sector,bytes",
-		  .text = &options.format.columns },
-		{ "time-unit", "UNIT", "of its time stamps: s, ms, us, 100ns or ns",
-		  .text = &options.format.time_unit },
-		{ "size-unit", "UNIT", "of its offsets[,lengths]: bytes, sectors or a size",
-		  .text = &options.format.size_unit },
-		{ "volume", "NAME", "take only this one of its disks or files",
+		{ "seconds", "SECONDS",
+		  "watch for SECONDS and advise on that period only\n"
+		  "(default for a whole pool: 20)", .text = &options.seconds },
+		{ "trace", "FILE", "advise on a trace in any format that replay reads",
+		  .text = &options.trace },
+		{ "format", "NAME", "read the trace in this format instead of detecting it",
+		  .text = &options.format.format },
+		{ "columns", "LIST",
+		  "name the trace's columns, with - for one to skip, as in\n"
+		  "time_ms,-,op,sector,bytes", .text = &options.format.columns },
+		{ "time-unit", "UNIT",
+		  "the unit of the trace's time stamps: s, ms, us, 100ns\n"
+		  "or ns", .text = &options.format.time_unit },
+		{ "size-unit", "UNIT",
+		  "the unit of the trace's offsets and lengths: bytes,\n"
+		  "sectors or a size; if they differ, give both units with\n"
+		  "a comma between them, the offsets' first", .text = &options.format.size_unit },
+		{ "volume", "NAME", "use only the trace's requests for this disk or file",
 		  .text = &options.format.volume },
-		{ "limit", "N", "use only its first N requests", .count = &options.format.limit },
-		{ "cache", "SIZE", "for the trace (default: the volume's, or 256M)",
-		  .size = &options.cache },
-		{ "buffer", "SIZE", "for the trace (default: the volume's, or 64M)",
-		  .size = &options.buffer },
-		{ "request-size", "SIZE", "of the random reads", .size = &options.request_size },
-		{ "concurrency", "N", "processes that issue them (default 1), or the trace",
-		  .count = &options.concurrency },
-		{ "think", "MS", "a process's pause between two (default 0)", .text = &options.think },
-		{ "unaligned", NULL, "they begin anywhere, not at multiples of their size",
-		  .flag = &options.unaligned },
-		{ "disks", "N", "without a pool: how many there are (default 4)",
+		{ "limit", "N", "use only the first N requests of the trace",
+		  .count = &options.format.limit },
+		{ "cache", "SIZE",
+		  "assume a read cache of this size for the trace\n"
+		  "(default: that of the volume, or else 256M)", .size = &options.cache },
+		{ "buffer", "SIZE",
+		  "assume a write buffer of this size for the trace\n"
+		  "(default: that of the volume, or else 64M)", .size = &options.buffer },
+		{ "request-size", "SIZE", "advise on random reads of this size",
+		  .size = &options.request_size },
+		{ "concurrency", "N",
+		  "the number of processes that issue the random reads\n"
+		  "(default 1), or the requests of the trace", .count = &options.concurrency },
+		{ "think", "MS",
+		  "each process pauses for this many milliseconds between\n"
+		  "two random reads (default 0)", .text = &options.think },
+		{ "unaligned", NULL,
+		  "the random reads begin at any offset, not only at\n"
+		  "multiples of their size", .flag = &options.unaligned },
+		{ "disks", "N", "the number of disks, if no pool is named (default 4)",
 		  .count = &options.disks },
-		{ "unit", "SIZE", "without a pool: the present unit", .text = &options.unit },
-		{ "positioning", "MS", "a disk's mean time to a random sector (uncalibrated: 12)",
-		  .text = &options.positioning },
-		{ "rate", "SIZE", "what it reads a second on its outer tracks (200 MB)",
-		  .size = &options.rate },
+		{ "unit", "SIZE", "the current stripe unit, if no pool is named",
+		  .text = &options.unit },
+		{ "positioning", "MS",
+		  "the mean time in milliseconds that a disk takes to\n"
+		  "reach a random sector (12 if not calibrated)", .text = &options.positioning },
+		{ "rate", "SIZE",
+		  "how much a disk reads per second on its outer tracks\n"
+		  "(200 MB if not calibrated)", .size = &options.rate },
 		{ 0 }
 	},
 	.traits = COMMAND_REPORTS,

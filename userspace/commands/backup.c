@@ -213,8 +213,11 @@ static int restore(const struct invocation *call)
 const struct command pool_backup_command = {
 	.name = "pool backup",
 	.operands = "POOL|DEVICE",
-	.summary = "print a pool's metadata",
-	.description = "Print where the pool's volumes lie, as JSON. Their data is not in it.\n",
+	.summary = "print a backup of a pool's metadata",
+	.description =
+		"Print the pool's metadata as JSON, for use with 'adaptstripe pool restore'. The\n"
+		"backup records where the volumes lie on the members. It does not contain the\n"
+		"data in the volumes.\n",
 	.examples = "pool backup tank >tank.json\n",
 	.traits = COMMAND_REPORTS,
 	.min_operands = 1,
@@ -225,14 +228,16 @@ const struct command pool_backup_command = {
 const struct command pool_restore_command = {
 	.name = "pool restore",
 	.operands = "FILE [[MEMBER-UUID=]DEVICE...]",
-	.summary = "write a pool's metadata back from a backup",
+	.summary = "restore a pool's metadata from a backup",
 	.description =
-		"Replace the metadata of an inactive pool, and make this host its owner. Give a\n"
-		"DEVICE for each member that has lost its label, in any order.\n",
+		"Replace the metadata of an inactive pool with the backup in FILE, and make this\n"
+		"host the pool's owner. If members have lost their labels, give the DEVICE of\n"
+		"each one, in any order.\n",
 	.examples = "pool restore tank.json\n",
 	.options = (const struct cli_option[]){
-		{ "force", NULL, "even on another host's pool, a stale copy or a blank device",
-		  .flag = &options.force },
+		{ "force", NULL,
+		  "restore even to another host's pool, to an outdated\n"
+		  "copy of a member, or to a blank device", .flag = &options.force },
 		{ 0 }
 	},
 	.traits = COMMAND_ASKS | COMMAND_CHANGES,

@@ -234,14 +234,15 @@ static int calibrate(const struct invocation *call)
 const struct command calibrate_command = {
 	.name = "calibrate",
 	.operands = "POOL",
-	.summary = "measure a pool's disks, and find what limits them together",
+	.summary = "measure a pool's disks, and find their bottleneck",
 	.description =
-		"Time each member's positioning and transfer, then read all at once to find a\n"
-		"shared link or a host that holds them back. It only reads, and is best run\n"
-		"when the pool is quiet. The result is stored for advise, unless --dry-run.\n",
+		"Measure the access time and transfer rate of each member. Then read from all\n"
+		"members at once, to find out whether a shared link or the host slows them down.\n"
+		"The measurement only reads, and is best made while the pool is idle. The result\n"
+		"is stored in the pool for 'adaptstripe advise', unless --dry-run is given.\n",
 	.examples = "calibrate tank\n",
 	.options = (const struct cli_option[]){
-		{ "quick", NULL, "take an eighth of the time, and be less exact",
+		{ "quick", NULL, "measure less exactly, in an eighth of the time",
 		  .flag = &options.quick },
 		{ 0 }
 	},

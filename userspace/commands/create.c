@@ -373,30 +373,37 @@ static int remove_volume(const struct invocation *call)
 const struct command create_command = {
 	.name = "create",
 	.operands = "POOL/VOLUME",
-	.summary = "make a volume in a pool",
+	.summary = "create a volume in a pool",
 	.description =
-		"Make a volume and start it as /dev/mapper/POOL-VOLUME. It is striped over all\n"
+		"Create a volume and start it as /dev/mapper/POOL-VOLUME. It is striped over all\n"
 		"members unless you ask for fewer. Its size is rounded up to whole stripes.\n",
 	.examples =
 		"create tank/db --size 500G --workload oltp\n"
 		"create tank/logs --size 100G --width 2 --unit 1M\n"
 		"create tank/scratch --size 1T --member /dev/sdb --member /dev/sdc\n",
 	.options = (const struct cli_option[]){
-		{ "size", "SIZE", "of the volume", .size = &options.size },
-		{ "width", "wide|N", "all members (default), or the N least loaded",
-		  .text = &options.width },
-		{ "member", "DEVICE", "use only this member; may be repeated",
+		{ "size", "SIZE", "the size of the volume", .size = &options.size },
+		{ "width", "wide|N",
+		  "stripe over all members (wide, the default), or over\n"
+		  "the N members that are least full", .text = &options.width },
+		{ "member", "DEVICE", "use only the members named; may be repeated",
 		  .list = &options.members },
-		{ "unit", "auto|SIZE", "stripe unit (default auto: from the next two)",
-		  .text = &options.unit },
-		{ "workload", "KIND", "oltp, dss, vm, stream or mixed (default)",
-		  .text = &options.workload },
-		{ "request-size", "SIZE", "the mean size of requests", .size = &options.request_size },
-		{ "cache", "SIZE", "read cache (default 1% of the volume, bounded by RAM)",
-		  .size = &options.cache },
-		{ "buffer", "SIZE", "write buffer (default 0.1%, bounded; 0 writes through)",
-		  .size = &options.buffer },
-		{ "set", "KEY=VALUE", "any other setting; may be repeated",
+		{ "unit", "auto|SIZE",
+		  "the stripe unit; auto, the default, derives it from\n"
+		  "--workload or --request-size", .text = &options.unit },
+		{ "workload", "KIND",
+		  "choose the stripe unit for this kind of work: oltp,\n"
+		  "dss, vm, stream or mixed (the default)", .text = &options.workload },
+		{ "request-size", "SIZE", "choose the stripe unit for this mean request size",
+		  .size = &options.request_size },
+		{ "cache", "SIZE",
+		  "the size of the read cache (default: 1% of the volume,\n"
+		  "or less if RAM is short)", .size = &options.cache },
+		{ "buffer", "SIZE",
+		  "the size of the write buffer (default: 0.1% of the\n"
+		  "volume, or less if RAM is short); with 0, writes go\n"
+		  "straight to the members", .size = &options.buffer },
+		{ "set", "KEY=VALUE", "give any other setting a value; may be repeated",
 		  .list = &options.settings },
 		{ 0 }
 	},
@@ -411,14 +418,16 @@ const struct command resize_command = {
 	.operands = "POOL/VOLUME",
 	.summary = "grow or shrink a volume",
 	.description =
-		"Change the volume's size. It can grow while it is mounted; grow its file system\n"
-		"afterwards. To shrink it, shrink the file system first and unmount it. A cut\n"
-		"into a file system or other known content, or of an open volume, is refused.\n",
+		"Change the size of a volume. A volume can grow while it is mounted; grow its\n"
+		"file system afterwards. To shrink a volume, first shrink its file system and\n"
+		"unmount it. Shrinking is refused if the volume is open, or if it would cut off\n"
+		"part of a file system or of other content that is recognised.\n",
 	.examples = "resize tank/db --size 800G\n",
 	.options = (const struct cli_option[]){
-		{ "size", "SIZE", "the new size", .size = &options.size },
-		{ "force", NULL, "shrink it even if it is open, or that destroys what it holds",
-		  .flag = &options.force },
+		{ "size", "SIZE", "the new size of the volume", .size = &options.size },
+		{ "force", NULL,
+		  "shrink the volume even if it is open, or if that\n"
+		  "destroys what it holds", .flag = &options.force },
 		{ 0 }
 	},
 	.traits = COMMAND_REPORTS | COMMAND_ASKS | COMMAND_CHANGES,
@@ -431,10 +440,14 @@ const struct command remove_command = {
 	.name = "remove",
 	.operands = "POOL/VOLUME",
 	.summary = "remove a volume and free its space",
-	.description = "Remove the volume for good. One that is mounted or in use is refused.\n",
+	.description =
+		"Remove a volume and its data permanently. A volume that is mounted or otherwise\n"
+		"in use is not removed.\n",
 	.examples = "remove tank/scratch\n",
 	.options = (const struct cli_option[]){
-		{ "force", NULL, "even if half of the members are missing", .flag = &options.force },
+		{ "force", NULL,
+		  "proceed even if half or more of the pool's members are\n"
+		  "missing", .flag = &options.force },
 		{ 0 }
 	},
 	.traits = COMMAND_ASKS | COMMAND_CHANGES,

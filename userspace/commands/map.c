@@ -200,24 +200,29 @@ static int map(const struct invocation *call)
 const struct command map_command = {
 	.name = "map",
 	.operands = "NAME DEVICE...",
-	.summary = "make a volume from whole devices",
+	.summary = "make a volume from whole devices, without a pool",
 	.description =
-		"Stripe the devices, in the order given, into /dev/mapper/NAME. Nothing is\n"
-		"written to them: to find the data again, map them in the same order with the\n"
-		"same unit. A single device is wrapped as it is, contents and all.\n",
+		"Stripe the devices, in the order given, into /dev/mapper/NAME. No label or\n"
+		"metadata is written to them. To find the data again, you must map them in the\n"
+		"same order and with the same stripe unit. If only one device is given, the\n"
+		"volume shows its existing contents unchanged.\n",
 	.examples =
 		"map data /dev/sdb /dev/sdc /dev/sdd /dev/sde\n"
 		"map data --unit 1M --cache 1.5G --buffer 256M /dev/sd[b-e]\n"
 		"map fast --set prefetch=off /dev/md0\n",
 	.options = (const struct cli_option[]){
-		{ "unit", "SIZE", "stripe unit (default 512K)", .size = &options.unit },
-		{ "cache", "SIZE", "read cache (default 1% of the volume, bounded by RAM)",
-		  .size = &options.cache },
-		{ "buffer", "SIZE", "write buffer (default 0.1%, bounded; 0 writes through)",
-		  .size = &options.buffer },
-		{ "set", "KEY=VALUE", "any other setting; may be repeated",
+		{ "unit", "SIZE", "the stripe unit (default 512K)", .size = &options.unit },
+		{ "cache", "SIZE",
+		  "the size of the read cache (default: 1% of the volume,\n"
+		  "or less if RAM is short)", .size = &options.cache },
+		{ "buffer", "SIZE",
+		  "the size of the write buffer (default: 0.1% of the\n"
+		  "volume, or less if RAM is short); with 0, writes go\n"
+		  "straight to the members", .size = &options.buffer },
+		{ "set", "KEY=VALUE", "give any other setting a value; may be repeated",
 		  .list = &options.settings },
-		{ "force", NULL, "even a device that holds a pool's member", .flag = &options.force },
+		{ "force", NULL, "map a device even if it holds a member of a pool",
+		  .flag = &options.force },
 		{ 0 }
 	},
 	.traits = COMMAND_REPORTS | COMMAND_CHANGES,

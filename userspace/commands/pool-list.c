@@ -149,7 +149,9 @@ const struct command pool_list_command = {
 	.name = "pool list",
 	.operands = "",
 	.summary = "list the pools, with their members and volumes",
-	.description = "List the pools on this machine's disks, also those of other hosts.\n",
+	.description =
+		"List the pools on this machine's disks, including those that belong to other\n"
+		"hosts.\n",
 	.examples =
 		"pool list\n"
 		"pool list --json\n",

@@ -287,17 +287,19 @@ static int destroy(const struct invocation *call)
 }
 
 static const struct cli_option enrol_options[] = {
-	{ "force", NULL, "wipe a device that holds something else", .flag = &options.force },
+	{ "force", NULL, "wipe and use a device even if it has a signature",
+	  .flag = &options.force },
 	{ 0 }
 };
 
 const struct command pool_create_command = {
 	.name = "pool create",
 	.operands = "POOL DEVICE...",
-	.summary = "make a pool of disks",
+	.summary = "create a pool of disks",
 	.description =
-		"Label the devices as the members of a new pool. They may differ in size. One\n"
-		"that holds a file system, a partition table or the like is refused.\n",
+		"Label the devices as the members of a new pool. They may differ in size. A\n"
+		"device is refused if it holds a file system, a partition table or any other\n"
+		"signature.\n",
 	.examples = "pool create tank /dev/sd[b-e]\n",
 	.options = enrol_options,
 	.traits = COMMAND_CHANGES,
@@ -311,8 +313,8 @@ const struct command pool_add_command = {
 	.operands = "POOL DEVICE...",
 	.summary = "add disks to a pool",
 	.description =
-		"Add members. They are used for new volumes, and for those that grow or are\n"
-		"restriped.\n",
+		"Add the devices to the pool as members. They are used for new volumes, and for\n"
+		"existing volumes when those grow or are restriped.\n",
 	.examples = "pool add tank /dev/sdf\n",
 	.options = enrol_options,
 	.traits = COMMAND_CHANGES,
@@ -324,12 +326,15 @@ const struct command pool_add_command = {
 const struct command pool_remove_command = {
 	.name = "pool remove",
 	.operands = "POOL MEMBER...",
-	.summary = "take unused disks out of a pool",
+	.summary = "remove unused disks from a pool",
 	.description =
-		"Take out members that hold no part of a volume. Name a missing one by its UUID.\n",
+		"Remove members from the pool. They must not hold any part of a volume. To\n"
+		"remove a member that is missing, give its UUID.\n",
 	.examples = "pool remove tank /dev/sdf\n",
 	.options = (const struct cli_option[]){
-		{ "force", NULL, "even if half of the members are missing", .flag = &options.force },
+		{ "force", NULL,
+		  "proceed even if half or more of the pool's members are\n"
+		  "missing", .flag = &options.force },
 		{ 0 }
 	},
 	.traits = COMMAND_CHANGES,
@@ -343,12 +348,14 @@ const struct command pool_destroy_command = {
 	.operands = "POOL [DEVICE...]",
 	.summary = "remove a pool with all its volumes",
 	.description =
-		"Remove the pool's volumes and erase its labels. Any devices that are given\n"
-		"must be members, as a check that the right pool is meant.\n",
+		"Remove all of the pool's volumes and erase the labels of its members. If\n"
+		"devices are given, they must be members of the pool. This serves as a check\n"
+		"that you have named the right pool.\n",
 	.examples = "pool destroy tank\n",
 	.options = (const struct cli_option[]){
-		{ "force", NULL, "even if members are missing, or another host owns it",
-		  .flag = &options.force },
+		{ "force", NULL,
+		  "destroy the pool even if members are missing, or if it\n"
+		  "belongs to another host", .flag = &options.force },
 		{ 0 }
 	},
 	.traits = COMMAND_ASKS | COMMAND_CHANGES,

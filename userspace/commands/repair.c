@@ -118,15 +118,16 @@ static int restore_labels(const struct invocation *call)
 const struct command pool_repair_command = {
 	.name = "pool repair",
 	.operands = "POOL [[MEMBER-UUID=]DEVICE...]",
-	.summary = "give members that have lost their labels new ones",
+	.summary = "relabel members that have lost their labels",
 	.description =
-		"Find the pool's members whose labels are gone, work out which is which, and\n"
-		"label them again. The volumes may be running, and their data is not touched.\n"
-		"If devices are given, only those are repaired.\n",
+		"Find the pool's members whose labels are gone, work out which device is which\n"
+		"member, and label them again. The volumes may be active, and their data is not\n"
+		"touched. If devices are given, only those are repaired.\n",
 	.examples = "pool repair tank\n",
 	.options = (const struct cli_option[]){
-		{ "force", NULL, "even on another host's pool, or a device with no trace of it",
-		  .flag = &options.force },
+		{ "force", NULL,
+		  "repair even another host's pool, or a device that shows\n"
+		  "no trace of the pool", .flag = &options.force },
 		{ 0 }
 	},
 	.traits = COMMAND_CHANGES,

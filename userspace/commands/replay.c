@@ -287,35 +287,47 @@ const struct command replay_command = {
 	.operands = "TRACE DEVICE",
 	.summary = "play a block trace on a device and report response times",
 	.description =
-		"Play TRACE on any block device with direct asynchronous I/O. Its writes destroy\n"
-		"the data there, so they need --yes or an answer on the terminal. The format is\n"
-		"found from the content, compressed or not: alibaba, biosnoop, blkparse or\n"
-		"blktrace, blkreplay, cloudphysics, csv with a header, disksim, fio, ftrace,\n"
-		"msr, perf, spc or tencent. With --dry-run, DEVICE may be left out.\n",
+		"Play TRACE on any block device, using direct asynchronous I/O. The writes in a\n"
+		"trace destroy the data on the device, so you must confirm them on the terminal\n"
+		"or give --yes. With --dry-run, DEVICE may be left out.\n"
+		"\n"
+		"The trace may be compressed. Its format is detected from its content, and can\n"
+		"be alibaba, biosnoop, blkparse (or binary blktrace), blkreplay, cloudphysics,\n"
+		"csv with a header, disksim, fio, ftrace, msr, perf, spc or tencent.\n",
 	.examples =
 		"replay --reads-only mysql.load.gz /dev/mapper/data\n"
 		"replay --yes --limit 30000 --speed 10 vm.csv /dev/mapper/scratch\n"
 		"replay --dry-run --time-unit us search.trace\n"
 		"replay --dry-run --columns time_ms,-,op,sector,bytes own.txt\n",
 	.options = (const struct cli_option[]){
-		{ "reads-only", NULL, "leave out writes and flushes; the data is safe",
+		{ "reads-only", NULL, "skip writes and flushes, so that no data is changed",
 		  .flag = &options.reads_only },
 		{ "limit", "N", "play only the first N requests", .count = &options.trace.limit },
-		{ "speed", "FACTOR", "divide all waits by FACTOR; max for no waits",
-		  .text = &options.speed },
-		{ "window", "N", "requests in the window (default 64)", .count = &options.window },
-		{ "open-loop", NULL, "go by time stamps even if there are completion times",
-		  .flag = &options.open_loop },
-		{ "fold", NULL, "wrap requests beyond the device's end around",
-		  .flag = &options.fold },
-		{ "format", "NAME", "the trace's format", .text = &options.trace.format },
-		{ "columns", "LIST", "its columns, as in time_ms,-,op,sector,bytes",
-		  .text = &options.trace.columns },
-		{ "time-unit", "UNIT", "of its time stamps: s, ms, us, 100ns or ns",
-		  .text = &options.trace.time_unit },
-		{ "size-unit", "UNIT", "of its offsets[,lengths]: bytes, sectors or a size",
-		  .text = &options.trace.size_unit },
-		{ "volume", "NAME", "take only this one of its disks or files",
+		{ "speed", "FACTOR",
+		  "divide the pauses between requests by FACTOR; max\n"
+		  "removes them", .text = &options.speed },
+		{ "window", "N",
+		  "keep at most N requests waiting to be issued or in\n"
+		  "flight (default 64)", .count = &options.window },
+		{ "open-loop", NULL,
+		  "issue requests at their time stamps, even if the trace\n"
+		  "also has completion times", .flag = &options.open_loop },
+		{ "fold", NULL,
+		  "wrap requests that lie beyond the end of the device\n"
+		  "around to its start", .flag = &options.fold },
+		{ "format", "NAME", "read the trace in this format instead of detecting it",
+		  .text = &options.trace.format },
+		{ "columns", "LIST",
+		  "name the trace's columns, with - for one to skip, as in\n"
+		  "time_ms,-,op,sector,bytes", .text = &options.trace.columns },
+		{ "time-unit", "UNIT",
+		  "the unit of the trace's time stamps: s, ms, us, 100ns\n"
+		  "or ns", .text = &options.trace.time_unit },
+		{ "size-unit", "UNIT",
+		  "the unit of the trace's offsets and lengths: bytes,\n"
+		  "sectors or a size; if they differ, give both units with\n"
+		  "a comma between them, the offsets' first", .text = &options.trace.size_unit },
+		{ "volume", "NAME", "use only the trace's requests for this disk or file",
 		  .text = &options.trace.volume },
 		{ 0 }
 	},

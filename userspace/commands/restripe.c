@@ -307,28 +307,33 @@ static int restripe(const struct invocation *call)
 const struct command restripe_command = {
 	.name = "restripe",
 	.operands = "POOL/VOLUME",
-	.summary = "change a volume's unit, width or members while it is in use",
+	.summary = "change a volume's stripe unit, width or members while in use",
 	.description =
-		"Move the volume's data into a new layout, a window at a time. Each member needs\n"
-		"about 2% of its share free. It may be interrupted in any way: the same command,\n"
-		"or one with no options, goes on from there.\n",
+		"Move the volume's data into a new layout, one part at a time. The volume may\n"
+		"stay in use. Each member needs free space of about 2% of its share of the\n"
+		"volume. It is safe to interrupt a restripe in any way. To continue it, run the\n"
+		"same command again, or run restripe on the volume with no options.\n",
 	.examples =
 		"restripe tank/db --unit auto\n"
 		"restripe tank/db --width wide --rate 50M\n"
 		"restripe tank/db --without /dev/sdc\n",
 	.options = (const struct cli_option[]){
-		{ "unit", "auto|SIZE", "the new unit; auto takes the advice if it is worth it",
-		  .text = &options.unit },
-		{ "width", "wide|N", "all members, or N of them", .text = &options.width },
-		{ "member", "DEVICE", "use only this member; may be repeated",
+		{ "unit", "auto|SIZE",
+		  "the new stripe unit; auto uses the advised unit if the\n"
+		  "gain is worth moving the data", .text = &options.unit },
+		{ "width", "wide|N", "stripe over all members (wide), or over N of them",
+		  .text = &options.width },
+		{ "member", "DEVICE", "use only the members named; may be repeated",
 		  .list = &options.members },
-		{ "without", "DEVICE", "leave this member; may be repeated",
+		{ "without", "DEVICE", "move the volume off this member; may be repeated",
 		  .list = &options.without },
-		{ "rate", "SIZE", "move at most this much a second", .size = &options.rate },
-		{ "skip-unreadable", NULL, "put zeroes for sectors that cannot be read, and list them",
-		  .flag = &options.skip_unreadable },
-		{ "abort", NULL, "give up an unfinished restripe, leaving the data where it is",
-		  .flag = &options.abort },
+		{ "rate", "SIZE", "move at most this much data per second", .size = &options.rate },
+		{ "skip-unreadable", NULL,
+		  "replace sectors that cannot be read with zeroes, and\n"
+		  "list them", .flag = &options.skip_unreadable },
+		{ "abort", NULL,
+		  "cancel an unfinished restripe, and leave the data where\n"
+		  "it is, partly in each layout", .flag = &options.abort },
 		{ 0 }
 	},
 	.traits = COMMAND_REPORTS | COMMAND_CHANGES,

@@ -112,11 +112,12 @@ static int set(const struct invocation *call)
 const struct command set_command = {
 	.name = "set",
 	.operands = "NAME KEY VALUE",
-	.summary = "change a setting of a live volume",
+	.summary = "change a setting of an active volume",
 	.description =
-		"Change a setting at once. A pool remembers it for its volume. 'adaptstripe status'\n"
-		"starts with the keys and their values. A key that ends in _mib or _kib takes\n"
-		"a size such as 1.5G, or a bare number in the key's own unit.\n",
+		"Change a setting with immediate effect. If the volume is in a pool, the pool\n"
+		"stores the new value. The output of 'adaptstripe status NAME' starts with the\n"
+		"keys and their current values. A key that ends in _mib or _kib takes a size\n"
+		"such as 1.5G, or a plain number of MiB or KiB respectively.\n",
 	.examples =
 		"set data cache_mib 1.5G\n"
 		"set tank/db prefetch conditional\n"

@@ -220,8 +220,10 @@ static int show_table(const struct invocation *call)
 const struct command list_command = {
 	.name = "list",
 	.operands = "",
-	.summary = "list the volumes",
-	.description = "List the live adaptstripe volumes, however they were made.\n",
+	.summary = "list the active volumes",
+	.description =
+		"List all active adaptstripe volumes, whether they belong to a pool or were made\n"
+		"in another way.\n",
 	.examples =
 		"list\n"
 		"list --json\n",
@@ -234,16 +236,18 @@ const struct command status_command = {
 	.operands = "[NAME]",
 	.summary = "show a volume's settings, statistics and members",
 	.description =
-		"Show the volume's settings and statistics, then each member's health and the\n"
-		"mean time that its requests spent queued and in service. With no NAME, it is\n"
-		"the same as list, or gives the metrics of all volumes.\n",
+		"Show the volume's settings and statistics. Then show the health of each member,\n"
+		"and the mean time that its requests spent queued and being served. Without\n"
+		"NAME, the output is that of 'adaptstripe list', or with --prometheus the\n"
+		"metrics of all volumes.\n",
 	.examples =
 		"status data\n"
 		"status --json tank/db\n"
 		"status --prometheus\n",
 	.options = (const struct cli_option[]){
-		{ "prometheus", NULL, "report as metrics, for node_exporter's textfile collector",
-		  .flag = &options.prometheus },
+		{ "prometheus", NULL,
+		  "print Prometheus metrics, for the textfile collector of\n"
+		  "node_exporter", .flag = &options.prometheus },
 		{ 0 }
 	},
 	.traits = COMMAND_REPORTS,
@@ -256,7 +260,8 @@ const struct command table_command = {
 	.operands = "NAME",
 	.summary = "print a volume's device-mapper table",
 	.description =
-		"Print the volume's table with its present settings, as dmsetup loads it.\n",
+		"Print the volume's device-mapper table with its current settings, in the form\n"
+		"that dmsetup loads.\n",
 	.examples = "table data\n",
 	.traits = COMMAND_REPORTS,
 	.min_operands = 1,

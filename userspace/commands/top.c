@@ -198,14 +198,16 @@ const struct command top_command = {
 	.operands = "",
 	.summary = "watch the volumes and their members",
 	.description =
-		"Show rates, response times, hits, the buffer's fill beside its watermarks, and\n"
-		"how busy each member is, until interrupted. In JSON, each frame is one line.\n",
+		"Show I/O rates, response times, cache hits, how full each write buffer is\n"
+		"compared with its watermarks, and how busy each member is. The display is\n"
+		"updated until you interrupt it. With --json, each update is one line.\n",
 	.examples =
 		"top\n"
 		"top --interval 10 --count 6 --json\n",
 	.options = (const struct cli_option[]){
-		{ "interval", "SECONDS", "between frames (default 1)", .text = &options.interval },
-		{ "count", "N", "stop after N frames", .count = &options.count },
+		{ "interval", "SECONDS", "the time between updates (default 1)",
+		  .text = &options.interval },
+		{ "count", "N", "stop after N updates", .count = &options.count },
 		{ 0 }
 	},
 	.traits = COMMAND_REPORTS,

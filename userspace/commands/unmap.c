@@ -258,22 +258,25 @@ static int deactivate(const struct invocation *call)
 }
 
 static const struct cli_option force_option[] = {
-	{ "force", NULL, "remove it even if buffered data is lost", .flag = &options.force },
+	{ "force", NULL, "remove the device even if buffered data is lost",
+	  .flag = &options.force },
 	{ 0 }
 };
 
 const struct command flush_command = {
 	.name = "flush",
 	.operands = "NAME",
-	.summary = "write a volume's buffer to its members",
+	.summary = "write a volume's buffered data to its members",
 	.description =
-		"Make every write that the volume has completed durable on its members. What a\n"
-		"file system above it still holds needs sync(1) first.\n",
+		"Write the volume's buffer to its members, so that every completed write is\n"
+		"durable. Data that a file system on the volume still holds in memory is not\n"
+		"included, so run sync(1) first.\n",
 	.examples =
 		"flush data\n"
 		"flush --drop-cache data\n",
 	.options = (const struct cli_option[]){
-		{ "drop-cache", NULL, "then empty the read cache", .flag = &options.drop_cache },
+		{ "drop-cache", NULL, "empty the read cache after the flush",
+		  .flag = &options.drop_cache },
 		{ 0 }
 	},
 	.traits = COMMAND_CHANGES,
@@ -288,7 +291,8 @@ const struct command unmap_command = {
 	.summary = "flush a volume and remove its device",
 	.description =
 		"Flush the volume and remove /dev/mapper/NAME. The data stays on the members.\n"
-		"A volume that is in use, or whose buffer cannot be written, stays mapped.\n",
+		"The device is not removed if it is in use, or if its buffered data cannot be\n"
+		"written.\n",
 	.examples = "unmap data\n",
 	.options = force_option,
 	.traits = COMMAND_CHANGES,
@@ -302,8 +306,10 @@ const struct command deactivate_command = {
 	.operands = "[POOL[/VOLUME]]",
 	.summary = "stop the volumes of pools",
 	.description =
-		"Flush the volumes, of all pools by default, and remove their devices. One that\n"
-		"is in use is flushed and stays. With no POOL, so do the volumes made by map.\n",
+		"Flush the volumes of all pools, or only the pool or volume that is named, and\n"
+		"remove their devices. A volume that is in use is flushed but not stopped.\n"
+		"Without an argument, volumes made by 'adaptstripe map' are flushed too, but are\n"
+		"not stopped.\n",
 	.examples =
 		"deactivate tank\n"
 		"deactivate tank/db\n",
