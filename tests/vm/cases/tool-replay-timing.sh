@@ -7,7 +7,7 @@ need_full_speed
 need_program jq
 preload adaptstripe jq
 
-simdisk_create 1 preset=instant size=8M size=8M latency_us=10000 queue_depth=256 write_cache=1
+simdisk_create 1 preset=instant size=8M latency_us=10000 queue_depth=256 write_cache=1
 simdisk_unscheduled
 
 # play ARGUMENT...: sets ${at[BLOCK]} to when each 4 KiB block was asked for, in
