@@ -13,7 +13,9 @@
 #include <string.h>
 #include <strings.h>
 
-#include "trace/format.h"
+#include "trace/biosnoop.h"
+#include "trace/events.h"
+#include "trace/record.h"
 
 #define DIGITS "0123456789"
 #define DAY_S 86400

@@ -10,7 +10,9 @@
 #include <string.h>
 #include <strings.h>
 
-#include "trace/format.h"
+#include "trace/blkparse.h"
+#include "trace/events.h"
+#include "trace/record.h"
 
 /* From the time stamp. */
 enum { SECONDS, PID, ACTION, RWBS };

@@ -14,7 +14,11 @@
 #include <unistd.h>
 
 #include "base/diag.h"
+#include "trace/blkparse.h"
 #include "trace/blktrace.h"
+#include "trace/events.h"
+#include "trace/list.h"
+#include "trace/record.h"
 
 #define PER_CPU ".blktrace."
 #define MAX_CPUS 65536

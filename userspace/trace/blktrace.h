@@ -3,7 +3,7 @@
 #ifndef ADAPTSTRIPE_TRACE_BLKTRACE_H
 #define ADAPTSTRIPE_TRACE_BLKTRACE_H
 
-#include "trace/format.h"
+#include "trace/reader.h"
 
 /* If @name is no file but the NAME of a set, one of that set's files, to be freed. Else NULL. */
 char *blktrace_first_file(const char *name);

@@ -7,7 +7,10 @@
 #include <strings.h>
 #include <time.h>
 
-#include "trace/format.h"
+#include "trace/columns.h"
+#include "trace/events.h"
+#include "trace/record.h"
+#include "trace/size-unit.h"
 
 /* The bits that DiskSim defines. The lowest is set for a read, and the others do not matter here. */
 #define DISKSIM_FLAGS 0xf00003ffUL
@@ -147,7 +150,7 @@ static bool parse_time(struct trace_reader *reader, const struct column *column,
 {
 	const char *text = fields->at[column->position];
 
-	if (reader->format == &csv_format && !reader->started && parse_date(text, time)) {
+	if (reader->format->may_have_dates && !reader->started && parse_date(text, time)) {
 		reader->time = (struct time_scale){ "s", TIME_FIXED };
 		reader->table.dates = true;
 	}

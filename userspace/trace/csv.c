@@ -6,8 +6,13 @@
 #include <strings.h>
 
 #include "base/diag.h"
+#include "trace/blkparse.h"
+#include "trace/columns.h"
+#include "trace/csv.h"
 #include "trace/headings.h"
+#include "trace/tables.h"
 #include "trace/textfile.h"
+#include "trace/time-unit.h"
 
 #define SEPARATORS ";,\t| "
 
@@ -307,5 +312,6 @@ static bool parse(struct trace_reader *reader, const struct fields *fields)
 const struct trace_format csv_format = {
 	.name = "csv",
 	.time = { "s", TIME_UNKNOWN },
+	.may_have_dates = true,
 	.parse = parse,
 };

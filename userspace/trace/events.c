@@ -9,7 +9,8 @@
 #include <strings.h>
 
 #include "base/diag.h"
-#include "trace/format.h"
+#include "trace/events.h"
+#include "trace/list.h"
 
 /* How many requests back a completion looks. It bounds the cost of lost events. */
 #define MAX_OPEN 8192

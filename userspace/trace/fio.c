@@ -11,7 +11,8 @@
 #include <string.h>
 #include <strings.h>
 
-#include "trace/format.h"
+#include "trace/fio.h"
+#include "trace/record.h"
 
 static bool recognise(struct trace_reader *reader __always_unused, const struct fields *fields)
 {

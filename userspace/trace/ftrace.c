@@ -15,7 +15,9 @@
 #include <string.h>
 #include <strings.h>
 
-#include "trace/format.h"
+#include "trace/events.h"
+#include "trace/ftrace.h"
+#include "trace/record.h"
 
 #define DIGITS "0123456789"
 #define MINOR_BITS 20

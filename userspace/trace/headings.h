@@ -3,7 +3,7 @@
 #ifndef ADAPTSTRIPE_TRACE_HEADINGS_H
 #define ADAPTSTRIPE_TRACE_HEADINGS_H
 
-#include "trace/format.h"
+#include "trace/reader.h"
 
 struct heading {
 	enum column_kind kind;	/* COLUMN_NONE if the name is not known */

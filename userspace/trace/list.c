@@ -8,7 +8,7 @@
 
 #include "base/diag.h"
 #include "base/memory.h"
-#include "trace/format.h"
+#include "trace/list.h"
 
 /* A request, and the most that sorting, replay or advice adds for each. */
 #define BYTES_PER_REQUEST 96

@@ -5,8 +5,14 @@
 
 #include "base/diag.h"
 #include "trace/blktrace.h"
-#include "trace/format.h"
+#include "trace/events.h"
+#include "trace/list.h"
 #include "trace/load.h"
+#include "trace/record.h"
+#include "trace/size-unit.h"
+#include "trace/text.h"
+#include "trace/time-unit.h"
+#include "trace/volumes.h"
 
 static int check_options(struct trace_reader *reader)
 {

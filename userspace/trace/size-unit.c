@@ -11,7 +11,7 @@
 #include <strings.h>
 
 #include "base/diag.h"
-#include "trace/format.h"
+#include "trace/size-unit.h"
 
 #define MAX_UNIT MIB
 

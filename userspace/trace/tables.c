@@ -4,7 +4,9 @@
 #include <string.h>
 #include <strings.h>
 
-#include "trace/format.h"
+#include "trace/columns.h"
+#include "trace/tables.h"
+#include "trace/time-unit.h"
 
 /* blkreplay writes headings such as "replay_delay=0". */
 static int find_heading(const struct fields *fields, const char *name)

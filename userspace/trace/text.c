@@ -6,7 +6,14 @@
 #include <strings.h>
 
 #include "base/diag.h"
-#include "trace/format.h"
+#include "trace/biosnoop.h"
+#include "trace/blkparse.h"
+#include "trace/csv.h"
+#include "trace/fio.h"
+#include "trace/ftrace.h"
+#include "trace/list.h"
+#include "trace/tables.h"
+#include "trace/text.h"
 #include "trace/textfile.h"
 
 #define MAX_TITLE_LINES 200

@@ -8,7 +8,7 @@
 
 #include "base/diag.h"
 #include "base/number.h"
-#include "trace/format.h"
+#include "trace/time-unit.h"
 
 /* A format's usual unit is believed unless it gives a rate that no storage has. */
 #define MIN_POSSIBLE_RATE 1e-3
@@ -117,7 +117,7 @@ static const struct time_unit *infer_unit(struct trace_reader *reader)
 		trace->assumption = "the usual unit of this format";
 		return unit;
 	}
-	unit = reader->format == &csv_format ? unit_of_dates(reader) : NULL;
+	unit = reader->format->may_have_dates ? unit_of_dates(reader) : NULL;
 	if (unit) {
 		trace->assumption = "the only unit in which they are dates since 1970";
 		return unit;

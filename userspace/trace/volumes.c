@@ -7,7 +7,7 @@
 #include <strings.h>
 
 #include "base/diag.h"
-#include "trace/format.h"
+#include "trace/volumes.h"
 
 /* Each volume starts on such a boundary, so that its requests keep their alignment. */
 #define VOLUME_ALIGNMENT MIB

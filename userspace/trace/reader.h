@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Between the trace reader and the formats that it knows. */
-#ifndef ADAPTSTRIPE_TRACE_FORMAT_H
-#define ADAPTSTRIPE_TRACE_FORMAT_H
+/* The state of a trace while it is read, and what every format is written with. */
+#ifndef ADAPTSTRIPE_TRACE_READER_H
+#define ADAPTSTRIPE_TRACE_READER_H
 
 #include "base/macros.h"
 #include "base/number.h"
@@ -180,6 +180,7 @@ struct trace_format {
 	struct time_scale time;
 	char separator;			/* as for fields_split() */
 	const struct columns *columns;	/* of a table with a fixed layout */
+	bool may_have_dates;		/* in place of plain time stamps */
 
 	/* Whether this line could be the format's first. @reader is a scratch copy. */
 	bool (*recognise)(struct trace_reader *reader, const struct fields *fields);
@@ -187,15 +188,7 @@ struct trace_format {
 	bool (*parse)(struct trace_reader *reader, const struct fields *fields);
 };
 
-extern const struct trace_format alibaba_format, biosnoop_format, blkparse_format;
-extern const struct trace_format blkreplay_format, cloudphysics_format, csv_format;
-extern const struct trace_format disksim_format, fio_format, ftrace_format, msr_format;
-extern const struct trace_format perf_format, spc_format, tencent_format;
-
-/* reader.c: what formats are written with. All that return bool set the fault if false. */
-void reader_init(struct trace_reader *reader, struct trace *trace,
-		 const struct trace_options *options);
-void reader_free(struct trace_reader *reader);
+/* All that return bool set the fault if they return false. */
 void reader_set_format(struct trace_reader *reader, const struct trace_format *format);
 __printf(2, 3) bool reader_fault(struct trace_reader *reader, const char *format, ...);
 /* Explains the fault, and returns the exit code. */
@@ -210,68 +203,5 @@ bool reader_signed_time(struct trace_reader *reader, const char *what, const cha
 bool reader_count(struct trace_reader *reader, const char *what, const char *text, uint64_t scale,
 		  uint64_t *count);
 bool reader_check_range(struct trace_reader *reader, uint64_t offset, uint64_t length);
-bool reader_add(struct trace_reader *reader, const struct trace_record *record);
-
-/* text.c */
-int trace_choose_format(struct trace_reader *reader);
-int trace_read_text(struct trace_reader *reader, struct source *source);
-
-/* list.c */
-bool list_add(struct trace_reader *reader, struct request_list *list,
-	      const struct trace_request *request);
-bool request_is_before(const struct trace_request *a, const struct trace_request *b);
-void list_sort(struct request_list *list);
-/* Sorts the requests and applies the limit. */
-void list_trim(struct trace_reader *reader);
-void list_forget_volume(struct request_list *list, uint16_t volume);
-/* Whether the reader is so far past the limit that the rest of the file can stay unread. */
-bool list_has_enough(const struct request_list *list);
-
-/* volumes.c */
-struct trace_volume *reader_volume(struct trace_reader *reader, const char *name);
-void reader_free_volumes(struct trace_reader *reader);
-int trace_join_volumes(struct trace_reader *reader);
-
-/* events.c: what the kernel's tracers have in common. */
-bool event_is_device(const char *text);
-/* Of one of blkparse's actions, or of a tracepoint's name. */
-enum trace_stage event_stage(const char *name);
-bool event_parse_rwbs(const char *rwbs, struct trace_record *record);
-/* Takes "RWBS ... SECTOR + SECTORS ... [COMMAND]", from field @rwbs on. */
-bool event_parse(struct trace_reader *reader, const struct fields *fields, int rwbs,
-		 struct trace_record *record);
-void event_set_range(struct trace_record *record, uint64_t sector, uint64_t bytes);
-void trace_match_completions(struct trace_reader *reader);
-
-/* blkparse.c: whether this is one of the lines that blkparse prints besides events. */
-bool blkparse_is_commentary(struct trace_reader *reader, const struct fields *fields);
-
-/* ftrace.c */
-void ftrace_take_comment(struct trace_reader *reader, const char *comment);
-
-/* columns.c: rows by the reader's columns. */
-bool columns_parse_row(struct trace_reader *reader, const struct fields *fields,
-		     struct trace_record *record);
-bool columns_add_row(struct trace_reader *reader, const struct fields *fields);
-
-/* csv.c */
-int csv_take_columns(struct trace_reader *reader, const char *list);
-bool csv_is_header(const char *line);
-/* These two set the reader's format if @row is the first under @header, or fits --columns. */
-bool csv_start_under(struct trace_reader *reader, const char *header, const char *row);
-bool csv_start_given(struct trace_reader *reader, const char *row);
-
-/* size-unit.c */
-int trace_take_size_unit(struct trace_reader *reader, const char *text);
-void size_evidence_add(struct size_evidence *evidence, uint64_t offset, uint64_t length);
-/* Settles the units that are still open, and turns offsets and lengths into bytes. */
-int trace_scale_sizes(struct trace_reader *reader);
-
-/* time-unit.c */
-int trace_check_time_unit(const char *name);
-double trace_unit_ns(const char *name);
-bool trace_is_date(long double seconds);
-/* Settles the unit, and turns the sorted requests' times into ns. */
-int trace_scale_times(struct trace_reader *reader);
 
 #endif
