@@ -25,6 +25,8 @@ struct activation {
 	char *pool, *volume;	/* NULL for all */
 	bool first_round, last_round;
 	bool has_waited;
+	bool is_take_over;	/* the pool was another host's in some round */
+	bool has_lost_pool;	/* one of ours has no labelled member, which no wait mends */
 };
 
 static int start_volume(const struct activation *job, const struct stored_pool *stored,
@@ -100,10 +102,18 @@ static bool may_be_outvoted(const struct activation *job, const struct pool *poo
 	return true;
 }
 
-/* Copies of all members agree with each other, however old. The originals may be on their way. */
+static bool has_displaced_member(const struct pool *pool)
+{
+	for (size_t i = 0; i < pool->member_count; i++)
+		if (store_is_displaced(&pool->members[i]))
+			return true;
+	return false;
+}
+
+/* A start on a copy outdates the original, which may be on its way. */
 static bool awaits_originals(const struct activation *job, const struct pool *pool)
 {
-	if (!store_find_unwitnessed(pool))
+	if (!has_displaced_member(pool))
 		return false;
 	if (job->pool || job->last_round)
 		pool_note_copies(pool);
@@ -185,6 +195,7 @@ static int take_over(const struct activation *job, struct stored_pool *stored)
 	uuid_t owner;
 	int r;
 
+	pool_note_copies(pool);
 	uuid_copy(owner, pool->owner);
 	pool_make_ours(pool);
 	r = store_commit(stored) ?: start_volumes(job, stored);
@@ -202,14 +213,24 @@ static int take_over(const struct activation *job, struct stored_pool *stored)
 	return r;
 }
 
-static int start_named(const struct activation *job, struct scan *scan, struct stored_pool *stored)
+static int load_named(const struct activation *job, struct scan *scan, struct stored_pool *stored)
+{
+	for (size_t i = 0; i < scan->labelled.count; i++)
+		scan->labelled.disks[i].vouched_for = options.force && !job->is_take_over;
+	return scan_load(scan, job->pool, POOL_TO_READ, stored);
+}
+
+static int start_named(struct activation *job, struct scan *scan, struct stored_pool *stored)
 {
 	const struct pool *pool = &stored->pool;
-	int r;
+	int r = load_named(job, scan, stored);
 
-	for (size_t i = 0; i < scan->labelled.count; i++)
-		scan->labelled.disks[i].vouched_for = options.force;
-	r = scan_load(scan, job->pool, POOL_TO_READ, stored);
+	/* The --force that takes a pool says nothing about copies of its members. */
+	if (!r && options.force && !job->is_take_over && !pool_is_ours(pool)) {
+		job->is_take_over = true;
+		store_free(stored);
+		r = load_named(job, scan, stored);
+	}
 	if (r)
 		return r;
 	if (job->volume && !pool_find_volume(pool, job->volume))
@@ -235,26 +256,33 @@ static int check_namesake(struct scan *scan, const struct pool *pool)
 }
 
 /* Without a spare label it may be of a pool that an older version of the tool has destroyed. */
-static int report_lost(const struct scan *scan)
+static bool is_our_loss(struct member_disk *disk)
 {
-	int r = 0;
+	struct stored_pool own;
+	bool is_ours = store_peek(&own, disk) && pool_is_ours(&own.pool);
 
+	store_free(&own);
+	return is_ours && disk->label.has_spare;
+}
+
+static void report_lost(struct activation *job, struct scan *scan)
+{
+	job->has_lost_pool = false;
 	for (size_t i = 0; i < scan->damaged.count; i++) {
-		const struct member_disk *disk = &scan->damaged.disks[i];
+		struct member_disk *disk = &scan->damaged.disks[i];
 
 		if (!scan_is_lost(scan, disk))
 			continue;
 		scan_note_damage(scan, disk);
-		if (disk->label.has_spare)
-			r = EXIT_INCOMPLETE;
+		job->has_lost_pool |= is_our_loss(disk);
 	}
-	return r;
 }
 
-static int start_all(const struct activation *job, struct scan *scan)
+static int start_all(struct activation *job, struct scan *scan)
 {
-	int r = report_lost(scan);
+	int r = 0;
 
+	report_lost(job, scan);
 	for (size_t next = 0; next < scan->labelled.count;) {
 		struct stored_pool stored;
 		int status = scan_load_next(scan, &next, &stored);
@@ -271,11 +299,11 @@ static int start_all(const struct activation *job, struct scan *scan)
 }
 
 /* The lock is held for a round at a time, so that waiting keeps no command out. */
-static int one_round(const struct activation *job)
+static int one_round(struct activation *job)
 {
 	struct stored_pool stored = { 0 };
 	struct scan scan;
-	int r = scan_open(&scan);
+	int r = scan_open_for(&scan, job->pool);
 
 	if (!r && !job->pool)
 		r = start_all(job, &scan);
@@ -309,7 +337,7 @@ static int activate(const struct invocation *call)
 		job.last_round = clock_ns() >= deadline_ns;
 		r = one_round(&job);
 		if (r != EXIT_INCOMPLETE || job.last_round)
-			return r;
+			return r ?: (job.has_lost_pool ? EXIT_INCOMPLETE : 0);
 		clock_sleep(POLL_SECONDS);
 	}
 }

@@ -191,6 +191,8 @@ static int restore(const struct invocation *call)
 	    attach_labelled(pool, &scan) ?: attach_given(pool, orphans, call) ?:
 	    (options.force ? 0 : check_present_state(pool, &scan)) ?: check_complete(pool) ?:
 	    (pool_is_ours(pool) ? 0 : scan_check_name_is_free(&scan, pool));
+	if (!r)
+		pool_note_copies(pool);
 	if (!r && call->dry_run) {
 		printf("Would write the metadata of pool %s, with %zu volumes\n", pool->name,
 		       pool->volume_count);
@@ -200,6 +202,8 @@ static int restore(const struct invocation *call)
 			pool->members[i].seen = 0;
 		r = cli_confirm(call, "what was created, grown or restriped since the backup would be lost",
 				"--dry-run") ?: store_commit(&stored);
+		for (int i = 0; i < call->count - 1 && !r; i++)
+			r = orphan_drop_partitions(&orphans[i]);
 	}
 
 	for (int i = 0; i < call->count; i++)

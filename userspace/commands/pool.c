@@ -232,6 +232,15 @@ static int remove_members(const struct invocation *call)
 	return r;
 }
 
+static int retire_damaged(struct member_disk *disk)
+{
+	if (!disk->partitioned)
+		return member_disk_retire(disk);
+	note("%s has a partition table, so the pool's traces stay on it; to clear them, remove the table with wipefs and run this again",
+	     disk->path);
+	return 0;
+}
+
 static int retire_members(const struct session *session)
 {
 	const struct disk_list *damaged = &session->scan.damaged;
@@ -243,7 +252,7 @@ static int retire_members(const struct session *session)
 			r = member_disk_retire(pool->members[i].disk);
 	for (size_t i = 0; i < damaged->count && !r; i++)
 		if (disk_may_be_missed(&damaged->disks[i], pool))
-			r = member_disk_retire(&damaged->disks[i]);
+			r = retire_damaged(&damaged->disks[i]);
 	return r;
 }
 

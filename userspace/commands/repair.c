@@ -31,7 +31,8 @@ static int gather(struct repair *job, const struct invocation *call)
 	for (size_t i = 0; i < damaged->count && call->count == 1 && !r; i++) {
 		if (!disk_may_be_missed(&damaged->disks[i], pool))
 			continue;
-		r = orphan_open(&job->orphans[job->count], damaged->disks[i].path, pool, false);
+		r = orphan_open(&job->orphans[job->count], damaged->disks[i].path, pool,
+				options.force);
 		job->orphans[job->count++].is_named = false;
 	}
 	return r;
@@ -62,10 +63,13 @@ static int relabel(const struct repair *job, bool dry_run)
 
 	for (size_t i = 0; i < job->count && !r; i++)
 		r = check_fresh(&job->orphans[i]);
+	if (!r)
+		pool_note_copies(pool);
 	for (size_t i = 0; i < job->count && !r; i++) {
 		const struct pool_member *member = job->orphans[i].member;
 
-		r = dry_run ? 0 : store_relabel(pool, member);
+		if (!dry_run)
+			r = store_relabel(pool, member) ?: orphan_drop_partitions(&job->orphans[i]);
 		if (!r)
 			printf("%s %s as member %s of pool %s\n", dry_run ? "Would label" : "Labelled",
 			       member->disk->path, uuid_text(member->uuid).text, pool->name);

@@ -204,29 +204,43 @@ static char *pool_trace_at(const char *path)
 	return trace;
 }
 
-char *blockdev_pool_trace(const struct blockdev *device)
+/* @relation says what @dev is to the device in question. */
+static char *pool_trace_nearby(dev_t dev, const char *relation)
 {
-	dev_t *partitions;
-	char *trace;
+	char *node = blockdev_node(dev), *there = pool_trace_at(node);
+	char *trace = there ? format_string("%s %s %s", there, relation, node) : NULL;
 
-	/* It is too small to hold a member's marks, let alone its data. */
-	if (device->bytes <= SPARE_LABEL_OFFSET)
-		return NULL;
-	trace = pool_trace_at(device->path);
-	partitions = topology_partitions(device->dev);
-	for (const dev_t *partition = partitions; *partition && !trace; partition++) {
-		char *node = blockdev_node(*partition), *inside = pool_trace_at(node);
+	free(there);
+	free(node);
+	return trace;
+}
 
-		if (inside)
-			trace = format_string("%s in partition %s", inside, node);
-		free(inside);
-		free(node);
-	}
+static char *pool_trace_in_partitions(dev_t dev)
+{
+	dev_t *partitions = topology_partitions(dev);
+	char *trace = NULL;
+
+	for (const dev_t *partition = partitions; *partition && !trace; partition++)
+		trace = pool_trace_nearby(*partition, "in partition");
 	free(partitions);
 	return trace;
 }
 
-static char *find_signature(int fd)
+char *blockdev_pool_trace(const struct blockdev *device)
+{
+	dev_t whole = topology_whole(device->dev);
+	char *trace = NULL;
+
+	/* A smaller one cannot hold a member's marks, but may lie within a member. */
+	if (device->bytes > SPARE_LABEL_OFFSET)
+		trace = pool_trace_at(device->path) ?: pool_trace_in_partitions(device->dev);
+	if (!trace && whole != device->dev)
+		trace = pool_trace_nearby(whole, "on the whole of");
+	return trace;
+}
+
+/* In @bytes from @offset, or with two zeros in all of @fd. */
+static char *find_signature(int fd, uint64_t offset, uint64_t bytes)
 {
 	blkid_probe probe = must(blkid_new_probe());
 	char *content = NULL;
@@ -234,7 +248,7 @@ static char *find_signature(int fd)
 	int r;
 
 	blkid_probe_enable_partitions(probe, 1);
-	r = blkid_probe_set_device(probe, fd, 0, 0) ?: blkid_do_fullprobe(probe);
+	r = blkid_probe_set_device(probe, fd, offset, bytes) ?: blkid_do_fullprobe(probe);
 	if (r < 0)
 		content = must(strdup(UNREADABLE));
 	else if (!r && (!blkid_probe_lookup_value(probe, "TYPE", &type, NULL) ||
@@ -246,7 +260,7 @@ static char *find_signature(int fd)
 
 char *blockdev_content(const struct blockdev *device)
 {
-	char *signature = find_signature(device->fd), *trace = blockdev_pool_trace(device);
+	char *signature = find_signature(device->fd, 0, 0), *trace = blockdev_pool_trace(device);
 	char *both;
 
 	if (!signature || !trace)
@@ -260,7 +274,7 @@ char *blockdev_content(const struct blockdev *device)
 char *blockdev_foreign_content(const char *path)
 {
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
-	char *content = fd < 0 ? NULL : find_signature(fd);
+	char *content = fd < 0 ? NULL : find_signature(fd, 0, 0);
 
 	if (fd >= 0)
 		close(fd);
@@ -269,6 +283,42 @@ char *blockdev_foreign_content(const char *path)
 		return NULL;
 	}
 	return content;
+}
+
+static enum partitioning examine_partitions(blkid_probe probe)
+{
+	blkid_partlist list = blkid_probe_get_partitions(probe);
+	char *content = NULL;
+	bool is_bare;
+
+	for (int i = 0; list && i < blkid_partlist_numof_partitions(list) && !content; i++) {
+		blkid_partition partition = blkid_partlist_get_partition(list, i);
+
+		if (!blkid_partition_is_extended(partition))
+			content = find_signature(blkid_probe_get_fd(probe),
+						 blkid_partition_get_start(partition) * SECTOR_SIZE,
+						 blkid_partition_get_size(partition) * SECTOR_SIZE);
+	}
+	is_bare = !content;
+	free(content);
+	return is_bare ? PARTITIONS_BARE : PARTITIONS_FILLED;
+}
+
+enum partitioning blockdev_partitioning(const char *path, dev_t dev)
+{
+	char *type = blockdev_foreign_content(path), *trace = NULL;
+	enum partitioning found = PARTITIONS_NONE;
+	blkid_probe probe = NULL;
+
+	if (type && (!strcmp(type, "gpt") || !strcmp(type, "PMBR") || !strcmp(type, "dos"))) {
+		trace = pool_trace_in_partitions(dev);
+		probe = blkid_new_probe_from_filename(path);
+		found = probe && !trace ? examine_partitions(probe) : PARTITIONS_FILLED;
+	}
+	blkid_free_probe(probe);
+	free(trace);
+	free(type);
+	return found;
 }
 
 /* Takes @path, and returns it if it is a node for @dev. */

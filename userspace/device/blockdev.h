@@ -40,12 +40,20 @@ uint64_t blockdev_full_stripe(const struct blockdev *device);
 /* For a device whose partition table has just been wiped. */
 void blockdev_forget_partitions(const char *path);
 
+enum partitioning {
+	PARTITIONS_NONE,	/* or the device has another signature too */
+	PARTITIONS_BARE,	/* it has a table, and nothing is recognised in any partition */
+	PARTITIONS_FILLED,
+};
+
+enum partitioning blockdev_partitioning(const char *path, dev_t dev);
+
 /* The results of the rest are to be freed. */
 
 /* A phrase such as "mounted on /srv", or NULL if no user can be named. */
 char *blockdev_user(dev_t dev);
 
-/* A phrase such as "a member of pool tank", for the device or a partition of it, or NULL. */
+/* A phrase such as "a member of pool tank", for the device, its disk or a partition, or NULL. */
 char *blockdev_pool_trace(const struct blockdev *device);
 
 /* That, or a signature such as "ext4" or "gpt", or NULL if there surely is neither. */

@@ -159,6 +159,7 @@ static void collect(struct crew *crew)
 
 		some_wait |= outcome == PENDING;
 		crew->jobs[i].answered = outcome == ANSWERED;
+		crew->jobs[i].timed_out = outcome == PENDING;
 		if (outcome == ANSWERED)
 			memcpy(crew->jobs[i].data, shared_data(crew, i), crew->bytes);
 	}

@@ -15,6 +15,7 @@ struct timed_read {
 	unsigned int patience_seconds;
 	void *data;
 	bool answered;
+	bool timed_out;		/* if neither, it was stuck already and was not read */
 };
 
 /*

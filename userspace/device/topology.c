@@ -149,13 +149,37 @@ static dev_t *lower_devices(dev_t dev)
 	return disk == dev ? append_linked(new_list(), dev, "slaves") : append(new_list(), disk);
 }
 
+dev_t topology_whole(dev_t dev)
+{
+	dev_t *lower = lower_devices(dev), whole = topology_disk(dev);
+
+	if (lower[0] && blockdev_attribute_starts(dev, "dm/uuid", "part"))
+		whole = lower[0];
+	free(lower);
+	return whole;
+}
+
+/* md sends such a leg no I/O. */
+static bool is_faulty_leg(dev_t array, dev_t leg)
+{
+	char *name = topology_kernel_name(leg);
+	char *attribute = format_string("md/dev-%s/state", name ?: "");
+	char *state = blockdev_attribute(array, attribute);
+	bool faulty = state && strstr(state, "faulty");
+
+	free(state);
+	free(attribute);
+	free(name);
+	return faulty;
+}
+
 static bool at_any_depth(dev_t dev, bool (*test)(dev_t dev))
 {
 	bool found = test(dev);
 	dev_t *lower = lower_devices(dev);
 
 	for (const dev_t *one = lower; *one && !found; one++)
-		found = at_any_depth(*one, test);
+		found = at_any_depth(*one, test) && !is_faulty_leg(dev, *one);
 	free(lower);
 	return found;
 }
@@ -299,22 +323,40 @@ static char *thin_name(dev_t dev)
 	return name;
 }
 
+/* The sector of the device below at which a partition, or a slice in a dm table, begins. */
+static unsigned long long start_below(dev_t dev)
+{
+	char *words = blockdev_attribute(dev, "start");
+	unsigned long long start = 0;
+	const char *number = words;
+
+	if (!words) {
+		words = target_words(dev, "linear", mapper_get_table);
+		number = words ? strchr(words, ' ') : NULL;
+	}
+	if (number)
+		start = strtoull(number, NULL, 10);
+	free(words);
+	return start;
+}
+
 static char *storage_name(dev_t dev);
 
 /* A partition, a multipath map, and a layer such as dm-crypt go by what is below. */
 static char *inherited_name(dev_t dev)
 {
-	char *start = blockdev_attribute(dev, "start"), *below = NULL, *name = NULL;
+	unsigned long long start = start_below(dev);
 	dev_t *lower = lower_devices(dev);
+	char *below = NULL, *name;
 
 	if (lower[0] && (!lower[1] || topology_is_multipath(dev)))
 		for (const dev_t *one = lower; *one && !below; one++)
 			below = storage_name(*one);
-	if (below)
-		name = format_string("%s%s%s", below, start ? " at " : "", start ?: "");
 	free(lower);
+	if (!below || (!start && topology_disk(dev) == dev))
+		return below;
+	name = format_string("%s at %llu", below, start);
 	free(below);
-	free(start);
 	return name;
 }
 

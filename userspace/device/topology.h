@@ -20,6 +20,9 @@ dev_t *topology_holders(dev_t dev);
 /* The disk of a partition; otherwise @dev. */
 dev_t topology_disk(dev_t dev);
 
+/* The same, also for a partition that kpartx has mapped. */
+dev_t topology_whole(dev_t dev);
+
 /* Its node's name below /dev, to be freed, or NULL. */
 char *topology_kernel_name(dev_t dev);
 

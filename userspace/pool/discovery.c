@@ -63,21 +63,25 @@ static void examine(void *data)
 		disk->label.state = LABEL_NONE;
 }
 
-static void take_answer(struct disk_list *found, const struct timed_read *job)
+static void take_answer(struct disk_list *found, struct silence *silence,
+			const struct timed_read *job)
 {
 	struct member_disk *disk = job->data;
 
-	if (!job->answered)
-		note_once("%s does not answer, and is left out", disk->path);
-	if (disk->dev == job->dev &&
-	    (member_disk_is_labelled(disk) || disk->label.state == LABEL_LOST))
+	silence->is_new |= job->timed_out;
+	if (!job->answered) {
+		disk->dev = job->dev;
+		disk_list_add(&silence->devices, disk);
+	} else if (disk->dev == job->dev &&
+		   (member_disk_is_labelled(disk) || disk->label.state == LABEL_LOST)) {
 		disk_list_add(found, disk);
-	else
+	} else {
 		member_disk_free(disk);
+	}
 	free(disk);
 }
 
-int discovery_read(struct disk_list *found)
+int discovery_read(struct disk_list *found, struct silence *silence)
 {
 	dev_t *all = topology_all();
 	struct timed_read *jobs;
@@ -107,8 +111,9 @@ int discovery_read(struct disk_list *found)
 	}
 
 	r = r ?: timed_reads_run(jobs, count, sizeof(struct member_disk), examine);
+	disk_list_free(&silence->devices);
 	for (size_t i = 0; i < count; i++)
-		take_answer(found, &jobs[i]);
+		take_answer(found, silence, &jobs[i]);
 	free(jobs);
 	free(all);
 	return r;
@@ -150,6 +155,18 @@ static bool is_shown_above(const struct disk_list *found, const struct member_di
 	return shown;
 }
 
+/* An installer may have taken the member for a blank disk. */
+static bool is_under_bare_table(struct member_disk *disk)
+{
+	enum partitioning found = blockdev_partitioning(disk->path, disk->dev);
+
+	if (found == PARTITIONS_FILLED && disk->label.has_spare)
+		note_once("%s was a member of pool %s, but has partitions that hold something else; it is left untouched",
+			  disk->path, disk->label.pool_name);
+	disk->partitioned = found == PARTITIONS_BARE;
+	return disk->partitioned;
+}
+
 /* Why the device is not to be used, to be freed, or NULL. An empty text needs no telling. */
 static char *find_objection(const struct disk_list *found, struct member_disk *disk)
 {
@@ -168,7 +185,7 @@ static char *find_objection(const struct disk_list *found, struct member_disk *d
 	detail = holder ? blockdev_node(holder) : blockdev_foreign_content(disk->path);
 	if (holder)
 		objection = format_string("is in use by %s", detail ?: "another device");
-	else if (detail)
+	else if (detail && (member_disk_is_labelled(disk) || !is_under_bare_table(disk)))
 		objection = format_string("also a signature (%s)", detail);
 	free(detail);
 	return objection;

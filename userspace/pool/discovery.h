@@ -17,8 +17,13 @@ void disk_list_free(struct disk_list *list);
 /* A label inside a pool's volume is a guest's, so such a device is never read. */
 bool discovery_is_volume(dev_t dev);
 
-/* Every device that answers and has a label, or has lost one. */
-int discovery_read(struct disk_list *found);
+struct silence {
+	struct disk_list devices;	/* these have only ->path and ->dev */
+	bool is_new;			/* this command was the first to give up on one */
+};
+
+/* Every device that has a label, or has lost one. Those that do not answer go to @silence. */
+int discovery_read(struct disk_list *found, struct silence *silence);
 
 /*
  * Empties @found into the devices that may be members and those that have lost

@@ -35,6 +35,7 @@ struct member_disk {
 
 	bool held;		/* a live volume of its pool is built on it */
 	bool vouched_for;	/* the user says that it is no outdated copy */
+	bool partitioned;	/* a bare partition table has taken the place of its label */
 
 	struct stamp copies[MEMBER_DISK_COPIES];
 

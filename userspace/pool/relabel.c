@@ -15,9 +15,13 @@ static bool is_of(const struct member_disk *disk, const struct pool *pool)
 
 static int check_content(const struct member_disk *disk, const struct pool *pool, bool force)
 {
-	char *content = blockdev_foreign_content(disk->path);
+	char *content = disk->partitioned ? NULL : blockdev_foreign_content(disk->path);
 	int r = 0;
 
+	if (disk->partitioned && !force)
+		return fail(EXIT_BAD_INPUT,
+			    "%s has a partition table, and was left untouched; only if its partitions were never written to, give --force",
+			    disk->path);
 	if (!content && (member_disk_is_labelled(disk) || !is_of(disk, pool)))
 		content = label_describe(&disk->label);
 	/* What is too damaged to name its pool may be of this one. */
@@ -60,6 +64,8 @@ int orphan_open(struct orphan *orphan, const char *operand, const struct pool *p
 	if (error)
 		return fail(EXIT_FAILED, "cannot read %s: %s", path, strerror(error));
 	forget_bare_farewell(&orphan->disk);
+	orphan->disk.partitioned = orphan->disk.label.state == LABEL_LOST &&
+				   blockdev_partitioning(path, device.dev) == PARTITIONS_BARE;
 
 	/* The pool's own volumes may run on it. */
 	orphan->disk.held = member_disk_is_held(&orphan->disk, pool->uuid);
@@ -67,6 +73,17 @@ int orphan_open(struct orphan *orphan, const char *operand, const struct pool *p
 		r = blockdev_claim(&device, path, O_RDONLY);
 	blockdev_release(&device, 1);
 	return r ?: check_content(&orphan->disk, pool, force);
+}
+
+/* The label has replaced the table. Firmware could bring a GPT back from its copy at the end. */
+int orphan_drop_partitions(const struct orphan *orphan)
+{
+	const struct member_disk *disk = &orphan->disk;
+
+	if (!disk->partitioned)
+		return 0;
+	blockdev_forget_partitions(disk->path);
+	return member_disk_zero(disk, disk->bytes - LABEL_BLOCK, LABEL_BLOCK);
 }
 
 /* Matching */

@@ -14,9 +14,13 @@ struct orphan {
 
 /*
  * From DEVICE or MEMBER-UUID=DEVICE. Fails if the device has another use, or,
- * without @force, no trace of @pool. The disk is to be freed either way.
+ * without @force, a bare partition table or no trace of @pool. The disk is to be
+ * freed either way.
  */
 int orphan_open(struct orphan *orphan, const char *operand, const struct pool *pool, bool force);
+
+/* To be called once it has its label. */
+int orphan_drop_partitions(const struct orphan *orphan);
 
 /*
  * Makes each orphan the disk of the missing member that it is, or fails. Where

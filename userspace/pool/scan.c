@@ -6,9 +6,14 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/diag.h"
+#include "device/timed-read.h"
 #include "pool/live.h"
 #include "pool/scan.h"
+
+/* The time that a disk may take to spin up. */
+#define SPIN_UP_SECONDS 30
 
 int scan_lock(struct scan *scan)
 {
@@ -22,7 +27,7 @@ int scan_lock(struct scan *scan)
 }
 
 /* Whoever had the locks may have changed the labels, so after a wait they are read again. */
-static int read_and_lock(struct scan *scan, struct disk_list *found)
+static int read_and_lock(struct scan *scan, struct disk_list *found, struct silence *silence)
 {
 	struct devlocks *locks = &scan->member_locks;
 	size_t locked;
@@ -31,23 +36,87 @@ static int read_and_lock(struct scan *scan, struct disk_list *found)
 	do {
 		locked = locks->count;
 		disk_list_free(found);
-		r = discovery_read(found);
+		r = discovery_read(found, silence);
 		for (size_t i = 0; i < found->count && !r; i++)
 			r = devlocks_add(locks, found->disks[i].dev, found->disks[i].path);
 	} while (!r && locks->count > locked && devlocks_take(locks));
 	return r;
 }
 
-int scan_open(struct scan *scan)
+static int read_disks(struct scan *scan, struct silence *silence)
 {
 	struct disk_list found = { 0 };
-	int r = scan_lock(scan) ?: read_and_lock(scan, &found);
+	int r = read_and_lock(scan, &found, silence);
 
+	disk_list_free(&scan->labelled);
+	disk_list_free(&scan->damaged);
 	scan->is_blank = !found.count;
 	if (!r)
 		discovery_sort(&found, &scan->labelled, &scan->damaged);
 	disk_list_free(&found);
 	return r;
+}
+
+static bool has_member(const struct disk_list *list, const struct pool_member *member)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (!uuid_compare(list->disks[i].label.member, member->uuid))
+			return true;
+	return false;
+}
+
+/* Whether the pool called @name, or without one any pool, lacks a member. */
+static bool lacks_member(struct scan *scan, const char *name)
+{
+	bool lacks = name && !scan_find(scan, name);
+
+	for (size_t i = 0; i < scan->labelled.count && !lacks; i++) {
+		struct member_disk *disk = &scan->labelled.disks[i];
+		struct stored_pool own;
+
+		if (name && !disk_is_of(disk, name))
+			continue;
+		if (store_peek(&own, disk))
+			for (size_t j = 0; j < own.pool.member_count; j++)
+				lacks |= !has_member(&scan->labelled, &own.pool.members[j]);
+		store_free(&own);
+	}
+	return lacks;
+}
+
+/* Returns whether one has answered in time. Each look at a stuck device pauses. */
+static bool await_answer(const struct disk_list *silent, uint64_t deadline_ns)
+{
+	for (size_t i = 0; i < silent->count; i++)
+		note_once("waiting for %s, which may be a missing member", silent->disks[i].path);
+	while (silent->count && clock_ns() < deadline_ns) {
+		for (size_t i = 0; i < silent->count; i++)
+			if (!timed_read_is_stuck(silent->disks[i].dev))
+				return true;
+	}
+	return false;
+}
+
+/* Only the first command to find a device silent waits for it, or a dead disk would slow all. */
+int scan_open_for(struct scan *scan, const char *name)
+{
+	struct silence silence = { 0 };
+	int r = scan_lock(scan);
+	uint64_t deadline_ns = clock_ns() + SPIN_UP_SECONDS * 1e9;
+
+	r = r ?: read_disks(scan, &silence);
+	while (!r && silence.is_new && lacks_member(scan, name) &&
+	       await_answer(&silence.devices, deadline_ns))
+		r = read_disks(scan, &silence);
+	for (size_t i = 0; i < silence.devices.count; i++)
+		note_once("%s does not answer, and is left out", silence.devices.disks[i].path);
+	disk_list_free(&silence.devices);
+	return r;
+}
+
+int scan_open(struct scan *scan)
+{
+	return scan_open_for(scan, NULL);
 }
 
 void scan_unlock(struct scan *scan)
@@ -96,15 +165,24 @@ static bool has_namesake(const struct disk_list *list, const struct member_disk 
 void scan_note_damage(const struct scan *scan, const struct member_disk *disk)
 {
 	bool is_shared = has_namesake(&scan->labelled, disk) || has_namesake(&scan->damaged, disk);
-	const char *name = disk->label.pool_name;
+	struct uuid_text uuid = uuid_text(disk->label.pool);
+	const char *name = disk->label.pool_name, *operand = is_shared ? uuid.text : name;
 
-	if (pool_name_is_valid(name, true))
-		note_once("%s of pool %s has lost its label; 'adaptstripe pool repair %s' puts it back",
-			  disk->path, name,
-			  is_shared ? uuid_text(disk->label.pool).text : name);
-	else
+	if (!pool_name_is_valid(name, true)) {
 		note_once("%s has damaged traces of a pool; 'adaptstripe pool repair' takes it with the pool's name, and 'adaptstripe pool restore' with a backup",
 			  disk->path);
+		return;
+	}
+	if (disk->partitioned) {
+		note_once("%s of pool %s has a partition table in place of its label; if that is a mistake, 'adaptstripe pool repair --force %s %s' undoes it",
+			  disk->path, name, operand, disk->path);
+		return;
+	}
+	note_once("%s of pool %s has lost its label; 'adaptstripe pool repair %s' puts it back",
+		  disk->path, name, operand);
+	if (scan_is_lost(scan, disk))
+		note_once("only if pool %s is no longer wanted, 'adaptstripe pool destroy --force %s' clears what is left of it",
+			  name, operand);
 }
 
 static void note_missed(const struct scan *scan, const struct pool *pool)
@@ -194,11 +272,10 @@ int scan_check_name_is_free(struct scan *scan, const struct pool *pool)
 
 void pool_note_copies(const struct pool *pool)
 {
-	const struct pool_member *copy = store_find_unwitnessed(pool);
-
-	if (copy)
-		note_once("pool %s is on other disks than it last ran on, such as %s; if they are copies, they are stale by all that was written since they were made",
-			  pool->name, copy->disk->path);
+	for (size_t i = 0; i < pool->member_count; i++)
+		if (store_is_displaced(&pool->members[i]))
+			note_once("pool %s is on other disks than it last ran on, such as %s; if that is a copy, it is stale by all that was written since it was made",
+				  pool->name, pool->members[i].disk->path);
 }
 
 void pool_note_missing(const struct pool *pool, size_t member)
@@ -266,7 +343,8 @@ void split_volume_path(char *path, char **volume)
 int session_open(struct session *session, const char *pool, enum pool_need need)
 {
 	*session = (struct session){ .pool = &session->stored.pool };
-	return scan_open(&session->scan) ?: scan_load(&session->scan, pool, need, &session->stored);
+	return scan_open_for(&session->scan, pool) ?:
+	       scan_load(&session->scan, pool, need, &session->stored);
 }
 
 int session_open_volume(struct session *session, const char *path, enum pool_need need)

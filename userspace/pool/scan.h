@@ -32,6 +32,9 @@ int scan_lock(struct scan *scan);
 int scan_open(struct scan *scan);
 void scan_close(struct scan *scan);
 
+/* Opens it, waiting longer for silent devices only if the pool called @name lacks a member. */
+int scan_open_for(struct scan *scan, const char *name);
+
 /* Lets other commands in. What was read stays, as a snapshot. */
 void scan_unlock(struct scan *scan);
 
@@ -62,7 +65,7 @@ const struct member_disk *scan_find_namesake(struct scan *scan, const struct poo
 /* Fails if @pool cannot become this host's, for that reason. */
 int scan_check_name_is_free(struct scan *scan, const struct pool *pool);
 
-/* Warns if the pool may be nothing but old copies of its members. */
+/* Warns of each member that may be an old copy. */
 void pool_note_copies(const struct pool *pool);
 void pool_note_missing(const struct pool *pool, size_t member);
 

@@ -6,6 +6,7 @@
 
 #include "base/diag.h"
 #include "pool/json.h"
+#include "pool/owner.h"
 #include "pool/store.h"
 
 static uint64_t newest_on(const struct member_disk *disk)
@@ -67,7 +68,7 @@ int store_refuse_duplicates(const struct member_disk *a, const struct member_dis
 {
 	if (identities_match(a->identity, b->identity))
 		return fail(EXIT_BAD_INPUT,
-			    "%s and %s are two paths to one disk of pool %s; let multipath join them, or disconnect one path",
+			    "%s and %s are two paths to one disk of pool %s, or copies on disks that report the same identity; disconnect one, or join them with multipath only if you are sure that they are one disk",
 			    a->path, b->path, a->label.pool_name);
 	return fail(EXIT_BAD_INPUT,
 		    "%s and %s are both member %s of pool %s: one is a copy of the other, or a second path to it; disconnect the one that is not to be used",
@@ -94,9 +95,9 @@ bool store_is_stale(const struct member_disk *disk, uint64_t seen)
 	return newest_on(disk) && newest_on(disk) < seen;
 }
 
-static bool is_displaced(const struct pool_member *member)
+bool store_is_displaced(const struct pool_member *member)
 {
-	return member->disk && !member->disk->held && !member->disk->vouched_for &&
+	return member->disk && !member->disk->held &&
 	       identities_differ(member->identity, member->disk->identity);
 }
 
@@ -114,22 +115,23 @@ static bool find_witness(const struct pool *pool)
 	return false;
 }
 
-const struct pool_member *store_find_unwitnessed(const struct pool *pool)
-{
-	if (find_witness(pool))
-		return NULL;
-	for (size_t i = 0; i < pool->member_count; i++)
-		if (is_displaced(&pool->members[i]))
-			return &pool->members[i];
-	return NULL;
-}
-
 static bool was_in_use(const struct pool *pool, size_t member)
 {
 	for (size_t i = 0; i < pool->volume_count; i++)
 		if (!pool->volumes[i].stopped && pool_volume_uses(&pool->volumes[i], member))
 			return true;
 	return false;
+}
+
+static void note_doubtful_copy(const struct pool *pool, const struct member_disk *disk)
+{
+	char *remedy = pool_is_ours(pool) ?
+		       format_string("run 'adaptstripe activate --force %s'", pool->name) :
+		       format_string("give a fresh backup to 'adaptstripe pool restore --force'");
+
+	note_once("%s is a copy of a member of pool %s, whose volumes were not stopped, so it may be stale; attach the original, or, only if the copy was made after their last write, %s",
+		  disk->path, pool->name, remedy);
+	free(remedy);
 }
 
 /* A copy that was made while a volume ran has the newest metadata, and need not have its data. */
@@ -147,9 +149,9 @@ static bool is_sound(const struct pool *pool, size_t index, bool has_witness)
 	else if (disk->sector_size != member->sector_size)
 		note("%s of pool %s has sectors of %u bytes now, not %" PRIu64, disk->path,
 		     pool->name, disk->sector_size, member->sector_size);
-	else if (has_witness && is_displaced(member) && was_in_use(pool, index))
-		note_once("%s is a copy of a member of pool %s, whose volumes were not stopped, so it may be stale; attach the original, or, only if the copy was made after their last write, run 'adaptstripe activate --force %s'",
-			  disk->path, pool->name, pool->name);
+	else if (has_witness && store_is_displaced(member) && !disk->vouched_for &&
+		 was_in_use(pool, index))
+		note_doubtful_copy(pool, disk);
 	else
 		return true;
 	return false;

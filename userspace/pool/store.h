@@ -29,8 +29,8 @@ bool store_peek(struct stored_pool *stored, struct member_disk *disk);
 /* Explains that two devices have one member's label, and returns the exit code. */
 int store_refuse_duplicates(const struct member_disk *a, const struct member_disk *b);
 
-/* A member that is a copy, if no other is known to be an original that could outdate it. */
-const struct pool_member *store_find_unwitnessed(const struct pool *pool);
+/* Whether @member is on another disk than it last was, which may be an old copy of that. */
+bool store_is_displaced(const struct pool_member *member);
 
 size_t store_missing(const struct pool *pool);
 bool store_has_majority(const struct pool *pool);

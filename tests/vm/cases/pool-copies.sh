@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # description: copies of members beside the originals, and in their place
 # kernels: 6.12
+# timeout: 240
 
 need_program jq
 need_module loop
@@ -43,15 +44,27 @@ stands_in b-crashed 9 'whose volumes were not stopped'
 # After a crash it takes the user's word that a copy is current.
 cp b b-rescued
 stands_in b-rescued 9 'activate --force tank'
-adaptstripe activate --force tank
+assert_refusal 0 'is on other disks' activate --force tank
 blkio "$DB" read:8=3
 adaptstripe deactivate
 
 # After a stop it does not.
 cp b-rescued b-moved
-stands_in b-moved 0 ''
+stands_in b-moved 0 'is on other disks'
 blkio "$DB" read:8=3
 adaptstripe deactivate
+
+# One copy does not win by appearing before its original.
+cp a a-clone
+losetup -d "$a"
+copy_a=$(loop_disk a-clone)
+assert_refusal 9 'nothing starts without a wait' activate --timeout 0
+assert_contains "$OUT" "such as $copy_a"
+a=$(loop_disk a)
+adaptstripe activate --timeout 0
+assert_pool ".members[0].path == \"$a\""
+adaptstripe deactivate
+losetup -d "$copy_a"
 
 # A whole set of copies does not win by being the first to appear.
 cp a a-set
@@ -66,3 +79,29 @@ adaptstripe deactivate
 losetup -d "$a" "$b"
 assert_refusal 0 'is on other disks' activate --timeout 0.1
 blkio "$DB" read:8=3
+
+# Taking a pool over vouches for no copy, even once a part of it has started.
+adaptstripe pool destroy --yes tank
+c=$(loop_disk c)
+elsewhere pool create tank "$copy_a" "$copy_b" "$c"
+elsewhere create tank/db --size 3M --unit 4K
+elsewhere create tank/one --size 1M --member "$copy_a"
+cp c c-running
+blkio "$DB" write:16=4
+dmsetup remove tank-db tank-one
+losetup -d "$c"
+c=$(loop_disk c-running)
+assert_refusal 9 "$c is a copy of a member" activate --force --timeout 1 tank
+assert_pool '[.volumes[].state] == ["incomplete", "active"]'
+adaptstripe activate --force tank
+adaptstripe pool destroy --yes tank
+
+# Two slices of one disk are not two paths to it.
+truncate -s 64M whole
+whole=$(loop_disk whole)
+dmsetup create first --table "0 $((32 * MIB)) linear $whole 0"
+dmsetup create second --table "0 $((32 * MIB)) linear $whole $((32 * MIB))"
+dmsetup mknodes
+adaptstripe pool create tank /dev/mapper/first
+copy_disk /dev/mapper/first /dev/mapper/second
+assert_refusal 0 '/dev/mapper/second is a copy of /dev/mapper/first' pool list

@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # description: md legs, snapshots, partitions and paths are not taken for members
 # kernels: 6.12
+# timeout: 240
 
 need_program mdadm jq addpart lvm
 need_module raid1
@@ -72,12 +73,26 @@ adaptstripe pool create tank /dev/sim0p2
 assert_refusal 8 'a member of pool tank in partition /dev/sim0p2' pool create other /dev/sim0
 adaptstripe pool destroy --yes tank
 
+# A mirror works without a leg that has lost all its paths.
+dmsetup create leg --table "0 $((64 * MIB)) multipath 0 0 1 1 round-robin 0 1 1 /dev/sim1 1"
+dmsetup mknodes
+mdadm --create /dev/md0 --quiet --run --assume-clean --metadata=1.2 --level=1 \
+	--raid-devices=2 /dev/mapper/leg /dev/sim2
+adaptstripe pool create --force tank /dev/md0
+mdadm --quiet /dev/md0 --fail /dev/mapper/leg
+dmsetup message leg 0 fail_path /dev/sim1
+assert_pool '[.members[].path] == ["/dev/md0"]'
+adaptstripe pool destroy --yes tank
+mdadm --quiet --stop /dev/md0
+dmsetup remove leg
+
 # Two paths to one disk.
 need_module sd_mod
 need_module scsi_debug dev_size_mb=32 add_host=2 vpd_use_hostno=0 delay=0
 wait_for 20 test -b /dev/sda -a -b /dev/sdb
 adaptstripe pool create tank /dev/sda
 assert_refusal 7 '/dev/sda and /dev/sdb are two paths to one disk' pool list
+assert_contains "$OUT" 'multipath only if you are sure'
 [[ $OUT != *wipe* ]] || fail "the advice would destroy the only copy: $OUT"
 dmsetup create paths --table "0 $((32 * MIB)) multipath 0 0 1 1 round-robin 0 1 1 /dev/sda 1"
 dmsetup mknodes

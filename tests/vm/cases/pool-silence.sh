@@ -22,7 +22,9 @@ assert_refusal 4 'is suspended or does not answer' map vol /dev/mapper/pathless
 
 # Any other gets one read.  The pipe shows that the reader who is left holds no output open.
 simdisk set sim2 hold=reads
-assert_contains "$(adaptstripe pool list 2>&1)" '/dev/sim2 does not answer'
+said=$(adaptstripe pool list 2>&1)
+assert_contains "$said" '/dev/sim2 does not answer'
+[[ $said != *waiting* ]] || fail "it waited although no member is missing: $said"
 adaptstripe deactivate tank
 adaptstripe activate
 assert_pool '.volumes[0].state == "active"'
@@ -31,3 +33,11 @@ assert_simdisk sim2 held -eq 1
 
 simdisk set sim2 hold=none
 wait_for 20 adaptstripe pool add tank /dev/sim2
+
+# A disk that is spinning up gets longer, since the pool lacks it.
+simdisk set sim2 hold=reads
+adaptstripe pool list --json >pools.json 2>said &
+wait_for 20 grep -q 'waiting for /dev/sim2' said
+simdisk set sim2 hold=none
+wait $!
+assert_json pools.json '.pools[0].state == "ok"'
