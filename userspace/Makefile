@@ -8,11 +8,11 @@ O ?= .
 PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
 
-packages := devmapper smartcols json-c blkid uuid libkmod libudev libarchive zlib
+packages := devmapper smartcols json-c blkid uuid libkmod libudev zlib
 flags := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I../dm-adaptstripe -MMD -MP \
 	-Wall -Wextra -Werror -Wshadow -Wmissing-prototypes \
-	$(shell $(PKG_CONFIG) --cflags $(packages))
-libs := $(shell $(PKG_CONFIG) --libs $(packages)) -laio -lm -pthread
+	$(shell $(PKG_CONFIG) --cflags $(packages) libarchive)
+libs := $(shell $(PKG_CONFIG) --libs $(packages)) -laio -ldl -lm -pthread
 sanitize := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
 # Each folder uses only those after it.
@@ -46,7 +46,7 @@ $(O)/obj/san/%.o: %.c
 
 $(tests): $(O)/tests/%: $(O)/obj/san/tests/%.o $(test_shared)
 	@mkdir -p $(@D)
-	$(CC) $(sanitize) -o $@ $^ $(libs) $(shell $(PKG_CONFIG) --libs cmocka)
+	$(CC) $(sanitize) -o $@ $^ $(libs) $(shell $(PKG_CONFIG) --libs cmocka libarchive)
 
 test-programs: $(tests)
 

@@ -4,8 +4,6 @@
  * would pass off a damaged file as another trace. So the bytes first go through
  * zlib, which takes off gzip and lets anything else through.
  */
-#include <archive.h>
-#include <archive_entry.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdbool.h>
@@ -19,6 +17,7 @@
 #include "base/diag.h"
 #include "base/number.h"
 #include "base/progress.h"
+#include "trace/libarchive.h"
 #include "trace/source.h"
 
 #define CHUNK 65536
@@ -63,7 +62,7 @@ static int fail_archive(struct source *source)
 {
 	return source->failure ?:
 	       fail(EXIT_BAD_INPUT, "%s: the packed data is damaged or cut short (%s)",
-		    source->path, archive_error_string(source->archive) ?: "no reason given");
+		    source->path, libarchive.error_string(source->archive) ?: "no reason given");
 }
 
 /* Goes on to the archive's next regular file, if it has one. */
@@ -72,9 +71,9 @@ static int next_file(struct source *source, struct archive_entry **entry)
 	int r;
 
 	do {
-		r = archive_read_next_header(source->archive, entry);
+		r = libarchive.read_next_header(source->archive, entry);
 	} while ((r == ARCHIVE_OK || r == ARCHIVE_WARN) &&
-		 archive_entry_filetype(*entry) != AE_IFREG);
+		 libarchive.entry_filetype(*entry) != AE_IFREG);
 	if (r == ARCHIVE_EOF)
 		*entry = NULL;
 	return r < ARCHIVE_WARN || r == ARCHIVE_RETRY ? fail_archive(source) : source->failure;
@@ -90,7 +89,7 @@ static int check_end(struct source *source)
 	if (!r && entry)
 		return fail(EXIT_BAD_INPUT,
 			    "%s holds more than one file, '%s' among them; unpack it first",
-			    source->path, archive_entry_pathname(entry) ?: "?");
+			    source->path, libarchive.entry_pathname(entry) ?: "?");
 	while (!r && read_packed(NULL, source, &rest) > 0)
 		;
 	return r ?: source->failure;
@@ -101,8 +100,8 @@ static int fill(struct source *source)
 	source->next = 0;
 	source->end = 0;
 	while (!source->ended && source->end < CHUNK) {
-		la_ssize_t got = archive_read_data(source->archive, source->bytes + source->end,
-						   CHUNK - source->end);
+		la_ssize_t got = libarchive.read_data(source->archive, source->bytes + source->end,
+						      CHUNK - source->end);
 
 		if (got < 0)
 			return fail_archive(source);
@@ -120,14 +119,14 @@ static int start(struct source *source)
 	struct archive_entry *entry;
 	int r;
 
-	archive_read_support_filter_gzip(archive);
-	archive_read_support_filter_xz(archive);
-	archive_read_support_filter_zstd(archive);
-	archive_read_support_filter_bzip2(archive);
-	archive_read_support_format_empty(archive);
-	archive_read_support_format_raw(archive);
-	archive_read_support_format_tar(archive);
-	if (archive_read_open(archive, source, NULL, read_packed, NULL) < ARCHIVE_WARN)
+	libarchive.read_support_filter_gzip(archive);
+	libarchive.read_support_filter_xz(archive);
+	libarchive.read_support_filter_zstd(archive);
+	libarchive.read_support_filter_bzip2(archive);
+	libarchive.read_support_format_empty(archive);
+	libarchive.read_support_format_raw(archive);
+	libarchive.read_support_format_tar(archive);
+	if (libarchive.read_open(archive, source, NULL, read_packed, NULL) < ARCHIVE_WARN)
 		return fail_archive(source);
 	r = next_file(source, &entry);
 	if (r)
@@ -138,16 +137,19 @@ static int start(struct source *source)
 
 int source_open(struct source **result, const char *path)
 {
-	int r, fd = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC) : dup(STDIN_FILENO);
+	int fd, r = libarchive_load();
 	struct source *source;
 	struct stat file;
 
+	if (r)
+		return r;
+	fd = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC) : dup(STDIN_FILENO);
 	if (fd < 0)
 		return fail_open(path);
 	source = must(calloc(1, sizeof(*source)));
 	source->path = path;
 	source->file = must(gzdopen(fd, "rb"));
-	source->archive = must(archive_read_new());
+	source->archive = must(libarchive.read_new());
 	if (!fstat(fd, &file))
 		progress_start(&source->progress, "MiB read", file.st_size / MIB);
 	r = start(source);
@@ -162,7 +164,7 @@ void source_close(struct source *source)
 {
 	if (source->progress.total)
 		progress_end(&source->progress);
-	archive_read_free(source->archive);
+	libarchive.read_free(source->archive);
 	gzclose(source->file);
 	free(source);
 }
