@@ -4,8 +4,8 @@
 # A small Debian system in a directory, of this machine's release.
 
 # What our packages depend on, then what the guest's checks use.
-SYSTEM_PACKAGES=(libkmod2 libuuid1 dkms dmsetup libaio-dev libelf1 libjson-c5 systemd-sysv udev
-	apt e2fsprogs jq lvm2 nbd-client nbd-server xfsprogs)
+SYSTEM_PACKAGES=(libkmod2 libuuid1 dkms dmsetup libaio-dev libarchive13 libelf1 libjson-c5
+	systemd-sysv udev apt e2fsprogs jq lvm2 nbd-client nbd-server xfsprogs)
 
 debian_sources() {
 	# shellcheck disable=SC2016
