@@ -64,9 +64,9 @@ static inline struct cgroup_subsys_state *as_bio_css(struct bio *bio)
 #define as_css_put(css)		css_put(css)
 #else
 #define as_io_groups_exist()	false
-#define as_bio_css(bio)		NULL
-#define as_css_id(css)		0
-#define as_css_is_removed(css)	false
+#define as_bio_css(bio)		((void)(bio), NULL)
+#define as_css_id(css)		((void)(css), 0)
+#define as_css_is_removed(css)	((void)(css), false)
 #define as_css_get(css)		((void)(css))
 #define as_css_put(css)		((void)(css))
 #endif

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: the checkers pass the kernel's striped target, and notice disks that cheat
-# timeout: 240
 
 need_program mkfs.ext4 e2fsck
 need_module dm-flakey

@@ -2,7 +2,6 @@
 # shellcheck shell=bash
 # description: every allocation may fail: I/O goes on, and a table is refused cleanly
 # kernels: debug
-# timeout: 240
 
 faults=/sys/kernel/debug
 simdisk_create 3 preset=instant size=32M log_entries=0 reserve_mib=32 discard=1

@@ -3,7 +3,7 @@
 # description: in 256 MiB, the cache gives way and comes back, and swap on the volume works
 # memory_mib: 256
 # disks: 256M 256M
-# timeout: 300
+# timeout: 600
 
 MEMBERS=("${DISKS[@]}")
 

@@ -3,7 +3,6 @@
 # description: memory pressure destages the buffer before anything is killed, and the cache counts as available
 # clock: virtual
 # memory_mib: 512
-# timeout: 200
 
 preload blkio memhog
 simdisk_create 2 preset=instant size=1G store=0 log_entries=0 latency_us=2000

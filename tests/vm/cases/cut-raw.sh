@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: power cuts spare all that a flush or FUA acknowledged, whatever the drives cache
-# timeout: 240
 # campaign: 1800
 
 checker_setup

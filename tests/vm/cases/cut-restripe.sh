@@ -2,7 +2,6 @@
 # shellcheck shell=bash
 # description: a restripe under checked writes survives signals, restarts and power cuts
 # kernels: 6.12
-# timeout: 240
 # campaign: 3600
 
 checker_setup

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: after a power cut SQLite passes its integrity check and has every committed row
-# timeout: 240
 # campaign: 900
 
 need_program mkfs.ext4 e2fsck

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: after a power cut XFS mounts, checks clean and has every synced file
-# timeout: 240
 # campaign: 900
 
 need_program mkfs.xfs xfs_repair

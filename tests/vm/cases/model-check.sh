@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: random I/O, retuning, suspends and table swaps agree with a shadow copy
-# timeout: 240
 # campaign: 3600
 
 checker_setup

@@ -2,7 +2,6 @@
 # shellcheck shell=bash
 # description: copies of members beside the originals, and in their place
 # kernels: 6.12
-# timeout: 240
 
 need_program jq
 need_module loop

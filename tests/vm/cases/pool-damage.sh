@@ -2,7 +2,6 @@
 # shellcheck shell=bash
 # description: a member without its label is recognised, left alone and repaired
 # kernels: 6.12
-# timeout: 240
 
 need_program jq addpart mkswap unshare
 pool_disks 4 partitions=1

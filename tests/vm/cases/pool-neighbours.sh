@@ -2,7 +2,6 @@
 # shellcheck shell=bash
 # description: md legs, snapshots, partitions and paths are not taken for members
 # kernels: 6.12
-# timeout: 240
 
 need_program mdadm jq addpart lvm
 need_module raid1

@@ -2,7 +2,6 @@
 # shellcheck shell=bash
 # description: restripe changes unit, width and members under a mounted file system, and stops at errors
 # kernels: 6.1
-# timeout: 240
 
 need_module ext4
 checker_setup

@@ -2,7 +2,6 @@
 # shellcheck shell=bash
 # description: resize cuts neither an open volume nor what a volume holds, unless it is forced
 # kernels: 6.12
-# timeout: 240
 
 need_program mkfs.ext4 resize2fs mkswap lvm mdadm
 need_module ext4

@@ -2,7 +2,6 @@
 # shellcheck shell=bash
 # description: restripe names unreadable sectors, and on request gives up just those and lists them
 # kernels: 6.12
-# timeout: 240
 
 need_program jq
 SICK=/dev/mapper/sick FRONT=$((16 * MIB)) UNIT=32

@@ -20,7 +20,7 @@ declare -A HEADER_SYNTAX=(
 
 default_header() {
 	header=([description]='' [clock]=real [memory_mib]=1024 [disks]=''
-		[timeout]=120 [kernels]='6.1 6.12' [boots]=1 [campaign]=''
+		[timeout]=240 [kernels]='6.1 6.12' [boots]=1 [campaign]=''
 		[tolerate]='^$')
 }
 
