@@ -16,7 +16,7 @@
 #include "pool/scan.h"
 
 static struct {
-	bool force, drop_cache;
+	bool force, drop_cache, shutdown;
 } options;
 
 static struct short_text dirty_size(const struct volume *volume)
@@ -205,7 +205,8 @@ static int stop_selected(const struct selection *selection, const struct volume_
 			continue;
 		++*found;
 		status = take_down(volume, dry_run);
-		if (!status && !dry_run)
+		/* To record it is to read every disk, and at shutdown some have gone. */
+		if (!status && !dry_run && !options.shutdown)
 			stop_list_add(stopped, &volume->info);
 		if (status == EXIT_BUSY && may_drain)
 			status = drain(volume) ?: status;
@@ -263,6 +264,14 @@ static const struct cli_option force_option[] = {
 	{ 0 }
 };
 
+static const struct cli_option deactivate_options[] = {
+	{ "force", NULL, "remove the device even if buffered data is lost",
+	  .flag = &options.force },
+	{ "shutdown", NULL, "do not record the stop in the pool's metadata",
+	  .flag = &options.shutdown },
+	{ 0 }
+};
+
 const struct command flush_command = {
 	.name = "flush",
 	.operands = "NAME",
@@ -313,7 +322,7 @@ const struct command deactivate_command = {
 	.examples =
 		"deactivate tank\n"
 		"deactivate tank/db\n",
-	.options = force_option,
+	.options = deactivate_options,
 	.traits = COMMAND_CHANGES,
 	.max_operands = 1,
 	.run = deactivate,
