@@ -10,17 +10,26 @@
 #ifdef __KERNEL__
 
 #include <linux/bitops.h>
+#include <linux/crc32.h>
 #include <linux/kernel.h>
 #include <linux/math64.h>
 #include <linux/string.h>
 #include <linux/types.h>
 
+static inline u32 as_crc32(const void *data, size_t bytes)
+{
+	return ~crc32_le(~0U, data, bytes);
+}
+
 #else
 
+#include <endian.h>
+#include <linux/types.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+#include <zlib.h>
 
 #define u8	uint8_t
 #define u16	uint16_t
@@ -29,6 +38,16 @@
 #define s64	int64_t
 
 #define U32_MAX	UINT32_MAX
+
+#define cpu_to_le32	htole32
+#define cpu_to_le64	htole64
+#define le32_to_cpu	le32toh
+#define le64_to_cpu	le64toh
+
+static inline u32 as_crc32(const void *data, size_t bytes)
+{
+	return crc32(0, data, bytes);
+}
 
 static inline u64 div_u64_rem(u64 dividend, u32 divisor, u32 *remainder)
 {
