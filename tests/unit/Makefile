@@ -15,7 +15,7 @@ $(O)/%.o: $(POLICY)/%.c $(HEADERS) | $(O)
 	$(CC) $(CFLAGS) -c -o $@ $<
 
 $(O)/test-%: test-%.c $(OBJECTS) $(HEADERS)
-	$(CC) $(CFLAGS) -o $@ $< $(OBJECTS) -lcmocka
+	$(CC) $(CFLAGS) -o $@ $< $(OBJECTS) -lcmocka -lz
 
 $(O):
 	mkdir -p $@
