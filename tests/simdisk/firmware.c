@@ -35,6 +35,7 @@ static void reset_buffers(struct firmware *fw)
 	readahead_init(&fw->ra, &fw->mech, fw->options->size >> SECTOR_SHIFT,
 		       fw->options->read_ahead_kib * 2);
 	extents_init(&fw->dirty, &fw->mech);
+	flash_init(&fw->flash, fw->options->flash, fw->options->link_mb_s);
 	fw->out_start = 0;
 	fw->out_end = 0;
 }
@@ -346,20 +347,39 @@ static bool is_dirty(struct firmware *fw, const struct command *cmd)
 	return extent && extent->start <= cmd->start;
 }
 
+static u64 flash_due(struct flash *flash, const struct command *cmd)
+{
+	u64 bytes = (cmd->end - cmd->start) << SECTOR_SHIFT;
+
+	switch (cmd->kind) {
+	case CMD_READ:
+		return flash_read(flash, bytes, cmd->ready);
+	case CMD_WRITE_THROUGH:
+		return flash_program(flash, flash_write(flash, bytes, cmd->ready));
+	case CMD_WRITE_CACHED:
+		return flash_write(flash, bytes, cmd->ready);
+	case CMD_FLUSH:
+		return flash_program(flash, cmd->ready);
+	default:
+		return cmd->ready;
+	}
+}
+
 void firmware_submit(struct firmware *fw, struct command *cmd, u64 now)
 {
 	const struct sim_options *options = fw->options;
 
+	cmd->ready = now + options->overhead_us * NSEC_PER_USEC;
 	if (!options->spec) {
+		u64 due = options->flash ? flash_due(&fw->flash, cmd) : now;
 		u64 delay_us = options->latency_us;
 
 		if (options->jitter_us)
 			delay_us += prandom_u32_state(&fw->jitter) % (options->jitter_us + 1);
-		firmware_complete_at(fw, cmd, now + delay_us * NSEC_PER_USEC);
+		firmware_complete_at(fw, cmd, due + delay_us * NSEC_PER_USEC);
 		return;
 	}
 
-	cmd->ready = now + options->overhead_us * NSEC_PER_USEC;
 	switch (cmd->kind) {
 	case CMD_READ:
 		if (is_dirty(fw, cmd) || look_up(fw, cmd, now))

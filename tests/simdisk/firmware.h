@@ -34,6 +34,7 @@ struct firmware {
 	const struct sim_options *options;
 	struct store *store;
 	struct mechanics mech;
+	struct flash flash;
 	struct rnd_state jitter;
 
 	struct list_head for_arm;	/* by arrival */

@@ -39,6 +39,19 @@ static const struct mech_spec spec_ultrastar = {
 	.write_settle_ns = 150000,
 };
 
+/* NVMe with power-loss protection. */
+static const struct flash_spec spec_datacentre = {
+	.read_ns = 45000,
+	.write_mb_s = 1200,
+};
+
+/* NVMe without. */
+static const struct flash_spec spec_consumer = {
+	.read_ns = 65000,
+	.write_mb_s = 750,
+	.program_ns = 2400000,
+};
+
 static const struct sim_options defaults = {
 	.spec = &spec_7200rpm,
 	.size = 1ULL << 40,
@@ -56,8 +69,19 @@ static const struct sim_options defaults = {
 	.starvation_ms = 600,
 };
 
+static void use_flash(struct sim_options *options, const struct flash_spec *flash)
+{
+	options->spec = NULL;
+	options->flash = flash;
+	options->rotational = 0;
+	options->queue_depth = 256;
+	options->link_mb_s = 3000;
+	options->write_cache = !!flash->program_ns;
+}
+
 static int apply_preset(struct sim_options *options, const char *name)
 {
+	options->flash = NULL;
 	if (!strcmp(name, "ultrastar")) {
 		options->spec = &spec_ultrastar;
 		options->size = spec_ultrastar.sectors * 512;
@@ -65,10 +89,17 @@ static int apply_preset(struct sim_options *options, const char *name)
 		options->read_ahead_kib = 128;
 		options->overhead_us = 100;
 		options->link_mb_s = 160;
+	} else if (!strcmp(name, "ssd-datacentre")) {
+		use_flash(options, &spec_datacentre);
+		options->overhead_us = 44;
+	} else if (!strcmp(name, "ssd-consumer")) {
+		use_flash(options, &spec_consumer);
+		options->overhead_us = 12;
 	} else if (!strcmp(name, "instant")) {
 		options->spec = NULL;
 	} else if (strcmp(name, "7200rpm")) {
-		pr_err("no preset '%s': use 7200rpm, ultrastar or instant\n", name);
+		pr_err("no preset '%s': use 7200rpm, ultrastar, ssd-datacentre, ssd-consumer or instant\n",
+		       name);
 		return -EINVAL;
 	}
 	return 0;
@@ -189,7 +220,7 @@ static int check_options(const struct sim_options *options)
 		return -EINVAL;
 	}
 	if (options->spec && (options->latency_us || options->jitter_us)) {
-		pr_err("latency_us and jitter_us need preset=instant\n");
+		pr_err("latency_us and jitter_us need an SSD or preset=instant\n");
 		return -EINVAL;
 	}
 	return 0;

@@ -4,6 +4,7 @@
 
 #include <linux/bits.h>
 
+#include "flash.h"
 #include "mechanics.h"
 
 /* Sets of requests, to hold or to fail.  Discards and write-zeroes are writes. */
@@ -14,6 +15,7 @@
 /* Documentation/simdisk.rst describes each. */
 struct sim_options {
 	const struct mech_spec *spec;	/* NULL: no moving parts */
+	const struct flash_spec *flash;	/* NULL: not an SSD */
 
 	u64 size;
 	u64 sector_size;
