@@ -21,7 +21,7 @@ static struct {
 	struct trace_options trace;
 	const char *speed;
 	uint64_t window;
-	bool reads_only, fold, open_loop;
+	bool reads_only, durable, fold, open_loop;
 } options = { .speed = "1", .window = 64 };
 
 struct job {
@@ -71,6 +71,8 @@ static void print_plan(const struct job *job)
 	       totals->requests[TRACE_FLUSH]);
 	printf("Pacing:  %s, speed %s, window %" PRIu64 "\n",
 	       job->dependencies ? "dependencies" : "time stamps", options.speed, options.window);
+	if (options.durable)
+		printf("Writes:  each is durable when it completes\n");
 	fflush(stdout);
 }
 
@@ -155,6 +157,7 @@ static void print_json(const struct job *job, bool dry_run)
 	json_put_bool(root, "dry_run", dry_run);
 	json_put_text(root, "pacing", job->dependencies ? "dependencies" : "timestamps");
 	json_put_count(root, "window", options.window);
+	json_put_bool(root, "durable", options.durable);
 	json_put_count(root, "widened", job->fit.widened);
 	json_put_count(root, "folded", job->fit.folded);
 	if (!dry_run)
@@ -173,6 +176,8 @@ static int check_arguments(struct job *job, const struct invocation *call)
 			    options.speed);
 	job->speed = speed;
 
+	if (options.durable && options.reads_only)
+		return fail(EXIT_USAGE, "--durable is about writes, which --reads-only leaves out");
 	if (options.window > MAX_WINDOW)
 		return fail(EXIT_USAGE, "--window %" PRIu64 " is over the limit of %d",
 			    options.window, MAX_WINDOW);
@@ -193,6 +198,8 @@ static int load(struct job *job, const char *path)
 		return r;
 	if (options.reads_only)
 		r = replay_keep_reads(trace);
+	if (options.durable)
+		replay_make_durable(trace);
 
 	trace_sum(trace, &job->totals);
 	job->dependencies = job->totals.completions && !options.open_loop;
@@ -302,6 +309,9 @@ const struct command replay_command = {
 	.options = (const struct cli_option[]){
 		{ "reads-only", NULL, "skip writes and flushes, so that no data is changed",
 		  .flag = &options.reads_only },
+		{ "durable", NULL,
+		  "make every write durable before it completes, as\n"
+		  "O_DSYNC does", .flag = &options.durable },
 		{ "limit", "N", "play only the first N requests", .count = &options.trace.limit },
 		{ "speed", "FACTOR",
 		  "divide the pauses between requests by FACTOR; max\n"

@@ -23,6 +23,13 @@ int replay_keep_reads(struct trace *trace)
 	return 0;
 }
 
+void replay_make_durable(struct trace *trace)
+{
+	for (size_t i = 0; i < trace->count; i++)
+		if (trace->requests[i].op == TRACE_WRITE)
+			trace->requests[i].fua = true;
+}
+
 static int fail_too_small(const struct trace *trace, const struct blockdev *device, uint32_t line)
 {
 	struct trace_totals totals;

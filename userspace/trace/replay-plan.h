@@ -22,6 +22,9 @@ struct replay_fit {
 /* Fails if there are none. */
 int replay_keep_reads(struct trace *trace);
 
+/* Gives every write the FUA flag. */
+void replay_make_durable(struct trace *trace);
+
 /* Makes every request one that @device can serve. */
 int replay_fit(struct trace *trace, const struct blockdev *device, bool fold,
 	       struct replay_fit *fit);

@@ -34,6 +34,16 @@ assert_eq "$(simdisk_requests sim1 write)" "0+16"
 assert_eq "$(simdisk_requests sim1 read)" "2064+8 64+8 8+8"
 assert_json report '.trace.volumes == 2 and .widened == 3 and .folded == 1'
 
+assert_refusal 2 "which --reads-only leaves out" replay --durable --reads-only trace /dev/sim0
+adaptstripe replay --yes --json trace /dev/sim0 >report
+assert_json report '.durable == false'
+assert_simdisk sim0 fua_writes -eq 0
+simdisk clear sim0
+cat trace - <<<0,128,8192,w,0.03 | adaptstripe replay --yes --durable --json - /dev/sim0 >report
+assert_json report '.durable and .write.count == 2 and .read.count == 2'
+assert_simdisk sim0 writes -eq 2
+assert_simdisk sim0 fua_writes -eq 2
+
 simdisk set sim0 fail=reads fail_start=64 fail_sectors=8
 assert_refusal 1 "the read of line 3" replay --reads-only trace /dev/sim0
 simdisk set sim0 fail=none
