@@ -21,8 +21,9 @@ $(O)/table-fuzz: LDLIBS = -ldevmapper
 $(O)/model-check $(O)/cut-raw $(O)/cut-restripe: $(call objects,$(trial) raw-load shadow)
 $(O)/model-check $(O)/cut-raw $(O)/cut-restripe: LDLIBS = -laio -ldevmapper
 
-$(O)/cut-fs: $(call objects,$(trial) file-load sqlite-load)
-$(O)/cut-fs: LDLIBS = -ldevmapper -lsqlite3
+$(O)/cut-fs: $(call objects,$(trial) file-load postgres-load sqlite-load)
+$(O)/cut-fs: LDLIBS = -ldevmapper -lpq -lsqlite3
+$(O)/obj/postgres-load.o: flags += $(shell pkgconf --cflags libpq)
 
 $(programs:%=$(O)/%): $(O)/%: $(O)/obj/%.o
 	$(CC) $(CFLAGS) $(LDFLAGS) -pthread -o $@ $^ $(LDLIBS)

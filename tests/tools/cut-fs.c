@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * cut-fs ext4|xfs|btrfs files|sqlite TARGET SEED CUTS DISK...
+ * cut-fs ext4|xfs|btrfs files|sqlite|postgres TARGET SEED CUTS DISK...
  *
  * Cuts the power of emulated disks under a busy file system, and loses the
  * volume's buffer with it.  The file system must mount, have all that was
@@ -23,8 +23,7 @@
 #include "trial.h"
 #include "volume.h"
 
-#define USAGE		"ext4|xfs|btrfs files|sqlite TARGET SEED CUTS DISK..."
-#define MOUNT_POINT	"mnt"
+#define USAGE		"ext4|xfs|btrfs files|sqlite|postgres TARGET SEED CUTS DISK..."
 #define MAX_WORDS	12
 
 /* XFS needs 300 MiB. */
@@ -42,6 +41,8 @@ static const struct file_system file_systems[] = {
 	{ "xfs", { "mkfs.xfs", "-qf", "-dnoalign" }, { "xfs_repair", "-n" } },
 	{ "btrfs", { "mkfs.btrfs", "-qf" }, { "btrfs", "check", "--check-data-csum" } },
 };
+
+static const struct fs_load * const loads[] = { &file_load, &sqlite_load, &postgres_load };
 
 struct worker {
 	pthread_t thread;
@@ -83,13 +84,19 @@ static void run_program(const char * const *words)
 	close(output);
 }
 
-static void mount_volume(void)
+static void mount_volume(bool is_new)
 {
 	trial_succeeded(!mount(volume.path, MOUNT_POINT, fs->name, 0, NULL), "mount");
+	if (is_new && load->install)
+		load->install();
+	if (load->start)
+		load->start();
 }
 
 static void unmount_volume(void)
 {
+	if (load->stop)
+		load->stop();
 	if (umount(MOUNT_POINT))
 		trial_fail("unmount failed: %s", strerror(errno));
 }
@@ -99,7 +106,7 @@ static void make_file_system(void)
 	layout_draw(&layout, VOLUME_SECTORS, MIN_UNIT);
 	volume_create(&volume, trial.target);
 	run_program(fs->make);
-	mount_volume();
+	mount_volume(true);
 	for (unsigned int i = 0; i < LOAD_THREADS; i++) {
 		snprintf(workers[i].directory, sizeof(workers[i].directory), MOUNT_POINT "/%u", i);
 		trial_succeeded(!mkdir(workers[i].directory, 0700), "mkdir");
@@ -118,9 +125,9 @@ static void *work(void *argument)
 
 static void load_and_cut(void)
 {
-	unsigned long steps = trial.progress + 4 + rng_below(&trial.rng, 30);
+	unsigned long steps = trial.progress + 4 + rng_below(&trial.rng, load->most_steps);
 
-	mount_volume();
+	mount_volume(false);
 	trial.stopping = false;
 	for (struct worker *worker = workers; worker < workers + LOAD_THREADS; worker++) {
 		worker->rng = rng_split(&trial.rng);
@@ -144,7 +151,7 @@ static unsigned long recover(void)
 	trial_restore_power();
 	volume_create(&volume, trial.target);
 
-	mount_volume();
+	mount_volume(false);
 	for (unsigned int i = 0; i < LOAD_THREADS; i++)
 		intact += load->verify(i, workers[i].directory);
 	unmount_volume();
@@ -160,9 +167,11 @@ static void choose(const char *fs_name, const char *load_name)
 	if (!fs)
 		errx(2, "the file system is ext4, xfs or btrfs, not '%s'", fs_name);
 
-	load = strcmp(load_name, file_load.name) ? &sqlite_load : &file_load;
-	if (strcmp(load_name, load->name))
-		errx(2, "the load is files or sqlite, not '%s'", load_name);
+	for (unsigned int i = 0; i < COUNT_OF(loads); i++)
+		if (!strcmp(loads[i]->name, load_name))
+			load = loads[i];
+	if (!load)
+		errx(2, "the load is files, sqlite or postgres, not '%s'", load_name);
 }
 
 int main(int argc, char **argv)

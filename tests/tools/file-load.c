@@ -170,4 +170,10 @@ static unsigned long verify(unsigned int thread, const char *directory)
 	return intact;
 }
 
-const struct fs_load file_load = { "files", reset, run, verify };
+const struct fs_load file_load = {
+	.name = "files",
+	.most_steps = 30,
+	.reset = reset,
+	.run = run,
+	.verify = verify,
+};

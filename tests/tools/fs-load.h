@@ -5,10 +5,17 @@
 #include "rng.h"
 
 #define LOAD_THREADS	2
+#define MOUNT_POINT	"mnt"
 
 /* Work in a directory for each thread, which remembers what it has been promised. */
 struct fs_load {
 	const char *name;
+	unsigned int most_steps;	/* before a cut */
+
+	/* For a load with a server, which runs whenever the file system is mounted. */
+	void (*install)(void);
+	void (*start)(void);
+	void (*stop)(void);
 
 	/* The directory is new and empty. */
 	void (*reset)(unsigned int thread);
@@ -20,6 +27,6 @@ struct fs_load {
 	unsigned long (*verify)(unsigned int thread, const char *directory);
 };
 
-extern const struct fs_load file_load, sqlite_load;
+extern const struct fs_load file_load, postgres_load, sqlite_load;
 
 #endif

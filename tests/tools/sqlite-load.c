@@ -124,4 +124,10 @@ static unsigned long verify(unsigned int thread, const char *directory)
 	return intact;
 }
 
-const struct fs_load sqlite_load = { "sqlite", reset, run, verify };
+const struct fs_load sqlite_load = {
+	.name = "sqlite",
+	.most_steps = 30,
+	.reset = reset,
+	.run = run,
+	.verify = verify,
+};

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: the checkers pass the kernel's striped target, and notice disks that cheat
+# campaign: 900
 
 need_program mkfs.ext4 e2fsck
 need_module dm-flakey
@@ -11,6 +12,7 @@ caught() {
 	assert_fails "${@:2}"
 	[[ $OUT =~ $1 ]] || fail "'${*:2}' did not report '$1': $OUT"
 	echo "${OUT##*$'\n'}"
+	[[ ! -e postgres/pid ]] || postgres_stop QUIT
 	! mountpoint -q mnt || umount mnt
 	dmsetup remove checked
 	[[ ! -e /dev/mapper/twin ]] || dmsetup remove twin
@@ -39,3 +41,12 @@ caught 'after the cut, sector .* is stale' cut-raw striped "$SEED" 50 "${SIMDISK
 caught 'synced|mount failed|e2fsck' cut-fs ext4 files striped "$SEED" 10 "${SIMDISKS[@]}"
 caught 'SQLite|database|mount failed|e2fsck' \
 	cut-fs ext4 sqlite striped "$SEED" 10 "${SIMDISKS[@]}"
+
+((TORTURE)) || exit 0
+need_postgres
+caught 'PostgreSQL|mount failed|e2fsck' cut-fs ext4 postgres striped "$SEED" 10 "${SIMDISKS[@]}"
+
+# Honest disks, under a server that acknowledges a commit before it has synced it.
+checker_disks cached cached
+PGOPTIONS='-c synchronous_commit=off' caught 'were committed' \
+	cut-fs ext4 postgres striped "$SEED" 10 "${SIMDISKS[@]}"

@@ -60,6 +60,14 @@ fill_busybox() {
 	rm -r "$1/package"
 }
 
+# The empty cluster of lib/postgres.sh.  Without a server, its cases are skipped.
+stage_postgres() {
+	local cluster
+
+	compgen -G '/usr/lib/postgresql/*/bin/postgres' >/dev/null || return 0
+	cluster=$("$here/postgres") && ln -s "$cluster" "$stage/postgres.tar"
+}
+
 make_initramfs() {
 	local tree=$stage/initramfs action module n=10
 
@@ -81,6 +89,7 @@ make_stage() {
 	stage_modules
 	try_build tool stage_programs userspace
 	try_build test-tools stage_programs tests/tools
+	try_build postgres stage_postgres
 	cp -r "$here/lib" "$here/guest" "$stage"
 	make_initramfs
 }
