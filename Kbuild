@@ -4,11 +4,14 @@ obj-m := dm-adaptstripe.o
 dm-adaptstripe-y := $(addprefix dm-adaptstripe/, \
 	target.o status.o power.o volume.o control.o base/stack.o \
 	$(addprefix move/, target.o control.o io.o chunk.o salvage.o memory.o) \
+	$(addprefix log/, log.o start.o replay.o revoked.o scan.o commit.o settle.o writer.o \
+		calibrate.o keeper.o state.o anchors.o device.o keys.o) \
 	$(addprefix cache/, engine.o drain.o handover.o pressure.o read.o write.o destage.o \
-		claim.o flush.o dirty.o fill.o store.o block.o op.o cache.o profile.o trace.o) \
+		claim.o flush.o dirty.o unlogged.o fill.o store.o block.o op.o cache.o profile.o \
+		trace.o) \
 	$(addprefix queue/, disk.o arm.o group.o trace.o) \
-	policy/asatf.o policy/detector.o policy/layout.o policy/prefetch.o \
-	policy/settings.o policy/streams.o)
+	$(addprefix policy/, anchor.o asatf.o detector.o layout.o prefetch.o record.o \
+		settings.o skip.o streams.o))
 
 # Includes name their folder, and so does define_trace.h.
 ccflags-y := -I$(src)/dm-adaptstripe

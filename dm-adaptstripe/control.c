@@ -2,12 +2,13 @@
 #include "cache/drain.h"
 #include "cache/engine.h"
 #include "control.h"
+#include "log/start.h"
 
 static bool powering_down;
 
 static int control_flush_members(struct as_control *control, enum as_flush_scope scope)
 {
-	return as_drain_flush_members(control->cache, scope, !control->is_bare);
+	return as_drain_flush_members(control->cache, AS_FOR_CONTROL, scope, !control->is_bare);
 }
 
 static int control_flush_everything(struct as_control *control)
@@ -27,10 +28,11 @@ static void control_leave_bare(struct as_control *control)
 	wait_for_completion(&control->bare_gone);
 }
 
-/* With the limits at 0.  A volume that still owes data or an error stays as it is. */
+/* With the limits at 0.  A volume that has a log, or owes data or an error, stays as it is. */
 static void control_try_bare(struct as_control *control)
 {
-	if (control->is_bare || as_drain(control->cache))
+	if (control->is_bare || as_drain(control->cache, AS_FOR_CONTROL) ||
+	    control->cache->unlogged->commit)
 		return;
 	as_drain_cancel_prefetch(control->cache);
 	as_drain_transfers(control->cache);
@@ -76,8 +78,9 @@ int as_control_flush(struct as_control *control)
 
 	mutex_lock(&control->mutex);
 	if (!control->cache->suspended) {
-		r = as_drain(control->cache);
+		r = as_drain(control->cache, AS_FOR_CONTROL);
 		r = control_flush_everything(control) ?: r;
+		r = r ?: as_log_close(control->log);
 	}
 	mutex_unlock(&control->mutex);
 	return r;
@@ -96,12 +99,26 @@ void as_control_suspend(struct as_control *control, bool noflush)
 	mutex_lock(&control->mutex);
 	if (!control->cache->suspended) {
 		as_stack_suspend(&control->stack);
+		as_drain_cancel_prefetch(control->cache);
+		as_drain_patiently(control->cache);
+		as_log_suspend(control->log);
 		as_engine_stop(control->cache);
 		control_flush_members(control, noflush || control->is_bare ? AS_FLUSH_DESTAGED :
 									     AS_FLUSH_WRITTEN);
 		as_engine_forget_clean(control->cache);
 	}
 	mutex_unlock(&control->mutex);
+}
+
+/* Before a resume.  It may take as long as the replay of the log does. */
+int as_control_prepare(struct as_control *control)
+{
+	int r;
+
+	mutex_lock(&control->mutex);
+	r = as_log_start(control->log);
+	mutex_unlock(&control->mutex);
+	return r;
 }
 
 void as_control_resume(struct as_control *control)
@@ -111,6 +128,7 @@ void as_control_resume(struct as_control *control)
 		as_engine_start(control->cache);
 		as_stack_resume(&control->stack);
 		control_apply_settings(control, &control->cache->settings);
+		as_log_resume(control->log);
 	}
 	mutex_unlock(&control->mutex);
 }
@@ -128,6 +146,7 @@ static void control_power_work(struct work_struct *work)
 		if (down) {
 			as_drain_patiently(control->cache);
 			control_flush_members(control, AS_FLUSH_WRITTEN);
+			as_log_close(control->log);
 			as_engine_forget_clean(control->cache);
 		}
 	}
@@ -169,8 +188,9 @@ static void control_stack_changed(struct as_stack *stack)
 	       control->cache->name, report.device);
 
 	mutex_lock(&control->mutex);
-	if (!control->cache->suspended && !as_drain(control->cache))
-		control_flush_everything(control);
+	if (!control->cache->suspended && !as_drain(control->cache, AS_FOR_CONTROL) &&
+	    !control_flush_everything(control))
+		as_log_close(control->log);
 	mutex_unlock(&control->mutex);
 }
 
@@ -180,9 +200,11 @@ static void control_bare_released(struct percpu_ref *ref)
 }
 
 /* While the table before ours, if there is one, is still live. */
-int as_control_init(struct as_control *control, struct as_cache *cache, struct gendisk *disk)
+int as_control_init(struct as_control *control, struct as_cache *cache, struct as_log *log,
+		    struct gendisk *disk)
 {
 	control->cache = cache;
+	control->log = log;
 	control->follows_table = get_capacity(disk);
 	as_stack_init(&control->stack, disk, control_stack_changed);
 	INIT_WORK(&control->power_work, control_power_work);

@@ -10,9 +10,11 @@
 
 #include "cache/cache.h"
 #include "base/stack.h"
+#include "log/log.h"
 
 struct as_control {
 	struct as_cache *cache;
+	struct as_log *log;
 	struct as_stack stack;
 	bool follows_table;		/* which may have left the members unflushed */
 	struct work_struct power_work;
@@ -35,13 +37,15 @@ static inline u64 as_ram_mib(void)
 	return totalram_pages() >> (20 - PAGE_SHIFT);
 }
 
-int as_control_init(struct as_control *control, struct as_cache *cache, struct gendisk *disk);
+int as_control_init(struct as_control *control, struct as_cache *cache, struct as_log *log,
+		    struct gendisk *disk);
 void as_control_exit(struct as_control *control);
 const char *as_control_set(struct as_control *control, const struct as_key *key,
 			   const char *value);
 int as_control_flush(struct as_control *control);
 void as_control_drop_cache(struct as_control *control);
 void as_control_suspend(struct as_control *control, bool noflush);
+int as_control_prepare(struct as_control *control);
 void as_control_resume(struct as_control *control);
 
 void as_set_powering_down(bool down);

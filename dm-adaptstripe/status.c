@@ -20,6 +20,16 @@ static const char * const counter_names[AS_COUNTERS] = {
 	[AS_DESTAGE_BYTES] = "destage_bytes",
 	[AS_FLUSHES] = "flushes",
 	[AS_DISCARDS] = "discards",
+	[AS_FUA_WRITES] = "fua_writes",
+	[AS_LOG_COMMITS] = "log_commits",
+	[AS_LOG_COMMIT_NS] = "log_commit_us",
+	[AS_LOG_RECORDS] = "log_records",
+	[AS_LOG_RECORD_BYTES] = "log_record_bytes",
+	[AS_LOG_DETOURS] = "log_detours",
+	[AS_LOG_REVOCATIONS] = "log_revocations",
+	[AS_LOG_CHECKPOINTS] = "log_checkpoints",
+	[AS_LOG_STALLS] = "log_stalls",
+	[AS_LOG_ERRORS] = "log_errors",
 };
 
 struct as_text {
@@ -49,12 +59,28 @@ static void emit_value(struct as_text *text, const struct as_settings *settings,
 		emit(text, "%u", value);
 }
 
+/* In the table, where @is and @then are spaces, or for IMA. */
+static void emit_log_keys(struct as_text *text, const struct as_log *log, char then, char is)
+{
+	const struct as_log_keys *keys = &log->keys;
+
+	if (!keys->has_id)
+		return;
+	emit(text, "%clog_id%c%*phN%clog_anchor%c%llu",
+	     then, is, AS_ID_BYTES, keys->id, then, is, keys->anchor);
+	if (keys->generation)
+		emit(text, "%clog_generation%c%u", then, is, keys->generation);
+	if (keys->mib)
+		emit(text, "%clog_dev%c%s%clog_start%c%llu%clog_mib%c%u",
+		     then, is, log->device.dev->name, then, is, keys->start, then, is, keys->mib);
+}
+
 /* Defaults are left out, so a bare line has the very arguments of "striped". */
 static void emit_table(struct as_text *text, const struct as_line *line)
 {
 	const struct as_settings *settings = &line->vol->engine.cache.settings;
 	const struct as_key *key;
-	unsigned int i, args = 0;
+	unsigned int i, args = 2 * as_log_keys_count(&line->vol->log.keys);
 
 	emit(text, "%u %u", line->stripe.layout.members, line->stripe.layout.unit);
 	for (i = 0; i < line->stripe.layout.members; i++)
@@ -65,6 +91,7 @@ static void emit_table(struct as_text *text, const struct as_line *line)
 		args += 2 * (as_settings_get(settings, key) != key->preset);
 	if (args)
 		emit(text, " %u", args);
+	emit_log_keys(text, &line->vol->log, ' ', ' ');
 	for (key = as_keys; key < as_keys + AS_KEYS; key++) {
 		if (as_settings_get(settings, key) != key->preset) {
 			emit(text, " %s ", key->name);
@@ -84,18 +111,42 @@ static void emit_settings(struct as_text *text, const struct as_cache *cache, ch
 	}
 }
 
-static void emit_counters(struct as_text *text, const struct as_cache *cache)
+static void sum_counters(const struct as_cache *cache, struct as_counters *sums)
 {
-	u64 sums[AS_COUNTERS] = { };
 	int cpu, i;
 
+	*sums = (struct as_counters) { };
 	for_each_possible_cpu(cpu)
 		for (i = 0; i < AS_COUNTERS; i++)
-			sums[i] += per_cpu_ptr(cache->counters, cpu)->value[i];
+			sums->value[i] += per_cpu_ptr(cache->counters, cpu)->value[i];
+	sums->value[AS_LOG_COMMIT_NS] = div_u64(sums->value[AS_LOG_COMMIT_NS], NSEC_PER_USEC);
+}
 
-	emit(text, " reads=%llu", sums[AS_READ_HITS] + sums[AS_READ_WAITS] + sums[AS_READ_MISSES]);
-	for (i = 0; i < AS_COUNTERS; i++)
-		emit(text, " %s=%llu", counter_names[i], sums[i]);
+static void emit_counters(struct as_text *text, const struct as_counters *sums,
+			  enum as_counter first, enum as_counter last)
+{
+	for (; first <= last; first++)
+		emit(text, " %s=%llu", counter_names[first], sums->value[first]);
+}
+
+static void emit_log(struct as_text *text, struct as_log *log, const struct as_counters *sums)
+{
+	const struct as_profile *profile = &log->cache->profile;
+	struct as_log_report report = as_log_report(log);
+
+	emit_counters(text, sums, AS_FUA_WRITES, AS_FUA_WRITES);
+	emit(text, " sync_us=%llu",
+	     div_u64(as_gauge_read(&profile->syncs, profile->cleared_sync_ns), NSEC_PER_USEC));
+	emit(text, " log_state=%s", report.state);
+	if (!log->device.dev)
+		return;
+
+	emit(text, " log_dev=%s", log->device.dev->name);
+	emit(text, " log_bytes=%llu log_used_bytes=%llu", report.bytes, report.used_bytes);
+	emit_counters(text, sums, AS_LOG_COMMITS, AS_LOG_ERRORS);
+	emit(text, " log_turn_us=%lu", report.turn_ns / NSEC_PER_USEC);
+	emit(text, " log_recovery_bytes=%llu log_recovered_bytes=%llu",
+	     report.recovery_bytes, report.recovered_bytes);
 }
 
 static void emit_sizes(struct as_text *text, const char *name, const u64 *counts)
@@ -169,6 +220,7 @@ static void emit_info(struct as_text *text, const struct as_line *line)
 {
 	const struct as_cache *cache = &line->vol->engine.cache;
 	const struct as_store *store = cache->store;
+	struct as_counters sums;
 	unsigned int i;
 
 	emit_settings(text, cache, ' ');
@@ -179,8 +231,13 @@ static void emit_info(struct as_text *text, const struct as_line *line)
 	emit(text, " lost_bytes=%llu", line->vol->lost_bytes);
 	emit(text, " destaging=%d", cache->destager->marks.destaging);
 	emit_gap(text, &line->vol->control.stack);
-	emit_counters(text, cache);
+
+	sum_counters(cache, &sums);
+	emit(text, " reads=%llu",
+	     sums.value[AS_READ_HITS] + sums.value[AS_READ_WAITS] + sums.value[AS_READ_MISSES]);
+	emit_counters(text, &sums, AS_READ_HITS, AS_DISCARDS);
 	emit_profile(text, &cache->profile);
+	emit_log(text, &line->vol->log, &sums);
 
 	emit(text, " members=%u", line->stripe.layout.members);
 	for (i = 0; i < line->stripe.layout.members; i++)
@@ -199,6 +256,7 @@ static void emit_ima(struct as_text *text, const struct as_line *line,
 	for (i = 0; i < line->stripe.layout.members; i++)
 		emit(text, ",member_%u_device=%s,member_%u_offset=%llu",
 		     i, line->stripe.members[i].dev->name, i, line->stripe.members[i].start);
+	emit_log_keys(text, &line->vol->log, ',', '=');
 	emit(text, ";");
 }
 

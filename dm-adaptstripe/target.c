@@ -7,7 +7,6 @@
 #include <linux/module.h>
 #include <linux/slab.h>
 
-#include "base/area.h"
 #include "cache/flush.h"
 #include "cache/read.h"
 #include "move/target.h"
@@ -41,15 +40,10 @@ static int line_parse_layout(struct dm_target *ti, unsigned int argc, char **arg
 	return 0;
 }
 
-static struct as_area member_area(const struct as_member *member)
-{
-	return (struct as_area) { member->dev->bdev, member->start, member->sectors };
-}
-
 static const char *member_unfit(struct as_member *member)
 {
 	unsigned int block_sectors = bdev_logical_block_size(member->dev->bdev) >> SECTOR_SHIFT;
-	const char *reason = as_area_unfit(member_area(member));
+	const char *reason = as_area_unfit(as_member_area(member));
 	struct as_member *other;
 
 	if (reason)
@@ -63,7 +57,7 @@ static const char *member_unfit(struct as_member *member)
 
 	/* Two caches of the same sectors would each hand out stale data. */
 	as_for_each_member(other, member->cache)
-		if (as_areas_overlap(member_area(member), member_area(other)))
+		if (as_areas_overlap(as_member_area(member), as_member_area(other)))
 			return "Two members overlap on one disk";
 	return NULL;
 }
@@ -102,14 +96,54 @@ static void line_destroy(struct dm_target *ti, struct as_line *line, unsigned in
 		as_engine_remove_member(&line->stripe.members[opened]);
 		dm_put_device(ti, line->stripe.members[opened].dev);
 	}
-	as_volume_put(line->vol);
+	as_volume_put(line->vol, ti);
 	kvfree(line);
+}
+
+static int line_parse_keys(struct dm_target *ti, struct as_volume *vol, unsigned int argc,
+			   char **argv)
+{
+	struct as_settings *settings = &vol->engine.cache.settings;
+	struct as_log_keys log_keys = { };
+	const char *reason = NULL;
+
+	if (argc) {
+		unsigned int words = argc - 1;
+
+		reason = as_settings_check_count(argc, argv) ?:
+			 as_log_keys_take(&log_keys, &words, argv + 1) ?:
+			 as_settings_parse_pairs(settings, &vol->keys_given, words, argv + 1);
+	}
+	reason = reason ?: as_settings_check(settings, as_ram_mib());
+	if (reason)
+		return as_refuse(ti, -EINVAL, reason);
+
+	if (vol->lines == 1)
+		return as_log_set_up(&vol->log, ti, &log_keys);
+	return as_log_check_again(&vol->log, ti, &log_keys);
+}
+
+/* A log takes each flush once for the whole volume, and would keep what is securely erased. */
+static void line_announce(struct dm_target *ti, struct as_line *line)
+{
+	unsigned int members = line->stripe.layout.members;
+	bool has_log = line->vol->log.device.dev;
+
+	/* The buffer needs flushes even if no member does, and may be set later. */
+	ti->flush_supported = true;
+	ti->num_flush_bios = has_log ? line->vol->lines == 1 : members;
+	ti->num_discard_bios = members;
+	ti->num_secure_erase_bios = has_log ? 0 : members;
+	ti->num_write_zeroes_bios = members;
+	ti->per_io_data_size = sizeof(struct as_io);
+	ti->private = line;
 }
 
 /*
  * <#stripes> <unit> [<dev> <offset>]+ [<#args> [<key> <value>]+]
  *
- * The unit and the offsets are in sectors.  policy/settings.c has the keys.
+ * The unit and the offsets are in sectors.  policy/settings.c and log/keys.c have
+ * the keys.
  */
 static int adaptstripe_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 {
@@ -117,7 +151,6 @@ static int adaptstripe_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	struct as_volume *vol;
 	struct as_line *line;
 	unsigned int i, fixed;
-	const char *reason;
 	int r;
 
 	r = line_parse_layout(ti, argc, argv, &layout);
@@ -136,31 +169,18 @@ static int adaptstripe_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	line->stripe.layout = layout;
 
 	fixed = 2 + 2 * layout.members;
-	reason = as_settings_parse(&vol->engine.cache.settings, &vol->keys_given,
-				   argc - fixed, argv + fixed) ?:
-		 as_settings_check(&vol->engine.cache.settings, as_ram_mib());
-	if (reason) {
-		line_destroy(ti, line, 0);
-		return as_refuse(ti, -EINVAL, reason);
-	}
-
-	for (i = 0; i < layout.members; i++) {
+	r = line_parse_keys(ti, vol, argc - fixed, argv + fixed);
+	for (i = 0; !r && i < layout.members; i++) {
 		r = line_open_member(ti, line, i, argv + 2 + 2 * i);
-		if (r) {
-			line_destroy(ti, line, i);
-			return r;
-		}
+		if (r)
+			break;
+		r = as_log_add_member(&vol->log, ti, &line->stripe.members[i]);
 	}
-
-	/* The buffer needs flushes even if no member does, and may be set later. */
-	ti->flush_supported = true;
-	ti->num_flush_bios = layout.members;
-	ti->num_discard_bios = layout.members;
-	ti->num_secure_erase_bios = layout.members;
-	ti->num_write_zeroes_bios = layout.members;
-	ti->per_io_data_size = sizeof(struct as_io);
-	ti->private = line;
-	return 0;
+	if (r)
+		line_destroy(ti, line, i);
+	else
+		line_announce(ti, line);
+	return r;
 }
 
 static void adaptstripe_dtr(struct dm_target *ti)
@@ -170,11 +190,19 @@ static void adaptstripe_dtr(struct dm_target *ti)
 	line_destroy(ti, line, line->stripe.layout.members);
 }
 
-static void adaptstripe_resume(struct dm_target *ti)
+/* The table before this one is destroyed even if this fails, so its data is taken first. */
+static int adaptstripe_preresume(struct dm_target *ti)
 {
 	struct as_line *line = ti->private;
 
 	as_volume_inherit(line->vol);
+	return as_control_prepare(&line->vol->control);
+}
+
+static void adaptstripe_resume(struct dm_target *ti)
+{
+	struct as_line *line = ti->private;
+
 	as_control_resume(&line->vol->control);
 }
 
@@ -214,12 +242,36 @@ static void map_place_copy(struct as_line *line, struct as_io *io, struct bio *b
 	io->flight = NULL;
 	as_op_init(&io->op, &line->stripe.members[number], bio, start, end);
 
-	if (number)
-		return;
-	if (!(bio->bi_opf & REQ_PREFLUSH))
+	if (!number && !(bio->bi_opf & REQ_PREFLUSH))
 		as_count(io->op.member->cache, AS_DISCARDS, 1);
-	else if (list_is_first(&line->stripe.members[0].node, &line->vol->engine.cache.members))
-		as_count(io->op.member->cache, AS_FLUSHES, 1);
+}
+
+/* Whether @io is the one copy of a flush that stands for all. */
+static bool map_is_first_copy(struct as_io *io)
+{
+	return list_is_first(&io->op.member->node, &io->op.member->cache->members);
+}
+
+static void map_note_sync(struct as_io *io)
+{
+	struct as_cache *cache = io->op.member->cache;
+
+	if (!(io->opf & REQ_PREFLUSH))
+		as_count(cache, AS_FUA_WRITES, 1);
+	else if (map_is_first_copy(io))
+		as_count(cache, AS_FLUSHES, 1);
+	io->sync_ns = ktime_get_ns();
+	as_gauge_open(&cache->profile.syncs, io->sync_ns);
+}
+
+static int map_flush(struct as_io *io, struct bio *bio)
+{
+	if (!io->op.member->cache->unlogged->commit)
+		return as_flush(io);
+	if (map_is_first_copy(io))
+		return as_unlogged_flush(io);
+	bio_endio(bio);
+	return DM_MAPIO_SUBMITTED;
 }
 
 static int map_bare(struct as_io *io, struct bio *bio)
@@ -250,6 +302,7 @@ static int adaptstripe_map(struct dm_target *ti, struct bio *bio)
 	/* Nobody could poll for a bio that waits in one of our queues. */
 	bio_clear_polled(bio);
 	io->bare = false;
+	io->sync_ns = 0;
 
 	if (bio_has_data(bio))
 		map_place_data(line, io, bio);
@@ -263,17 +316,21 @@ static int adaptstripe_map(struct dm_target *ti, struct bio *bio)
 	if (!flush) {
 		struct as_member *member = io->op.member;
 
+		/* Zeroes that no flush follows could also be undone by the log. */
 		if (!as_stack_secure(&line->vol->control.stack, bio,
-				     bdev_write_cache(member->dev->bdev)))
+				     bdev_write_cache(member->dev->bdev) ||
+				     member->cache->unlogged->commit))
 			return DM_MAPIO_SUBMITTED;
 		io->op.req.issuer = as_port_identify(&member->port, bio);
 	}
 	io->opf = bio->bi_opf;
+	if (op_is_flush(io->opf))
+		map_note_sync(io);
 
 	if (percpu_ref_tryget_live(&line->vol->control.bare))
 		return map_bare(io, bio);
 	if (flush)
-		return as_flush(io);
+		return map_flush(io, bio);
 	if (bio_op(bio) == REQ_OP_READ)
 		return as_read(io, request_end);
 	return as_write(io, request_end);
@@ -323,6 +380,8 @@ static int adaptstripe_end_io(struct dm_target *ti, struct bio *bio, blk_status_
 	}
 	if (io->flight)
 		as_profile_end(&op->member->cache->profile, io->flight);
+	if (io->sync_ns)
+		as_gauge_close(&op->member->cache->profile.syncs, ktime_get_ns());
 	if (io->bare)
 		percpu_ref_put(&line->vol->control.bare);
 	return DM_ENDIO_DONE;
@@ -444,11 +503,12 @@ static void adaptstripe_io_hints(struct dm_target *ti, struct queue_limits *limi
 
 static struct target_type adaptstripe_target = {
 	.name = "adaptstripe",
-	.version = {1, 1, 0},
+	.version = {1, 2, 0},
 	.features = DM_TARGET_NOWAIT,
 	.module = THIS_MODULE,
 	.ctr = adaptstripe_ctr,
 	.dtr = adaptstripe_dtr,
+	.preresume = adaptstripe_preresume,
 	.resume = adaptstripe_resume,
 	.map = adaptstripe_map,
 	.end_io = adaptstripe_end_io,

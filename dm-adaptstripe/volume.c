@@ -5,6 +5,7 @@
 #include <linux/slab.h>
 
 #include "cache/handover.h"
+#include "log/start.h"
 #include "volume.h"
 
 /*
@@ -45,7 +46,9 @@ static struct as_volume *volume_create(struct dm_table *table)
 	cache->is_writable = dm_table_get_mode(table) & AS_MODE_WRITE;
 	cache->event = &vol->event_work;
 
-	if (as_control_init(&vol->control, cache, disk) || as_engine_init(&vol->engine)) {
+	as_log_init(&vol->log, cache);
+	if (as_control_init(&vol->control, cache, &vol->log, disk) ||
+	    as_engine_init(&vol->engine)) {
 		volume_destroy(vol);
 		return NULL;
 	}
@@ -78,7 +81,8 @@ struct as_volume *as_volume_get(struct dm_table *table)
 	return vol;
 }
 
-void as_volume_put(struct as_volume *vol)
+/* For the line @ti, which has removed its members. */
+void as_volume_put(struct as_volume *vol, struct dm_target *ti)
 {
 	if (--vol->lines)
 		return;
@@ -87,6 +91,7 @@ void as_volume_put(struct as_volume *vol)
 	list_del(&vol->node);
 	mutex_unlock(&volumes_lock);
 	mutex_unlock(&as_volumes_pin);
+	as_log_exit(&vol->log, ti);
 	volume_destroy(vol);
 }
 
@@ -150,9 +155,10 @@ void as_volume_inherit(struct as_volume *vol)
 		old->is_live = false;
 
 		as_stack_inherit(&vol->control.stack, &old->control.stack);
-		vol->lost_bytes += old->lost_bytes;
 		as_for_each_member(member, &old->engine.cache)
 			volume_inherit_member(vol, member);
+		as_log_inherit(&vol->log, &old->log, !vol->lost_bytes);
+		vol->lost_bytes += old->lost_bytes;
 	}
 	vol->is_live = true;
 	mutex_unlock(&volumes_lock);

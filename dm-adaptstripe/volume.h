@@ -26,6 +26,7 @@ struct as_volume {
 	u32 keys_given;
 
 	struct as_engine engine;
+	struct as_log log;
 };
 
 struct as_line {
@@ -38,7 +39,7 @@ extern struct mutex as_volumes_pin;
 extern struct list_head as_volumes;
 
 struct as_volume *as_volume_get(struct dm_table *table);
-void as_volume_put(struct as_volume *vol);
+void as_volume_put(struct as_volume *vol, struct dm_target *ti);
 void as_volume_inherit(struct as_volume *vol);
 
 #endif

@@ -15,7 +15,8 @@ static const u8 next_states[AS_BLOCK_STATES] = {
 
 static bool block_suits_state(const struct as_block *block, enum as_block_state state)
 {
-	if (RB_EMPTY_NODE(&block->node) || (as_block_unwritten(block) & ~block->valid))
+	if (RB_EMPTY_NODE(&block->node) || (as_block_unwritten(block) & ~block->valid) ||
+	    (block->unlogged & ~as_block_unwritten(block)))
 		return false;
 	if (state == AS_WRITING)
 		return block->writing && block->frozen;
@@ -35,7 +36,7 @@ void as_block_check_move(const struct as_block *block, enum as_block_state state
 void as_block_check_free(const struct as_block *block)
 {
 	if (IS_ENABLED(CONFIG_LOCKDEP))
-		WARN_ON_ONCE(block->state == AS_WRITING || block->frozen);
+		WARN_ON_ONCE(block->state == AS_WRITING || block->frozen || block->unlogged);
 }
 
 /* Copies the block's part of [@start, @end) to a read bio, or from a write bio. */

@@ -40,6 +40,7 @@ enum as_block_flag {
 	AS_SCANNED,	/* is to enter the LRU list at its cold end */
 	AS_SPENT,	/* has done so, and not been used since */
 	AS_FAILED,	/* its last destage failed */
+	AS_LONG,	/* it is part of a struct as_long_block */
 };
 
 struct as_block {
@@ -61,7 +62,15 @@ struct as_block {
 	 * which the disk's answer is still the newest data.
 	 */
 	u8 valid, dirty, writing;
+	u8 unlogged;		/* some of the unwritten; only in a long block */
 	u8 dirty_epoch, writing_epoch;
+};
+
+/* Only a volume with a log pays for the larger size.  unlogged.c uses the rest. */
+struct as_long_block {
+	struct as_block block;
+	struct list_head node;
+	u8 errand;
 };
 
 static inline u8 as_block_unwritten(const struct as_block *block)

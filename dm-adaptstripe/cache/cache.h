@@ -38,6 +38,7 @@ struct as_cache {
 	struct as_schedule *schedule;
 	struct as_destager *destager;
 	struct as_writers *writers;
+	struct as_unlogged *unlogged;
 
 	/* Hits share it.  Its holders run nobody else's code, and never wait. */
 	struct rw_semaphore lock;

@@ -3,6 +3,7 @@
 #include "cache/destage.h"
 #include "cache/dirty.h"
 #include "cache/flush.h"
+#include "cache/unlogged.h"
 
 /*
  * A dying drive can take half a minute over each write.  When it has done
@@ -127,6 +128,7 @@ static void destage_settle_block(struct as_block *block)
 		return;
 	}
 	as_block_move(block, AS_DIRTY);
+	as_unlogged_missed(block);
 	if (list_empty(&block->age))
 		as_dirty_make_due(block);
 }
@@ -143,9 +145,11 @@ static void destage_finish(struct as_op *op)
 		destage_note_failure(member);
 	} else {
 		member->dirty->failing_since = 0;
-		list_for_each_entry(block, &destage->blocks, order)
+		list_for_each_entry(block, &destage->blocks, order) {
 			block->writing &= ~as_mask(block->index, destage->run_start,
 						   destage->run_end);
+			as_unlogged_destaged(block);
+		}
 		if (destage_next_run(destage, ktime_get_ns()))
 			return;
 	}

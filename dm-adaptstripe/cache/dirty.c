@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "cache/dirty.h"
+#include "cache/unlogged.h"
 
 #define FIRST_BACKOFF		(HZ / 10)
 #define LONGEST_BACKOFF		(5 * HZ)
@@ -66,6 +67,7 @@ void as_dirty_cancel(struct as_block *block, u8 mask)
 		return;
 	as_count(block->member->cache, AS_WRITE_CANCELLED_BYTES, to_bytes(hweight8(mask)));
 	block->dirty &= ~mask;
+	as_unlogged_overwritten(block);
 	if (block->dirty)
 		return;
 
@@ -106,6 +108,7 @@ void as_dirty_park(struct as_block *block)
 	block->dirty_epoch = as_epoch_hold(&member->dirty->epochs);
 	as_block_move(block, AS_ASIDE);
 	list_move_tail(&block->age, &member->dirty->parked);
+	as_unlogged_missed(block);
 }
 
 /* Becoming due */

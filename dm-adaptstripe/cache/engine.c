@@ -88,11 +88,9 @@ static void engine_set_suspended(struct as_cache *cache, bool suspended)
 	as_cache_unlock(cache);
 }
 
-/* With no more bios to come.  Afterwards nothing goes to the members. */
+/* After a drain, with no more bios to come.  Afterwards nothing goes to the members. */
 void as_engine_stop(struct as_cache *cache)
 {
-	as_drain_cancel_prefetch(cache);
-	as_drain_patiently(cache);
 	engine_set_suspended(cache, true);
 	cancel_delayed_work_sync(&cache->schedule->timer);
 	as_drain_transfers(cache);
@@ -103,6 +101,31 @@ void as_engine_stop(struct as_cache *cache)
 void as_engine_start(struct as_cache *cache)
 {
 	engine_set_suspended(cache, false);
+}
+
+/* Before the first start: a buffer of @blocks for as_write_restore(), and no cache. */
+void as_engine_start_restoring(struct as_cache *cache, unsigned long blocks)
+{
+	as_cache_lock(cache);
+	cache->store->buffer_limit = blocks;
+	as_watermarks_set(&cache->destager->marks, blocks, 100, 0);
+	as_cache_unlock(cache);
+	as_engine_start(cache);
+}
+
+/* What the members have not taken is still in the log, so nothing is owed. */
+void as_engine_stop_restoring(struct as_cache *cache)
+{
+	struct as_member *member;
+
+	as_engine_stop(cache);
+	as_cache_lock(cache);
+	as_for_each_member(member, cache) {
+		if (member->index->failed_blocks)
+			member->dirty->flush_must_fail = false;
+		as_write_invalidate(member, 0, member->sectors, true);
+	}
+	as_cache_unlock(cache);
 }
 
 /* The caller has set the member's cache, stripe, device and area. */
@@ -159,11 +182,13 @@ int as_engine_init(struct as_engine *engine)
 	cache->schedule = &engine->schedule;
 	cache->destager = &engine->destager;
 	cache->writers = &engine->writers;
+	cache->unlogged = &engine->unlogged;
 	as_ops_init(cache->ops);
 	as_store_init(cache->store);
 	spin_lock_init(&cache->guesses->lock);
 	as_schedule_init(cache->schedule, cache);
 	INIT_LIST_HEAD(&cache->writers->stalled);
+	as_unlogged_init(cache->unlogged);
 	engine_forget_runs(cache);
 
 	return as_cache_init(cache, engine_work) ?: as_pressure_init(&engine->pressure, cache);

@@ -9,6 +9,7 @@
 #include "cache/dirty.h"
 #include "cache/fill.h"
 #include "cache/pressure.h"
+#include "cache/unlogged.h"
 #include "cache/write.h"
 
 struct as_engine {
@@ -19,6 +20,7 @@ struct as_engine {
 	struct as_schedule schedule;
 	struct as_destager destager;
 	struct as_writers writers;
+	struct as_unlogged unlogged;
 	struct as_pressure pressure;
 };
 
@@ -31,5 +33,7 @@ void as_engine_configure(struct as_cache *cache, const struct as_settings *setti
 void as_engine_forget_clean(struct as_cache *cache);
 void as_engine_stop(struct as_cache *cache);
 void as_engine_start(struct as_cache *cache);
+void as_engine_start_restoring(struct as_cache *cache, unsigned long blocks);
+void as_engine_stop_restoring(struct as_cache *cache);
 
 #endif

@@ -13,7 +13,7 @@ static void flush_close_epoch(struct as_member *member)
 }
 
 /* A failed destage is reported to one flush, even if a retry has made up for it. */
-static bool flush_take_failure(struct as_member *member)
+bool as_flush_take_failure(struct as_member *member)
 {
 	bool fail = member->dirty->flush_must_fail;
 
@@ -40,12 +40,13 @@ bool as_flush_pass(struct as_io *io)
 static void flush_end(struct as_member *member, struct as_flush *flush)
 {
 	list_del(&flush->node);
-	as_waiting_for_data(member->cache, -1, flush->is_idle);
+	if (!flush->is_patient)
+		as_waiting_for_data(member->cache, -1, flush->is_idle);
 
 	if (!flush->io) {
-		WRITE_ONCE(member->flushes->is_draining, false);
+		WRITE_ONCE(container_of(flush, struct as_drain, flush)->is_draining, false);
 		wake_up_all(&member->cache->worked);
-	} else if (flush_take_failure(member) || flush->failed) {
+	} else if (as_flush_take_failure(member) || flush->failed) {
 		as_cache_end_bio(member->cache, flush->io->op.req.bio, BLK_STS_IOERR);
 	} else if (!as_flush_pass(flush->io)) {
 		as_cache_end_bio(member->cache, flush->io->op.req.bio, BLK_STS_OK);
@@ -71,7 +72,8 @@ static void flush_wait(struct as_member *member, struct as_flush *flush)
 	flush->ticket = as_epoch_ticket(&member->dirty->epochs);
 	flush->failed = false;
 	list_add_tail(&flush->node, &member->flushes->waiting);
-	as_waiting_for_data(member->cache, 1, flush->is_idle);
+	if (!flush->is_patient)
+		as_waiting_for_data(member->cache, 1, flush->is_idle);
 	as_flush_poll(member);
 }
 
@@ -90,6 +92,7 @@ int as_flush(struct as_io *io)
 	struct as_member *member = io->op.member;
 
 	io->flush.io = io;
+	io->flush.is_patient = false;
 	/* Device-mapper's copies of a flush have lost its priority. */
 	io->flush.is_idle = as_is_idle((struct as_issuer) { .ioprio = get_current_ioprio() });
 	as_member_lock(member);
@@ -99,10 +102,13 @@ int as_flush(struct as_io *io)
 }
 
 /* Like a flush, but it stops short of the member.  is_draining says when it has ended. */
-void as_flush_begin_drain(struct as_member *member)
+void as_flush_begin_drain(struct as_member *member, enum as_drainer who)
 {
-	WRITE_ONCE(member->flushes->is_draining, true);
-	flush_wait(member, &member->flushes->drain);
+	struct as_drain *drain = &member->flushes->drains[who];
+
+	WRITE_ONCE(drain->is_draining, true);
+	drain->flush.is_patient = who == AS_FOR_CHECKPOINT;
+	flush_wait(member, &drain->flush);
 }
 
 void as_flushes_init(struct as_flushes *flushes)

@@ -9,16 +9,35 @@
 
 #include "cache/op.h"
 
+/* Those who write the buffer out for themselves.  Each does one thing at a time. */
+enum as_drainer {
+	AS_FOR_CONTROL,
+	AS_FOR_COMMIT,
+	AS_FOR_CHECKPOINT,
+	AS_DRAINERS
+};
+
+/* What one of them needs for one member, so that it never waits for memory. */
+struct as_drain {
+	struct as_flush flush;
+	bool is_draining;
+
+	bool is_flushing;
+	unsigned long writes_before;
+	struct bio bio;
+	struct completion flushed;
+};
+
 struct as_flushes {
 	struct list_head waiting;	/* in ticket order */
-	struct as_flush drain;		/* the cache's own */
-	bool is_draining;
+	struct as_drain drains[AS_DRAINERS];
 };
 
 void as_flushes_init(struct as_flushes *flushes);
 int as_flush(struct as_io *io);
 bool as_flush_pass(struct as_io *io);
-void as_flush_begin_drain(struct as_member *member);
+void as_flush_begin_drain(struct as_member *member, enum as_drainer who);
+bool as_flush_take_failure(struct as_member *member);
 void as_flush_poll(struct as_member *member);
 void as_flush_fail(struct as_member *member);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "cache/dirty.h"
 #include "cache/handover.h"
+#include "cache/unlogged.h"
 
 static struct as_block *member_first_block(struct as_member *member)
 {
@@ -27,6 +28,7 @@ static bool handover_move_some(struct as_member *old, struct as_member *heir)
 	struct as_block *block;
 
 	while ((block = member_first_block(old)) && left--) {
+		as_unlogged_remove(block);
 		as_store_transplant(block, heir);
 		as_dirty_park(block);
 	}
@@ -59,6 +61,7 @@ u64 as_handover_give_up(struct as_member *member)
 	as_member_lock(member);
 	while ((block = member_first_block(member))) {
 		bytes += to_bytes(hweight8(block->dirty));
+		as_unlogged_remove(block);
 		as_block_free(block);
 		if (++freed % AS_BLOCKS_PER_HOLD == 0)
 			as_member_yield(member);

@@ -6,6 +6,7 @@
 #ifndef AS_CACHE_MEMBER_H
 #define AS_CACHE_MEMBER_H
 
+#include "base/area.h"
 #include "cache/cache.h"
 #include "cache/trace.h"
 #include "policy/layout.h"
@@ -32,6 +33,7 @@ struct as_member {
 	bool last_failed;
 	atomic_long_t writes;		/* that may have ended in its cache */
 	unsigned long destaged_writes;	/* of those, up to the last destage */
+	unsigned long bypassed_writes;	/* of those, up to the last that no log has */
 	unsigned long flushed_writes;	/* of those, before the last good flush */
 	bool was_flushed;		/* ever, through this cache */
 };
@@ -70,6 +72,11 @@ static inline void as_member_yield(struct as_member *member)
 static inline unsigned int as_member_number(const struct as_member *member)
 {
 	return member - member->stripe->members;
+}
+
+static inline struct as_area as_member_area(const struct as_member *member)
+{
+	return (struct as_area) { member->dev->bdev, member->start, member->sectors };
 }
 
 /* The sector of the volume that lies at @offset on @member. */

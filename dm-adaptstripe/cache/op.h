@@ -35,6 +35,7 @@ struct as_flush {
 	u64 ticket;
 	bool failed;
 	bool is_idle;			/* its sender is of the idle I/O class */
+	bool is_patient;		/* nobody waits for it */
 };
 
 /* The per-bio data. */
@@ -46,13 +47,14 @@ struct as_io {
 	union {
 		struct {		/* a write */
 			unsigned int copied_sectors;
-			bool is_scan;
+			bool is_scan, is_stream;
 			bool waits_idly;
 			u64 claim;	/* its place among the member's claims */
 		};
 		struct as_flush flush;
 	};
 	unsigned long writes_before;	/* a flush: the member's, when it was sent */
+	u64 sync_ns;			/* when a flush or a FUA write came; else 0 */
 };
 
 /* A fill or a destage. */

@@ -151,6 +151,7 @@ void as_profile_clear(struct as_profile *profile)
 		       sizeof(struct as_profile_counts));
 	profile->cleared_ns = ktime_get_ns();
 	profile->cleared_busy_ns = as_gauge_read(&profile->gauge, 0);
+	profile->cleared_sync_ns = as_gauge_read(&profile->syncs, 0);
 }
 
 int as_profile_init(struct as_profile *profile)

@@ -33,6 +33,8 @@ struct as_profile {
 	struct as_profile_cpu __percpu *cpus;
 	u64 cleared_ns, cleared_busy_ns;
 	struct as_gauge gauge;
+	u64 cleared_sync_ns;
+	struct as_gauge syncs;		/* flushes and FUA writes */
 	struct as_ends ends;
 	struct as_flight flights[AS_FLIGHTS];
 };

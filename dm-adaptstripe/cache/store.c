@@ -12,7 +12,7 @@
 /* Marked blocks that one eviction passes over. */
 #define SECOND_CHANCES 256
 
-static struct kmem_cache *block_cache;
+static struct kmem_cache *block_cache, *long_block_cache;
 
 /* Data pages */
 
@@ -197,11 +197,16 @@ static void block_forget(struct as_block *block)
 	block_unlink(block);
 }
 
+static struct kmem_cache *slab_for(bool is_long)
+{
+	return is_long ? long_block_cache : block_cache;
+}
+
 void as_block_free(struct as_block *block)
 {
 	block_forget(block);
 	data_free(store_of(block), block->data);
-	kmem_cache_free(block_cache, block);
+	kmem_cache_free(slab_for(test_bit(AS_LONG, &block->flags)), block);
 }
 
 /* Recency */
@@ -297,20 +302,26 @@ static bool store_should_recycle(struct as_store *store, bool for_fill)
 
 static struct as_block *block_alloc(struct as_store *store, bool for_fill)
 {
+	struct kmem_cache *slab = slab_for(store->has_long_blocks);
 	struct as_block *block = NULL;
 
 	if (!store_should_recycle(store, for_fill))
-		block = kmem_cache_alloc(block_cache, AS_GFP);
+		block = kmem_cache_alloc(slab, AS_GFP);
 	if (block) {
 		block->data = data_alloc(store);
 		if (block->data)
 			return block;
-		kmem_cache_free(block_cache, block);
+		kmem_cache_free(slab, block);
 	}
 
 	block = lru_next_victim(store);
-	if (block)
-		block_forget(block);
+	if (!block)
+		return NULL;
+	if (test_bit(AS_LONG, &block->flags) != store->has_long_blocks) {
+		as_block_free(block);
+		return NULL;
+	}
+	block_forget(block);
 	return block;
 }
 
@@ -333,6 +344,7 @@ struct as_block *as_block_new(struct as_member *member, u64 index, bool for_fill
 		.member = member,
 		.index = index,
 		.data = data,
+		.flags = store->has_long_blocks ? BIT(AS_LONG) : 0,
 		.state = AS_FILLING,
 	};
 	RB_CLEAR_NODE(&block->node);
@@ -374,10 +386,15 @@ void as_store_init(struct as_store *store)
 int __init as_store_module_init(void)
 {
 	block_cache = KMEM_CACHE(as_block, SLAB_RECLAIM_ACCOUNT);
-	return block_cache ? 0 : -ENOMEM;
+	long_block_cache = KMEM_CACHE(as_long_block, SLAB_RECLAIM_ACCOUNT);
+	if (block_cache && long_block_cache)
+		return 0;
+	as_store_module_exit();
+	return -ENOMEM;
 }
 
 void as_store_module_exit(void)
 {
+	kmem_cache_destroy(long_block_cache);
 	kmem_cache_destroy(block_cache);
 }

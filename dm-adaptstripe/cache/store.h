@@ -23,6 +23,7 @@ struct as_index {
 struct as_store {
 	unsigned long cache_limit;	/* for clean and filling */
 	unsigned long buffer_limit;	/* for the other states, and shadows */
+	bool has_long_blocks;		/* but for any that it took over */
 	unsigned long count[AS_BLOCK_STATES];
 	unsigned long shadows;		/* second pages of rewritten blocks */
 	unsigned long failed;		/* blocks with AS_FAILED */

@@ -4,6 +4,7 @@
 #include "cache/dirty.h"
 #include "cache/fill.h"
 #include "cache/flush.h"
+#include "cache/unlogged.h"
 #include "cache/write.h"
 
 /* Going through */
@@ -33,6 +34,23 @@ void as_write_invalidate(struct as_member *member, sector_t start, sector_t end,
 	}
 }
 
+/*
+ * The member has taken the write.  Its bypass is noted before a flush can find the
+ * dirty data gone.  A commit may yet log some of that data while the lock is dropped,
+ * so it is noted again afterwards.
+ */
+static void write_supersede(struct as_op *op)
+{
+	bool is_durable = as_io_of(op)->opf & REQ_FUA;
+	struct as_member *member = op->member;
+	u64 built = member->cache->unlogged->built;
+
+	as_unlogged_bypass(member, op->start, op->end, is_durable);
+	as_write_invalidate(member, op->start, op->end, true);
+	if (member->cache->unlogged->built != built)
+		as_unlogged_bypass(member, op->start, op->end, is_durable);
+}
+
 static void write_through_finish(struct as_op *op)
 {
 	struct as_member *member = op->member;
@@ -43,7 +61,10 @@ static void write_through_finish(struct as_op *op)
 	 * After a failure the member holds old or new data, so only dirty data
 	 * stays.  The claim keeps new data out of the range until this is done.
 	 */
-	as_write_invalidate(member, op->start, op->end, !bio->bi_status);
+	if (bio->bi_status)
+		as_write_invalidate(member, op->start, op->end, false);
+	else
+		write_supersede(op);
 	as_op_remove(op, &member->claims->claimed);
 	if (!bio->bi_status && is_write)
 		member->dirty->failing_since = 0;
@@ -53,7 +74,10 @@ static void write_through_finish(struct as_op *op)
 	as_flush_poll(member);
 
 	op->finish = NULL;
-	as_cache_end_bio(member->cache, bio, bio->bi_status);
+	if (!bio->bi_status && (as_io_of(op)->opf & REQ_FUA))
+		as_unlogged_end_fua(as_io_of(op), true);
+	else
+		as_cache_end_bio(member->cache, bio, bio->bi_status);
 }
 
 /* Returns whether the bio may go to the member now. */
@@ -81,8 +105,10 @@ enum as_outcome {
 /* For a write that came in before it was known that flushes are dropped. */
 static void write_secure(struct as_op *op)
 {
-	if (op->member->cache->misses_flushes && bio_op(op->req.bio) == REQ_OP_WRITE)
+	if (op->member->cache->misses_flushes && bio_op(op->req.bio) == REQ_OP_WRITE) {
 		op->req.bio->bi_opf |= REQ_FUA;
+		as_io_of(op)->opf |= REQ_FUA;
+	}
 }
 
 static bool write_may_buffer(struct as_op *op)
@@ -90,8 +116,11 @@ static bool write_may_buffer(struct as_op *op)
 	struct as_cache *cache = op->member->cache;
 	struct bio *bio = op->req.bio;
 
+	if ((bio->bi_opf & REQ_FUA) && (!cache->unlogged->takes_fua || cache->misses_flushes))
+		return false;
+
 	/* On a failing member, let the writer itself see the error. */
-	return bio_op(bio) == REQ_OP_WRITE && !(bio->bi_opf & REQ_FUA) &&
+	return bio_op(bio) == REQ_OP_WRITE &&
 	       cache->store->buffer_limit && !op->member->index->failed_blocks &&
 	       !as_op_first(&op->member->claims->claimed, op->start, op->end);
 }
@@ -105,6 +134,10 @@ static enum as_outcome write_get_block(struct as_member *member, u64 index,
 
 	/* Its dirty sectors may only get fewer, or claims could hold it for ever. */
 	if (block && block->state == AS_ASIDE)
+		return THROUGH;
+
+	/* One from a table without a log cannot be entered in the books. */
+	if (block && store->has_long_blocks && !test_bit(AS_LONG, &block->flags))
 		return THROUGH;
 
 	/* Room that a failing member takes up may never come back. */
@@ -122,6 +155,13 @@ static enum as_outcome write_get_block(struct as_member *member, u64 index,
 	}
 	*result = block;
 	return BUFFERED;
+}
+
+static enum as_errand write_errand(struct as_io *io)
+{
+	if (io->opf & REQ_FUA)
+		return AS_URGENT;
+	return io->is_stream ? AS_STREAMED : AS_SCATTERED;
 }
 
 /* Copies as much as fits, going on from where an earlier call stopped. */
@@ -143,6 +183,8 @@ static enum as_outcome write_to_buffer(struct as_io *io)
 			break;
 		as_block_copy(block, bio, &iter, sector, op->end);
 		as_dirty_add(block, mask, op->req.issuer);
+		if (op->member->cache->store->has_long_blocks)
+			as_unlogged_add(block, mask, write_errand(io));
 		assign_bit(AS_SCANNED, &block->flags, io->is_scan);
 		sector += hweight8(mask);
 	}
@@ -157,7 +199,27 @@ static enum as_outcome write_to_buffer(struct as_io *io)
 static void write_end_buffered(struct as_op *op)
 {
 	as_trace(write, op->member, op->start, op->end - op->start, "buffered");
-	as_cache_end_bio(op->member->cache, op->req.bio, BLK_STS_OK);
+	if (as_io_of(op)->opf & REQ_FUA)
+		as_unlogged_end_fua(as_io_of(op), false);
+	else
+		as_cache_end_bio(op->member->cache, op->req.bio, BLK_STS_OK);
+}
+
+/* Buffers a part of one block from the log.  Returns false if a drain has to come first. */
+bool as_write_restore(struct as_member *member, sector_t start, sector_t end, const void *data)
+{
+	struct as_block *block;
+	bool fits;
+
+	as_member_lock(member);
+	fits = write_get_block(member, as_block_of(start), &block) == BUFFERED;
+	if (fits) {
+		memcpy(block->data + to_bytes(start % AS_BLOCK_SECTORS), data,
+		       to_bytes(end - start));
+		as_dirty_add(block, as_mask(block->index, start, end), (struct as_issuer) { });
+	}
+	as_member_unlock(member);
+	return fits;
 }
 
 /* Serves the stalled writes in the order of their arrival.  Drops the lock at times. */
@@ -233,6 +295,11 @@ static enum as_outcome write_admit(struct as_io *io, sector_t request_end)
 	run = as_streams_note(&cache->writers->streams, &cache->settings,
 			      bio->bi_iter.bi_sector, request_end);
 	if (write_bypasses(cache, bio, run))
+		return THROUGH;
+	/* The members take what a stream of FUA writes has to offer beyond the log's rate. */
+	io->is_stream = as_run_sectors(&cache->settings, run) >= AS_STREAM_SECTORS;
+	if (io->is_stream && (bio->bi_opf & REQ_FUA) &&
+	    cache->unlogged->count[AS_URGENT] > AS_RECORD_BLOCKS)
 		return THROUGH;
 	/* The idle class makes no writer wait for room, and no reader for its destages. */
 	if (as_is_idle(op->req.issuer) &&

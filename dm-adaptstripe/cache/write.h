@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * The write path.  A write is copied into the buffer and completes, or stalls
- * until there is room, or goes through to the member under a claim.  FUA writes,
- * discards, write-zeroes, and any write that the buffer cannot take go through.
+ * until there is room, or goes through to the member under a claim.  Discards,
+ * write-zeroes, and any write that the buffer cannot take go through.  So do FUA
+ * writes, unless a log can make them durable.
  *
  * The store gives up its copy of the range only when the member has taken the
  * new data.  Until then that copy is the last completed write: readers and
@@ -20,6 +21,7 @@ struct as_writers {
 };
 
 int as_write(struct as_io *io, sector_t request_end);
+bool as_write_restore(struct as_member *member, sector_t start, sector_t end, const void *data);
 void as_write_unstall(struct as_cache *cache);
 void as_write_invalidate(struct as_member *member, sector_t start, sector_t end, bool also_dirty);
 

@@ -68,4 +68,15 @@ static inline bool as_epoch_done(const struct as_epochs *epochs, u64 ticket)
 	return epochs->oldest >= ticket;
 }
 
+/* The holds that @ticket still waits for. */
+static inline unsigned long as_epoch_left(const struct as_epochs *epochs, u64 ticket)
+{
+	unsigned long holds = 0;
+	u64 epoch;
+
+	for (epoch = epochs->oldest; epoch < ticket; epoch++)
+		holds += epochs->holds[epoch % AS_EPOCHS];
+	return holds;
+}
+
 #endif

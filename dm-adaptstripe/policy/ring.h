@@ -15,8 +15,8 @@
 /* A record begins no further than this from the end of the one before. */
 #define AS_GAP_BLOCKS		(AS_SKIP_BLOCKS + AS_RECORD_BLOCKS)
 
-/* With this much free, any record can be written. */
-#define AS_RESERVE_BLOCKS	(AS_GAP_BLOCKS + AS_RECORD_BLOCKS)
+/* With this much free, any record can be written, if need be without a skip. */
+#define AS_RESERVE_BLOCKS	(2 * AS_RECORD_BLOCKS)
 
 #define AS_LEAST_RING_MIB	16
 #define AS_MOST_RING_MIB	1048576

@@ -137,26 +137,31 @@ const char *as_settings_check(const struct as_settings *settings, u64 ram_mib)
 	return NULL;
 }
 
-/*
- * Reads "[<#args> <key> <value>...]" of one table line.  @given has a bit for
- * each key that earlier lines set; this line may repeat those, not change them.
- */
-const char *as_settings_parse(struct as_settings *settings, u32 *given,
-			      unsigned int argc, char **argv)
+/* Of "<#args> <key> <value>...". */
+const char *as_settings_check_count(unsigned int argc, char **argv)
 {
-	u32 count, seen = 0;
-	unsigned int i;
+	u32 count;
 
-	if (!argc)
-		return NULL;
 	if (!as_parse_u32(argv[0], &count))
 		return "Invalid count of optional arguments";
 	if (count != argc - 1)
 		return "Count of optional arguments differs from the number given";
 	if (count % 2)
 		return "Optional arguments must be pairs of key and value";
+	return NULL;
+}
 
-	for (i = 1; i < argc; i += 2) {
+/*
+ * @given has a bit for each key that earlier lines set; this line may repeat those,
+ * not change them.
+ */
+const char *as_settings_parse_pairs(struct as_settings *settings, u32 *given,
+				    unsigned int argc, char **argv)
+{
+	unsigned int i;
+	u32 seen = 0;
+
+	for (i = 0; i < argc; i += 2) {
 		const struct as_key *key = as_key_find(argv[i]);
 		const char *refusal;
 		u32 bit, before;
@@ -177,4 +182,14 @@ const char *as_settings_parse(struct as_settings *settings, u32 *given,
 	}
 	*given |= seen;
 	return NULL;
+}
+
+/* Reads "[<#args> <key> <value>...]" of a table line that has only settings. */
+const char *as_settings_parse(struct as_settings *settings, u32 *given,
+			      unsigned int argc, char **argv)
+{
+	if (!argc)
+		return NULL;
+	return as_settings_check_count(argc, argv) ?:
+	       as_settings_parse_pairs(settings, given, argc - 1, argv + 1);
 }

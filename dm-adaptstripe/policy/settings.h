@@ -66,6 +66,9 @@ u32 as_settings_get(const struct as_settings *settings, const struct as_key *key
 const char *as_settings_set(struct as_settings *settings,
 			    const struct as_key *key, const char *text);
 const char *as_settings_check(const struct as_settings *settings, u64 ram_mib);
+const char *as_settings_check_count(unsigned int argc, char **argv);
+const char *as_settings_parse_pairs(struct as_settings *settings, u32 *given,
+				    unsigned int argc, char **argv);
 const char *as_settings_parse(struct as_settings *settings, u32 *given,
 			      unsigned int argc, char **argv);
 

@@ -16,3 +16,58 @@ anchor_keys() {
 log_keys() {
 	echo "$(anchor_keys) log_dev $1 log_start 0 log_mib ${2:-16}"
 }
+
+# log_disks COUNT 'MEMBER-OPTIONS' 'LOG-OPTIONS': makes the disks, by default instant
+# ones with a write cache, and sets ${MEMBERS[@]}, $OFFSET and $LOG for them.
+log_disks() {
+	local members log
+
+	read -ra members <<<"${2-}"
+	read -ra log <<<"${3-}"
+	simdisk_create "$1" preset=instant write_cache=1 discard=1 write_zeroes=1 "${members[@]}"
+	MEMBERS=("${SIMDISKS[@]: -$1}") OFFSET=$LOG_OFFSET
+	simdisk_create 1 preset=instant write_cache=1 rotational=0 "${log[@]}"
+	LOG=${SIMDISKS[-1]}
+	drain_impatiently
+}
+
+# logged_create SECTORS UNIT [KEY VALUE]...: makes "vol" with a ring of $LOG_MIB.  Leaves
+# its table in $TABLE, and the same without the log in $TABLE_WITHOUT.
+logged_create() {
+	# shellcheck disable=SC2046
+	TABLE=$(table_line adaptstripe "$@" $(log_keys "$LOG" "${LOG_MIB-}"))
+	# shellcheck disable=SC2046
+	TABLE_WITHOUT=$(table_line adaptstripe "$@" $(anchor_keys))
+	dm_create vol "$TABLE"
+}
+
+# log_crash [SEED]: cuts the power, and leaves the disks on and "vol" gone.
+log_crash() {
+	simdisk cut "${1:-$SEED}"
+	simdisk set all hold=none fail=none
+	wait_for 20 volume_remove 2>/dev/null
+	simdisk power on
+}
+
+# log_restart [SEED]
+log_restart() {
+	log_crash "$@"
+	dm_create vol "$TABLE"
+}
+
+# assert_stays_down TABLE ERROR: a volume with this table is refused, and nothing is written.
+assert_stays_down() {
+	simdisk clear all
+	assert_fails dm_create vol "$1" "${@:3}"
+	assert_contains "$OUT" "$2"
+	assert_simdisk all writes -eq 0
+}
+
+# Prints the sector of the last write that the log device has got.
+log_last_record() {
+	local requests
+
+	requests=$(simdisk_requests "$LOG" write)
+	requests=${requests##* }
+	echo "${requests%+*}"
+}
