@@ -18,10 +18,10 @@ sanitize := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitiz
 # Each folder uses only those after it.
 folders := commands advice pool trace device base
 
-# The tool checks settings, and answers what-if questions, with the module's own code.
+# The tool reads anchors, checks settings and answers what-if questions with the module's code.
 vpath policy/%.c ../dm-adaptstripe
 sources := main.c $(wildcard $(folders:%=%/*.c)) \
-	$(addprefix policy/,settings.c detector.c streams.c prefetch.c)
+	$(addprefix policy/,anchor.c settings.c detector.c streams.c prefetch.c)
 objects := $(sources:%.c=$(O)/obj/%.o)
 tests := $(patsubst %.c,$(O)/%,$(wildcard tests/test-*.c))
 # Each test links with all but the command line's front end, and with the tests' helpers.

@@ -49,10 +49,12 @@ _adaptstripe_words() {
 	case $previous,$1,$command in
 	--workload,*) printf '%s\n' oltp dss vm stream mixed ;;
 	prefetch,*,set) printf '%s\n' auto off readahead fetch_unit conditional ;;
+	log,*,set) printf '%s\n' on off ;;
 	scheduler,*,set) printf '%s\n' auto asatf fifo none ;;
 	*,-*,*) cut -d ' ' -f 1 <<<"$options" ;;
 	*,create) _adaptstripe_names pools | sed 's|$|/|' ;;
-	*,pool\ add | *,pool\ remove | *,pool\ destroy | *,pool\ backup | *,pool\ repair | *,calibrate)
+	*,pool\ add | *,pool\ remove | *,pool\ destroy | *,pool\ backup | *,pool\ repair | \
+		*,pool\ upgrade | *,calibrate)
 		# Devices follow the pool.
 		[[ " ${COMP_WORDS[*]:first:COMP_CWORD-first}" == *\ [!-]* ]] ||
 			_adaptstripe_names pools
@@ -62,6 +64,7 @@ _adaptstripe_words() {
 		if ((COMP_CWORD == 3)); then
 			"$tool" status "$previous" 2>/dev/null |
 				sed -n '/^KEY/,/^cached_bytes/{//!s/ .*//p}'
+			[[ $previous != */* ]] || echo log
 		else
 			_adaptstripe_names volumes
 		fi

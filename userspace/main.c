@@ -15,6 +15,7 @@ static const struct command *const commands[] = {
 	&pool_backup_command,
 	&pool_restore_command,
 	&pool_repair_command,
+	&pool_upgrade_command,
 	&create_command,
 	&resize_command,
 	&remove_command,

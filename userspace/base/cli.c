@@ -11,7 +11,7 @@
 #include "base/number.h"
 #include "base/suggest.h"
 
-#define VERSION "0.1.0"
+#define VERSION "0.2.0"
 #define MAX_OPTIONS 32
 #define HELP_COLUMN 25
 #define FIRST_OPTION 256	/* getopt's values for long options start above any character */

@@ -21,7 +21,7 @@ enum exit_code {
 	EXIT_UNAVAILABLE = 6,	/* not root, or no module */
 	EXIT_BAD_INPUT = 7,	/* a file or device that cannot serve */
 	EXIT_UNCONFIRMED = 8,	/* data would be lost, and nobody agreed to that */
-	EXIT_INCOMPLETE = 9,	/* a member of the pool is missing */
+	EXIT_INCOMPLETE = 9,	/* a member, or a log that is needed, is missing */
 	EXIT_NO_SPACE = 10,	/* the pool has no room */
 	EXIT_FOREIGN = 11,	/* the pool belongs to another host */
 	EXIT_INTERRUPTED = 12,	/* a signal stopped a restripe */

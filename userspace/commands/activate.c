@@ -10,6 +10,7 @@
 #include "commands/commands.h"
 #include "device/blockdev.h"
 #include "pool/live.h"
+#include "pool/recovery.h"
 #include "pool/run-state.h"
 #include "pool/scan.h"
 
@@ -17,7 +18,7 @@
 
 static struct {
 	const char *timeout;
-	bool force;
+	bool force, discard_log;
 } options = { .timeout = "10" };
 
 struct activation {
@@ -29,14 +30,45 @@ struct activation {
 	bool has_lost_pool;	/* one of ours has no labelled member, which no wait mends */
 };
 
+static bool is_active(const struct pool *pool, const struct pool_volume *volume)
+{
+	bool active;
+
+	return !live_is_active(pool, volume, &active) && active;
+}
+
+/* A log that has come late is taken up now, but one that has failed only if the pool is named. */
+static int start_whole(const struct activation *job, const struct pool *pool,
+		       const struct pool_volume *volume)
+{
+	unsigned int consent = (job->pool ? LIVE_MAY_MOVE : 0) |
+			       (options.discard_log ? LIVE_MAY_DISCARD_LOG : 0);
+	bool was_active = is_active(pool, volume);
+	bool awaits_log = !was_active && recovery_awaits_log(pool, volume);
+
+	if (awaits_log && !job->last_round) {
+		note_once("waiting for the log of pool %s", pool->name);
+		return EXIT_INCOMPLETE;
+	}
+	if (!job->call->dry_run)
+		return live_start(pool, volume, consent) ?:
+		       (was_active ? live_attach_log(pool, volume, job->pool) : 0);
+	if (awaits_log && !options.discard_log)
+		return fail(EXIT_INCOMPLETE, "%s/%s cannot start without its log", pool->name,
+			    volume->name);
+	printf("Would start %s/%s%s\n", pool->name, volume->name,
+	       awaits_log ? ", and lose the writes that are only in its log" : "");
+	return 0;
+}
+
 static int start_volume(const struct activation *job, const struct stored_pool *stored,
 			const struct pool_volume *volume)
 {
 	const struct pool *pool = &stored->pool;
 	size_t missing = live_first_missing(pool, volume);
 
-	/* The others could yet outvote a window's move, and what was written since with it. */
-	if (volume->moves && !store_is_settled(stored)) {
+	/* The others could yet outvote a window's move or a new ring, and what was written since. */
+	if ((volume->moves || volume->ring.bytes) && !store_is_settled(stored)) {
 		note("%s/%s needs more than half of the members, since the last update was cut short",
 		     pool->name, volume->name);
 		return EXIT_INCOMPLETE;
@@ -47,10 +79,7 @@ static int start_volume(const struct activation *job, const struct stored_pool *
 			     uuid_text(pool->members[missing].uuid).text);
 		return EXIT_INCOMPLETE;
 	}
-	if (!job->call->dry_run)
-		return live_start(pool, volume, job->pool);
-	printf("Would start %s/%s\n", pool->name, volume->name);
-	return 0;
+	return start_whole(job, pool, volume);
 }
 
 /* A failure that waiting cannot mend is the one to report. */
@@ -67,13 +96,6 @@ static bool is_wanted(const struct activation *job, const struct pool_volume *vo
 static bool is_whole(const struct pool *pool, const struct pool_volume *volume)
 {
 	return live_first_missing(pool, volume) == pool->member_count;
-}
-
-static bool is_active(const struct pool *pool, const struct pool_volume *volume)
-{
-	bool active;
-
-	return !live_is_active(pool, volume, &active) && active;
 }
 
 static bool is_running(const struct pool *pool)
@@ -102,18 +124,10 @@ static bool may_be_outvoted(const struct activation *job, const struct pool *poo
 	return true;
 }
 
-static bool has_displaced_member(const struct pool *pool)
-{
-	for (size_t i = 0; i < pool->member_count; i++)
-		if (store_is_displaced(&pool->members[i]))
-			return true;
-	return false;
-}
-
 /* A start on a copy outdates the original, which may be on its way. */
 static bool awaits_originals(const struct activation *job, const struct pool *pool)
 {
-	if (!has_displaced_member(pool))
+	if (!store_has_displaced_member(pool))
 		return false;
 	if (job->pool || job->last_round)
 		pool_note_copies(pool);
@@ -122,6 +136,11 @@ static bool awaits_originals(const struct activation *job, const struct pool *po
 	if (job->last_round)
 		note("the originals may yet appear, so nothing starts without a wait");
 	return true;
+}
+
+static bool has_new_identity(const struct pool_member *member)
+{
+	return member->disk && identities_differ(member->identity, member->disk->identity);
 }
 
 static void record_starts(const struct activation *job, struct stored_pool *stored)
@@ -137,12 +156,9 @@ static void record_starts(const struct activation *job, struct stored_pool *stor
 			is_news = true;
 		}
 	}
-	for (size_t i = 0; i < pool->member_count; i++) {
-		const struct pool_member *member = &pool->members[i];
-
-		is_news |= member->disk &&
-			   identities_differ(member->identity, member->disk->identity);
-	}
+	for (size_t i = 0; i < pool->member_count; i++)
+		is_news |= has_new_identity(&pool->members[i]);
+	is_news |= pool->log && has_new_identity(&pool->log->device);
 	/* A copy that cannot be mended has been reported, and keeps no volume down. */
 	if (store_is_settled(stored) && !store_repair(stored) && is_news)
 		run_state_record(stored);
@@ -160,9 +176,13 @@ static int start_volumes(const struct activation *job, struct stored_pool *store
 	if (!job->call->dry_run)
 		record_starts(job, stored);
 
-	for (size_t i = 0; i < pool->volume_count && r != EXIT_UNAVAILABLE; i++)
+	for (size_t i = 0; i < pool->volume_count; i++) {
 		if (is_wanted(job, &pool->volumes[i]))
 			r = worse(r, start_volume(job, stored, &pool->volumes[i]));
+		/* Without a module none can start, whereas an old one fails only some. */
+		if (r == EXIT_UNAVAILABLE && volume_can_log())
+			break;
+	}
 	if (r)
 		note_missing(job, pool);
 	return r;
@@ -328,6 +348,8 @@ static int activate(const struct invocation *call)
 			    options.timeout);
 	if (options.force && !job.pool)
 		return fail(EXIT_USAGE, "--force needs the name of the pool to take");
+	if (options.discard_log && !job.pool)
+		return fail(EXIT_USAGE, "--discard-log needs the name of a pool or a volume");
 	if (job.pool)
 		split_volume_path(job.pool, &job.volume);
 
@@ -383,16 +405,22 @@ const struct command activate_command = {
 		"Start the volumes of all pools, or only the pool or volume that is named. A\n"
 		"volume starts when all of its members are present. If members are missing, the\n"
 		"command waits for them until the timeout and then names them. It is safe to run\n"
-		"it again at any time.\n",
+		"it again at any time.\n"
+		"\n"
+		"After a crash, a volume that uses a log needs that too, and replays it.\n",
 	.examples =
 		"activate\n"
 		"activate --timeout 60 tank/db\n",
 	.options = (const struct cli_option[]){
-		{ "timeout", "SECONDS", "wait this long for missing members (default 10)",
+		{ "timeout", "SECONDS", "wait this long for missing devices (default 10)",
 		  .text = &options.timeout },
 		{ "force", NULL,
 		  "take over a pool that belongs to another host, or\n"
-		  "accept a copy of a member that may be out of date", .flag = &options.force },
+		  "accept a copy of a member or of the log that may be\n"
+		  "out of date", .flag = &options.force },
+		{ "discard-log", NULL,
+		  "if the log cannot be replayed, start anyway, and lose\n"
+		  "the synced writes that were only there", .flag = &options.discard_log },
 		{ 0 }
 	},
 	.traits = COMMAND_CHANGES,

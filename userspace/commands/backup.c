@@ -10,8 +10,10 @@
 #include "base/report.h"
 #include "commands/commands.h"
 #include "device/blockdev.h"
+#include "pool/anchors.h"
 #include "pool/json.h"
 #include "pool/live.h"
+#include "pool/log-space.h"
 #include "pool/relabel.h"
 #include "pool/scan.h"
 
@@ -80,11 +82,13 @@ static int read_backup(struct pool *pool, const char *path)
 	return fault ? fail(EXIT_BAD_INPUT, "%s is not a usable backup: %s", path, fault) : 0;
 }
 
-/* What is restored must be newer than any copy, also on a later member. */
+/* What is restored must be newer than any copy, also on a later member, and no older in format. */
 static void outrank(struct pool *pool, struct member_disk *disk)
 {
 	size_t length;
 
+	if (disk->label.has_spare || member_disk_is_labelled(disk))
+		pool->format = MAX(pool->format, disk->label.format);
 	for (int copy = 0; copy < MEMBER_DISK_COPIES; copy++) {
 		free(member_disk_read_copy(disk, copy, &length));
 		pool->sequence = MAX(pool->sequence, disk->copies[copy].sequence);
@@ -153,6 +157,20 @@ static int check_fresh(const struct pool_member *member, const struct pool_membe
 		    disk->path);
 }
 
+static int check_log(const struct pool *pool, const struct pool *present)
+{
+	const struct pool_member *now;
+
+	if (!pool->log)
+		return 0;
+	now = pool_find_device(present, pool->log->device.uuid);
+	if (now || !present->log || !store_log_is_needed(present))
+		return check_fresh(&pool->log->device, now);
+	return fail(EXIT_BAD_INPUT,
+		    "pool %s has synced writes in another log than the backup's; activate the pool first or use a newer backup, since --force would lose them",
+		    pool->name);
+}
+
 /* What the disks still say counts against the backup: who owns them, and which are stale. */
 static int check_present_state(struct pool *pool, struct scan *scan)
 {
@@ -166,6 +184,7 @@ static int check_present_state(struct pool *pool, struct scan *scan)
 	for (size_t i = 0; i < pool->member_count && !r; i++)
 		r = check_fresh(&pool->members[i],
 				pool_find_member(&present.pool, pool->members[i].uuid));
+	r = r ?: check_log(pool, &present.pool);
 	for (size_t i = 0; i < pool->volume_count && !r; i++) {
 		const struct pool_volume *then = &pool->volumes[i];
 		const struct pool_volume *now = pool_find_volume_by_uuid(&present.pool, then->uuid);
@@ -179,6 +198,30 @@ static int check_present_state(struct pool *pool, struct scan *scan)
 	return r;
 }
 
+/* A volume that has crashed can be started only with the ring that it had. */
+static int check_rings(const struct pool *pool)
+{
+	for (size_t i = 0; i < pool->volume_count; i++) {
+		const struct pool_volume *volume = &pool->volumes[i];
+		struct anchors anchors = anchors_read(pool, volume);
+
+		if (anchors.state == ANCHORS_OPEN && !rings_match(anchors.ring, volume->ring))
+			return fail(EXIT_BAD_INPUT,
+				    "%s has synced writes in a part of the log that the backup does not give it; activate the pool first or use a newer backup, since --force would lose them",
+				    volume->name);
+	}
+	return 0;
+}
+
+static int take_anchors(struct pool *pool)
+{
+	if (pool->format == POOL_FIRST_FORMAT)
+		return 0;
+	anchors_search(pool);
+	log_space_give_anchors(pool);
+	return options.force ? 0 : check_rings(pool);
+}
+
 static int restore(const struct invocation *call)
 {
 	struct orphan *orphans = must(calloc(call->count, sizeof(*orphans)));
@@ -190,7 +233,7 @@ static int restore(const struct invocation *call)
 	r = read_backup(pool, call->operands[0]) ?: scan_open(&scan) ?: live_reconcile(&stored, true) ?:
 	    attach_labelled(pool, &scan) ?: attach_given(pool, orphans, call) ?:
 	    (options.force ? 0 : check_present_state(pool, &scan)) ?: check_complete(pool) ?:
-	    (pool_is_ours(pool) ? 0 : scan_check_name_is_free(&scan, pool));
+	    take_anchors(pool) ?: (pool_is_ours(pool) ? 0 : scan_check_name_is_free(&scan, pool));
 	if (!r)
 		pool_note_copies(pool);
 	if (!r && call->dry_run) {
@@ -203,7 +246,7 @@ static int restore(const struct invocation *call)
 		r = cli_confirm(call, "what was created, grown or restriped since the backup would be lost",
 				"--dry-run") ?: store_commit(&stored);
 		for (int i = 0; i < call->count - 1 && !r; i++)
-			r = orphan_drop_partitions(&orphans[i]);
+			orphan_drop_partitions(&orphans[i]);
 	}
 
 	for (int i = 0; i < call->count; i++)

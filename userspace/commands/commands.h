@@ -13,6 +13,7 @@ extern const struct command pool_list_command;
 extern const struct command pool_backup_command;
 extern const struct command pool_restore_command;
 extern const struct command pool_repair_command;
+extern const struct command pool_upgrade_command;
 extern const struct command create_command;
 extern const struct command resize_command;
 extern const struct command remove_command;

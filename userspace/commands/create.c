@@ -13,8 +13,12 @@
 #include "commands/commands.h"
 #include "device/content.h"
 #include "device/tunable.h"
+#include "pool/anchors.h"
 #include "pool/live.h"
+#include "pool/log-space.h"
 #include "pool/member-args.h"
+#include "pool/recovery.h"
+#include "pool/rings.h"
 #include "pool/scan.h"
 #include "pool/segments.h"
 #include "pool/shrink-check.h"
@@ -24,7 +28,7 @@ static struct {
 	uint64_t size, request_size, cache, buffer;
 	const char *width, *unit, *workload;
 	struct cli_list members, settings;
-	bool force;
+	bool force, no_log;
 } options = {
 	.size = CLI_UNSET, .request_size = CLI_UNSET, .cache = CLI_UNSET, .buffer = CLI_UNSET,
 };
@@ -160,15 +164,18 @@ static int record_and_start(struct session *session)
 {
 	int r = live_reconcile(&session->stored, false) ?:
 		hide_old_signatures(session->pool, session->volume, 0) ?:
-		store_commit(&session->stored);
+		rings_record(&session->stored);
 
 	if (r)
 		return r;
-	r = live_start(session->pool, session->volume, false);
+	r = live_start(session->pool, session->volume, 0);
 	if (r) {
 		pool_drop_volume(session->pool, session->volume);
-		store_commit(&session->stored);
+		if (store_commit(&session->stored))
+			return r;
 	}
+	/* Another volume that cannot go back to the log has been reported, and runs on. */
+	rings_attach(session->pool);
 	return r;
 }
 
@@ -189,6 +196,8 @@ static int create_in(struct session *session, const char *name, uint64_t unit,
 	volume->name = must(strdup(name));
 	volume->settings = must(json_object_new_object());
 	uuid_generate(volume->uuid);
+	volume->unlogged = options.no_log;
+	log_space_give_anchors(pool);
 	session->volume = volume;
 
 	device = live_name(pool, volume);
@@ -223,7 +232,9 @@ static int create(const struct invocation *call)
 	if (r)
 		return r;
 
-	r = session_open(&session, pool, POOL_ALL_MEMBERS) ?: create_in(&session, name, unit, call);
+	r = session_open(&session, pool, POOL_ALL_MEMBERS) ?:
+	    (options.no_log ? pool_check_has_anchors(session.pool) : 0) ?:
+	    create_in(&session, name, unit, call);
 	session_close(&session);
 	return r;
 }
@@ -239,7 +250,7 @@ static int apply_size(struct session *session, uint64_t old_bytes)
 	int r = live_is_active(pool, volume, &active) ?: store_repair(&session->stored);
 
 	if (!r && pool_volume_bytes(volume) < old_bytes) {
-		r = active ? live_start(pool, volume, false) : 0;
+		r = active ? live_start(pool, volume, 0) : 0;
 		if (!r && store_commit(&session->stored))
 			r = fail(EXIT_FAILED,
 				 "'adaptstripe activate' gives the device its recorded size");
@@ -249,10 +260,10 @@ static int apply_size(struct session *session, uint64_t old_bytes)
 	r = r ?: hide_old_signatures(pool, volume, old_bytes) ?: store_commit(&session->stored);
 	if (r || !active)
 		return r;
-	r = live_start(pool, volume, false);
+	r = live_start(pool, volume, 0);
 	if (r) {
 		space_shrink(session->volume, old_bytes);
-		if (!live_start(pool, volume, false))
+		if (!live_start(pool, volume, 0))
 			store_commit(&session->stored);
 	}
 	return r;
@@ -307,20 +318,26 @@ static int resize_up(struct session *session, const struct invocation *call)
 
 	for (size_t i = 0; i < session->pool->member_count; i++)
 		allowed[i] = !volume->pinned || pool_volume_uses(volume, i);
-	return grow(session->pool, volume, volume->segments[0].unit, allowed) ?:
-	       call->dry_run ? 0 : apply_size(session, old_bytes);
+	if (call->dry_run)
+		return grow(session->pool, volume, volume->segments[0].unit, allowed);
+	return anchors_clear_unused(session->pool, volume) ?:
+	       grow(session->pool, volume, volume->segments[0].unit, allowed) ?:
+	       apply_size(session, old_bytes);
 }
 
 static int resize_in(struct session *session, const struct invocation *call)
 {
 	const struct pool_volume *volume = session->volume;
+	bool active;
 	int r;
 
 	if (volume->goal)
 		return fail(EXIT_BUSY,
 			    "%s/%s is partly restriped; finish that, or end it with --abort",
 			    session->pool->name, volume->name);
-	r = call->dry_run ? 0 : live_reconcile(&session->stored, false);
+	r = live_is_active(session->pool, volume, &active) ?:
+	    (active ? 0 : recovery_check_done(session->pool, volume)) ?:
+	    (call->dry_run ? 0 : live_reconcile(&session->stored, false));
 	if (r)
 		return r;
 
@@ -364,6 +381,9 @@ static int remove_volume(const struct invocation *call)
 			pool_drop_volume(session.pool, session.volume);
 			r = store_commit(&session.stored);
 		}
+		/* The others may have larger rings now, but can do without. */
+		if (!r && store_has_majority(session.pool))
+			rings_update(&session.stored);
 	}
 	session_close(&session);
 	free(consequence);
@@ -405,6 +425,8 @@ const struct command create_command = {
 		  "straight to the members", .size = &options.buffer },
 		{ "set", "KEY=VALUE", "give any other setting a value; may be repeated",
 		  .list = &options.settings },
+		{ "no-log", NULL, "never use the pool's log for this volume",
+		  .flag = &options.no_log },
 		{ 0 }
 	},
 	.traits = COMMAND_REPORTS | COMMAND_CHANGES,

@@ -2,11 +2,13 @@
 /* The report is made as JSON, and the tables are made from that. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/diag.h"
 #include "base/report.h"
 #include "commands/commands.h"
 #include "pool/live.h"
+#include "pool/recovery.h"
 #include "pool/scan.h"
 #include "pool/space.h"
 
@@ -35,6 +37,45 @@ static void describe_members(struct json_object *object, const struct pool *pool
 	free(used);
 }
 
+/* For a volume that is not active, what it would be after a start. */
+static const char *log_state(const struct pool *pool, const struct pool_volume *volume)
+{
+	const char *live = volume->ring.bytes ? live_log_state(pool, volume) : NULL;
+
+	if (volume->unlogged)
+		return "off";
+	if (!volume->ring.bytes)
+		return "none";
+	return live ?: pool_log_disk(pool) ? "ok" : "missing";
+}
+
+/* A dead log cannot be told from a missing one, except by the volumes that saw it fail. */
+static const char *pool_log_state(const struct pool *pool)
+{
+	for (size_t i = 0; i < pool->volume_count; i++)
+		if (!strcmp(log_state(pool, &pool->volumes[i]), "failed"))
+			return "failed";
+	return pool_log_disk(pool) ? "ok" : "missing";
+}
+
+static void describe_log(struct json_object *entry, const struct pool *pool, const char *state)
+{
+	const struct pool_member *device = &pool->log->device;
+	uint64_t free_bytes = space_capacity(device);
+
+	for (size_t i = 0; i < pool->volume_count; i++)
+		free_bytes -= pool->volumes[i].ring.bytes;
+	if (device->disk)
+		json_put_text(entry, "path", device->disk->path);
+	json_put_text(entry, "uuid", uuid_text(device->uuid).text);
+	json_put_count(entry, "size_bytes", space_capacity(device));
+	json_put_count(entry, "free_bytes", free_bytes);
+	json_put_count(entry, "sector_bytes", device->sector_size);
+	json_put_bool(entry, "rotational", pool->log->is_rotational);
+	json_put_count(entry, "durable_write_us", pool->log->write_us);
+	json_put_text(entry, "state", state);
+}
+
 /* The width and the unit are those of the first segment. */
 static int describe_volume(struct json_object *entry, const struct pool *pool,
 			   const struct pool_volume *volume)
@@ -47,7 +88,11 @@ static int describe_volume(struct json_object *entry, const struct pool *pool,
 	json_put_count(entry, "width", volume->segments[0].width);
 	json_put_count(entry, "unit_bytes", volume->segments[0].unit);
 	json_put_count(entry, "segments", volume->segment_count);
-	json_put_text(entry, "state", !whole ? "incomplete" : active ? "active" : "inactive");
+	json_put_text(entry, "state", !whole ? "incomplete" : active ? "active" :
+				      recovery_awaits_log(pool, volume) ? "needs-log" : "inactive");
+	json_put_text(entry, "log", log_state(pool, volume));
+	if (volume->ring.bytes)
+		json_put_count(entry, "log_bytes", volume->ring.bytes);
 	if (volume->goal) {
 		json_put_text(entry, "restripe", live_is_claimed(volume) ? "running" : "stopped");
 		json_put_count(entry, "restriped_bytes", restripe_done_bytes(volume));
@@ -57,15 +102,20 @@ static int describe_volume(struct json_object *entry, const struct pool *pool,
 
 static int describe_pool(struct json_object *object, const struct pool *pool)
 {
+	const char *log = pool->log ? pool_log_state(pool) : "ok";
 	struct json_object *volumes;
 	int r = 0;
 
 	json_put_text(object, "name", pool->name);
 	json_put_text(object, "uuid", uuid_text(pool->uuid).text);
+	json_put_count(object, "format", pool->format);
 	json_put_text(object, "owner", pool->owner_name);
 	json_put_text(object, "state", !pool_is_ours(pool) ? "foreign" :
-				       store_missing(pool) ? "incomplete" : "ok");
+				       store_missing(pool) ? "incomplete" :
+				       strcmp(log, "ok") ? "degraded" : "ok");
 	describe_members(object, pool);
+	if (pool->log)
+		describe_log(json_put_object(object, "log"), pool, log);
 	volumes = json_put_array(object, "volumes");
 	for (size_t i = 0; i < pool->volume_count && !r; i++)
 		r = describe_volume(json_append_object(volumes), pool, &pool->volumes[i]);
@@ -90,22 +140,31 @@ static void print_pool(struct json_object *pool)
 {
 	static const char *const pool_columns[] = {
 		"POOL=name", ">SIZE=size_bytes", ">FREE=free_bytes", "STATE=state", "OWNER=owner",
-		"UUID=uuid", NULL
+		"UUID=uuid", ">FORMAT=format", NULL
 	};
 	static const char *const member_columns[] = {
 		"MEMBER=path", ">SIZE=size_bytes", ">FREE=free_bytes", "STATE=state", "UUID=uuid",
 		NULL
 	};
+	static const char *const log_columns[] = {
+		"LOG=path", ">SIZE=size_bytes", ">FREE=free_bytes", "STATE=state", "UUID=uuid",
+		">WRITE_US=durable_write_us", NULL
+	};
 	static const char *const volume_columns[] = {
 		"VOLUME=name", ">SIZE=size_bytes", ">WIDTH=width", ">UNIT=unit_bytes",
 		">SEGMENTS=segments", "STATE=state", "RESTRIPE=restripe",
-		">DONE=restriped_bytes", NULL
+		">DONE=restriped_bytes", "LOG=log", ">LOG_SIZE=log_bytes", NULL
 	};
 	struct json_object *volumes = json_object_object_get(pool, "volumes");
+	struct json_object *log = json_object_object_get(pool, "log");
 
 	table_print_json(pool, pool_columns);
 	putchar('\n');
 	table_print_json(json_object_object_get(pool, "members"), member_columns);
+	if (log) {
+		putchar('\n');
+		table_print_json(log, log_columns);
+	}
 	if (json_object_array_length(volumes)) {
 		putchar('\n');
 		table_print_json(volumes, volume_columns);

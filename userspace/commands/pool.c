@@ -10,79 +10,17 @@
 
 #include "base/diag.h"
 #include "commands/commands.h"
-#include "device/blockdev.h"
-#include "device/topology.h"
+#include "commands/pool-log.h"
 #include "pool/live.h"
 #include "pool/member-args.h"
+#include "pool/newcomer.h"
+#include "pool/rings.h"
 #include "pool/scan.h"
 
 static struct {
-	bool force;
-} options;
-
-/* A claim on one path to a disk does not keep anyone from the others. */
-static int check_other_paths(const struct member_disk *disk)
-{
-	dev_t *all = uuid_is_null(disk->identity) ? NULL : topology_all();
-	int r = 0;
-
-	for (const dev_t *dev = all; dev && *dev && !r; dev++) {
-		char *user, *path;
-		uuid_t identity;
-
-		if (*dev == disk->dev || !topology_is_bare(*dev))
-			continue;
-		topology_identify(*dev, identity);
-		user = identities_match(identity, disk->identity) ? blockdev_user(*dev) : NULL;
-		path = user ? blockdev_node(*dev) : NULL;
-		if (path)
-			r = fail(EXIT_BUSY, "%s is another path to %s, which is %s", disk->path,
-				 path, user);
-		free(path);
-		free(user);
-	}
-	free(all);
-	return r;
-}
-
-static int check_content(const struct blockdev *device, const struct member_disk *disk)
-{
-	char *content = blockdev_content(device);
-	int r = 0;
-
-	if (content && !options.force)
-		r = fail(EXIT_UNCONFIRMED,
-			 "%s has a signature (%s), and was left untouched; --force would destroy what it holds",
-			 device->path, content);
-	/* Disks in cheap enclosures share one identity, so blank ones get the benefit of the doubt. */
-	else if (content && topology_is_bare(device->dev))
-		r = check_other_paths(disk);
-	free(content);
-	return r;
-}
-
-static int check_newcomer(const struct pool *pool, const struct blockdev *device,
-			  struct member_disk *disk)
-{
-	int error = member_disk_read(disk, device->path);
-
-	if (error)
-		return fail(EXIT_FAILED, "cannot read %s: %s", device->path, strerror(error));
-	if (discovery_is_volume(device->dev))
-		return fail(EXIT_BAD_INPUT, "%s is a pool's volume, and so cannot be a member",
-			    device->path);
-	if (device->read_only)
-		return fail(EXIT_BAD_INPUT, "%s is read-only", device->path);
-	if (device->bytes < POOL_FRONT + POOL_TAIL + MIB || device->sector_size > 4 * KIB)
-		return fail(EXIT_BAD_INPUT,
-			    "%s has %s in sectors of %u bytes; a member needs 21 MiB, in sectors of at most 4096",
-			    device->path, human_size(device->bytes).text, device->sector_size);
-	if (member_disk_is_labelled(disk) && !uuid_compare(disk->label.pool, pool->uuid) &&
-	    pool_find_member(pool, disk->label.member))
-		return fail(EXIT_BUSY, "%s is a member of pool %s already", device->path,
-			    pool->name);
-	return check_content(device, disk);
-}
+	bool force, log;
+	uint64_t format;
+} options = { .format = POOL_FORMAT };
 
 static void note_sector_size(const struct pool *pool, const struct blockdev *device)
 {
@@ -112,7 +50,7 @@ static int enrol(struct stored_pool *stored, const struct invocation *call)
 		goto out;
 
 	for (size_t i = 0; i < count && !r; i++)
-		r = check_newcomer(pool, &devices[i], &disks[i]);
+		r = newcomer_check(pool, &devices[i], &disks[i], options.force);
 	for (size_t i = 0; i < count && !r; i++) {
 		note_sector_size(pool, &devices[i]);
 		if (call->dry_run)
@@ -156,6 +94,9 @@ static int create(const struct invocation *call)
 
 	if (r)
 		return r;
+	if (!pool_format_is_known(options.format))
+		return fail(EXIT_USAGE, "--format %" PRIu64 ": give %d or %d", options.format,
+			    POOL_FIRST_FORMAT, POOL_FORMAT);
 	r = scan_open(&scan);
 	for (size_t i = 0; i < scan.labelled.count && !r; i++) {
 		const struct member_disk *disk = &scan.labelled.disks[i];
@@ -164,6 +105,7 @@ static int create(const struct invocation *call)
 			r = fail(EXIT_BUSY, "there is a pool %s already, on %s", name, disk->path);
 	}
 	if (!r) {
+		stored.pool.format = options.format;
 		stored.pool.name = must(strdup(name));
 		uuid_generate(stored.pool.uuid);
 		pool_make_ours(&stored.pool);
@@ -177,9 +119,13 @@ static int create(const struct invocation *call)
 static int add(const struct invocation *call)
 {
 	struct session session;
-	int r = session_open(&session, call->operands[0], POOL_MOST_MEMBERS) ?:
-		enrol(&session.stored, call);
+	int r;
 
+	if (options.log && call->count > 2)
+		return fail(EXIT_USAGE, "a pool has one log device; to mirror it, give an md array");
+	r = session_open(&session, call->operands[0], POOL_MOST_MEMBERS) ?:
+	    (options.log ? pool_log_add(&session.stored, call, options.force) :
+			   enrol(&session.stored, call));
 	session_close(&session);
 	return r;
 }
@@ -203,9 +149,20 @@ static int take_out(struct pool *pool, const char *name, struct member_disk **di
 	return 0;
 }
 
-static int remove_members(const struct invocation *call)
+static int take_out_log(const struct pool *pool, const char *name, bool *drops_log)
 {
-	struct member_disk **disks = must(calloc(call->count, sizeof(*disks)));
+	int r = *drops_log ? fail(EXIT_USAGE, "%s is given twice", name) : 0;
+
+	*drops_log = true;
+	for (size_t i = 0; i < pool->volume_count && !r; i++)
+		r = rings_check_free(pool, &pool->volumes[i]);
+	return r;
+}
+
+static int remove_devices(const struct invocation *call)
+{
+	struct member_disk **disks = must(calloc(call->count, sizeof(*disks))), *log = NULL;
+	bool drops_log = false;
 	struct session session;
 	int r = session_open(&session, call->operands[0],
 			     options.force ? POOL_OURS : POOL_MOST_MEMBERS);
@@ -214,11 +171,17 @@ static int remove_members(const struct invocation *call)
 	if (!r && !call->dry_run)
 		r = live_reconcile(&session.stored, false);
 	for (int i = 1; i < call->count && !r; i++)
-		r = take_out(session.pool, call->operands[i], &disks[i]);
+		r = member_args_is_log(session.pool, call->operands[i]) ?
+		    take_out_log(session.pool, call->operands[i], &drops_log) :
+		    take_out(session.pool, call->operands[i], &disks[i]);
 	if (!r && store_missing(session.pool) == session.pool->member_count)
 		r = fail(EXIT_INCOMPLETE, "no member would be left to record the change");
-	if (!r && !call->dry_run)
-		r = store_commit(&session.stored);
+	if (!r && !call->dry_run) {
+		log = drops_log ? pool_log_disk(session.pool) : NULL;
+		r = drops_log ? rings_drop_log(&session.stored) : store_commit(&session.stored);
+	}
+	if (!r)
+		pool_log_retire(log);
 
 	for (int i = 1; i < call->count && !r; i++) {
 		if (call->dry_run)
@@ -250,6 +213,8 @@ static int retire_members(const struct session *session)
 	for (size_t i = 0; i < pool->member_count && !r; i++)
 		if (pool->members[i].disk)
 			r = member_disk_retire(pool->members[i].disk);
+	if (!r)
+		pool_log_retire(pool_log_disk(pool));
 	for (size_t i = 0; i < damaged->count && !r; i++)
 		if (disk_may_be_missed(&damaged->disks[i], pool))
 			r = retire_damaged(&damaged->disks[i]);
@@ -287,19 +252,14 @@ static int destroy(const struct invocation *call)
 			     options.force ? POOL_TO_READ : POOL_ALL_MEMBERS);
 
 	for (int i = 1; i < call->count && !r; i++)
-		if (!member_args_find(session.pool, call->operands[i]))
+		if (!member_args_find(session.pool, call->operands[i]) &&
+		    !member_args_is_log(session.pool, call->operands[i]))
 			r = fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", call->operands[i],
 				 session.pool->name);
 	r = r ?: destroy_pool(&session, call);
 	session_close(&session);
 	return r;
 }
-
-static const struct cli_option enrol_options[] = {
-	{ "force", NULL, "wipe and use a device even if it has a signature",
-	  .flag = &options.force },
-	{ 0 }
-};
 
 const struct command pool_create_command = {
 	.name = "pool create",
@@ -310,7 +270,14 @@ const struct command pool_create_command = {
 		"device is refused if it holds a file system, a partition table or any other\n"
 		"signature.\n",
 	.examples = "pool create tank /dev/sd[b-e]\n",
-	.options = enrol_options,
+	.options = (const struct cli_option[]){
+		{ "force", NULL, "wipe and use a device even if it has a signature",
+		  .flag = &options.force },
+		{ "format", "N",
+		  "the format on the disks (default 2); with 1, older\n"
+		  "versions can use the pool, but it cannot have a log", .count = &options.format },
+		{ 0 }
+	},
 	.traits = COMMAND_CHANGES,
 	.min_operands = 2,
 	.max_operands = INT_MAX,
@@ -320,12 +287,23 @@ const struct command pool_create_command = {
 const struct command pool_add_command = {
 	.name = "pool add",
 	.operands = "POOL DEVICE...",
-	.summary = "add disks to a pool",
+	.summary = "add disks or a log to a pool",
 	.description =
 		"Add the devices to the pool as members. They are used for new volumes, and for\n"
-		"existing volumes when those grow or are restriped.\n",
-	.examples = "pool add tank /dev/sdf\n",
-	.options = enrol_options,
+		"existing volumes when those grow or are restriped.\n"
+		"\n"
+		"With --log, make one device the pool's log. Synced writes to all of the pool's\n"
+		"volumes then go there first, which is much faster. An SSD with power-loss\n"
+		"protection is best, but a spare rotating disk helps too.\n",
+	.examples =
+		"pool add tank /dev/sdf\n"
+		"pool add --log tank /dev/nvme0n1p4\n",
+	.options = (const struct cli_option[]){
+		{ "log", NULL, "add the device as the pool's log", .flag = &options.log },
+		{ "force", NULL, "wipe and use a device even if it has a signature",
+		  .flag = &options.force },
+		{ 0 }
+	},
 	.traits = COMMAND_CHANGES,
 	.min_operands = 2,
 	.max_operands = INT_MAX,
@@ -334,11 +312,12 @@ const struct command pool_add_command = {
 
 const struct command pool_remove_command = {
 	.name = "pool remove",
-	.operands = "POOL MEMBER...",
-	.summary = "remove unused disks from a pool",
+	.operands = "POOL DEVICE...",
+	.summary = "remove unused disks or the log from a pool",
 	.description =
-		"Remove members from the pool. They must not hold any part of a volume. To\n"
-		"remove a member that is missing, give its UUID.\n",
+		"Remove members or the log from the pool. A member must not hold any part of a\n"
+		"volume. The log can be removed while the volumes are in use, even if it has\n"
+		"failed. To remove a device that is missing, give its UUID.\n",
 	.examples = "pool remove tank /dev/sdf\n",
 	.options = (const struct cli_option[]){
 		{ "force", NULL,
@@ -349,7 +328,7 @@ const struct command pool_remove_command = {
 	.traits = COMMAND_CHANGES,
 	.min_operands = 2,
 	.max_operands = INT_MAX,
-	.run = remove_members,
+	.run = remove_devices,
 };
 
 const struct command pool_destroy_command = {

@@ -68,11 +68,14 @@ static int relabel(const struct repair *job, bool dry_run)
 	for (size_t i = 0; i < job->count && !r; i++) {
 		const struct pool_member *member = job->orphans[i].member;
 
+		r = dry_run ? 0 : store_relabel(pool, member);
+		if (r)
+			break;
 		if (!dry_run)
-			r = store_relabel(pool, member) ?: orphan_drop_partitions(&job->orphans[i]);
-		if (!r)
-			printf("%s %s as member %s of pool %s\n", dry_run ? "Would label" : "Labelled",
-			       member->disk->path, uuid_text(member->uuid).text, pool->name);
+			orphan_drop_partitions(&job->orphans[i]);
+		printf("%s %s as %s %s of pool %s\n", dry_run ? "Would label" : "Labelled",
+		       member->disk->path, member->disk == pool_log_disk(pool) ? "log" : "member",
+		       uuid_text(member->uuid).text, pool->name);
 	}
 	return r;
 }

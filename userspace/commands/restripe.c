@@ -11,6 +11,7 @@
 #include "base/diag.h"
 #include "base/report.h"
 #include "commands/commands.h"
+#include "pool/anchors.h"
 #include "pool/live.h"
 #include "pool/member-args.h"
 #include "pool/restripe.h"
@@ -242,7 +243,8 @@ static int move(struct session *session, uint64_t bytes, struct losses *losses)
 		.skip_unreadable = options.skip_unreadable,
 	};
 
-	return live_start(session->pool, session->volume, false) ?:
+	return live_start(session->pool, session->volume, 0) ?:
+	       anchors_clear_unused(session->pool, session->volume) ?:
 	       restripe_run(session, &terms, losses);
 }
 

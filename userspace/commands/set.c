@@ -10,6 +10,7 @@
 #include "device/tunable.h"
 #include "device/volume.h"
 #include "pool/live.h"
+#include "pool/rings.h"
 #include "pool/scan.h"
 
 /* Every setting is a word of the status, so the status knows the spelling. */
@@ -73,8 +74,35 @@ static int set_pooled(const char *path, const char *key, const char *words, bool
 	if (!r && dry_run)
 		printf("Would record '%s' for %s/%s\n", words, session.pool->name,
 		       session.volume->name);
+	else if (!r && !strcmp(key, "buffer_mib"))
+		r = store_commit(&session.stored) ?: rings_update(&session.stored);
 	else if (!r)
 		r = store_commit(&session.stored);
+	session_close(&session);
+	return r;
+}
+
+/* This is the pool's own setting, which the kernel never hears of. */
+static int set_log(const char *path, const char *value, bool dry_run)
+{
+	bool is_off = !strcmp(value, "off");
+	struct session session;
+	int r;
+
+	if (!is_off && strcmp(value, "on"))
+		return fail(EXIT_USAGE, "log '%s': give on or off", value);
+	if (!path)
+		return fail(EXIT_USAGE, "only a volume of a pool can use a log; name it as POOL/VOLUME");
+	r = session_open_volume(&session, path, POOL_MOST_MEMBERS) ?:
+	    pool_check_has_anchors(session.pool) ?:
+	    (is_off ? rings_check_free(session.pool, session.volume) : 0);
+	if (!r && dry_run) {
+		printf("Would record 'log %s' for %s/%s\n", value, session.pool->name,
+		       session.volume->name);
+	} else if (!r) {
+		session.volume->unlogged = is_off;
+		r = rings_record(&session.stored) ?: rings_attach(session.pool);
+	}
 	session_close(&session);
 	return r;
 }
@@ -100,7 +128,9 @@ static int set(const struct invocation *call)
 	if (r)
 		return r;
 	path = pool_path(name);
-	if (path)
+	if (!strcmp(key, "log"))
+		r = set_log(path, call->operands[2], call->dry_run);
+	else if (path)
 		r = set_pooled(path, key, words, call->dry_run);
 	else
 		r = set_active(name, key, words, call->dry_run);
@@ -117,10 +147,13 @@ const struct command set_command = {
 		"Change a setting with immediate effect. If the volume is in a pool, the pool\n"
 		"stores the new value. The output of 'adaptstripe status NAME' starts with the\n"
 		"keys and their current values. A key that ends in _mib or _kib takes a size\n"
-		"such as 1.5G, or a plain number of MiB or KiB respectively.\n",
+		"such as 1.5G, or a plain number of MiB or KiB respectively.\n"
+		"\n"
+		"The key log, with the value on or off, says if a volume uses its pool's log.\n",
 	.examples =
 		"set data cache_mib 1.5G\n"
 		"set tank/db prefetch conditional\n"
+		"set tank/scratch log off\n"
 		"set data max_age_ms 5000\n",
 	.traits = COMMAND_CHANGES,
 	.min_operands = 3,

@@ -258,9 +258,19 @@ static char *find_signature(int fd, uint64_t offset, uint64_t bytes)
 	return content;
 }
 
+static char *find_foreign_signature(int fd)
+{
+	char *content = find_signature(fd, 0, 0);
+
+	if (!content || strcmp(content, "PMBR") || !label_owns_mbr(fd))
+		return content;
+	free(content);
+	return NULL;
+}
+
 char *blockdev_content(const struct blockdev *device)
 {
-	char *signature = find_signature(device->fd, 0, 0), *trace = blockdev_pool_trace(device);
+	char *signature = find_foreign_signature(device->fd), *trace = blockdev_pool_trace(device);
 	char *both;
 
 	if (!signature || !trace)
@@ -274,7 +284,7 @@ char *blockdev_content(const struct blockdev *device)
 char *blockdev_foreign_content(const char *path)
 {
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
-	char *content = fd < 0 ? NULL : find_signature(fd, 0, 0);
+	char *content = fd < 0 ? NULL : find_foreign_signature(fd);
 
 	if (fd >= 0)
 		close(fd);

@@ -11,13 +11,35 @@
 #include "base/diag.h"
 #include "device/label.h"
 
+/*
+ * The partition entry that shields a GPT disk from tools that know only MBRs. With no
+ * GPT behind it, other tools take the device to be in use, and the kernel finds no
+ * partitions. Its CHS addresses are zero, which is not what a partitioner writes, so
+ * a real GPT breaks the label's checksum even if the first 440 bytes are kept.
+ */
+struct protective_mbr {
+	uint8_t status, first_chs[3], type, last_chs[3];
+	uint8_t first_sector[4], sectors[4];
+	uint8_t other_entries[48];
+	uint8_t magic[2];
+};
+
+static const struct protective_mbr protective_mbr = {
+	.type = 0xee,
+	.first_sector = { 1 },
+	.sectors = { 0xff, 0xff, 0xff, 0xff },
+	.magic = { 0x55, 0xaa },
+};
+
 struct label_sector {
 	char magic[16];
 	uint32_t format;
 	uint32_t checksum;
 	uuid_t pool, member;
 	char pool_name[64];
-	uint8_t zeroes[392];
+	uint8_t is_log;
+	uint8_t zeroes[325];
+	struct protective_mbr mbr;
 };
 
 _Static_assert(sizeof(struct label_sector) == 512, "one sector, so that it cannot be torn");
@@ -66,13 +88,15 @@ static bool has_magic(const struct label_sector *sector, enum label_kind kind)
 
 static bool is_whole(const struct label_sector *sector, enum label_kind kind)
 {
-	return has_magic(sector, kind) && le32toh(sector->format) == POOL_FORMAT &&
+	return has_magic(sector, kind) && pool_format_is_known(le32toh(sector->format)) &&
 	       le32toh(sector->checksum) == checksum(sector);
 }
 
 static void decode(const struct label_sector *sector, enum label_state state, struct label *label)
 {
 	label->state = state;
+	label->format = le32toh(sector->format);
+	label->is_log = sector->is_log;
 	uuid_copy(label->pool, sector->pool);
 	uuid_copy(label->member, sector->member);
 	memcpy(label->pool_name, sector->pool_name, POOL_MAX_NAME);
@@ -87,7 +111,8 @@ static void read_copy_header(int fd, int copy, struct label *label)
 		label->state = LABEL_LOST;
 		uuid_copy(label->pool, header->pool);
 		header->text[LABEL_BLOCK - sizeof(*header) - 1] = '\0';
-		if (sscanf(header->text, "{\"format\":1,\"name\":\"%60[^\"]", label->pool_name) != 1)
+		if (sscanf(header->text, "{\"format\":%*u,\"name\":\"%60[^\"]",
+			   label->pool_name) != 1)
 			*label->pool_name = '\0';
 	}
 	free(header);
@@ -100,7 +125,7 @@ int label_read(int fd, struct label *label)
 	struct label_sector *spare = label_read_blocks(fd, SPARE_LABEL_OFFSET, LABEL_BLOCK);
 
 	*label = (struct label){ .format = POOL_FORMAT };
-	if (has_magic(first, LABEL_FIRST) && le32toh(first->format) != POOL_FORMAT) {
+	if (has_magic(first, LABEL_FIRST) && !pool_format_is_known(le32toh(first->format))) {
 		label->state = LABEL_WHOLE;
 		label->format = le32toh(first->format);
 	} else if (is_whole(first, LABEL_FIRST)) {
@@ -123,15 +148,31 @@ int label_read(int fd, struct label *label)
 	return label->state == LABEL_LOST ? 0 : error;
 }
 
+bool label_owns_mbr(int fd)
+{
+	struct label_sector *sector = label_read_blocks(fd, 0, LABEL_BLOCK);
+	bool owns = has_magic(sector, LABEL_FIRST) &&
+		    !memcmp(&sector->mbr, &protective_mbr, sizeof(protective_mbr));
+
+	free(sector);
+	return owns;
+}
+
 void *label_encode(const struct label *label, enum label_kind kind)
 {
 	struct label_sector *sector = label_new_blocks(LABEL_BLOCK);
+	/* Every version of the tool is to see that a device which has left is free. */
+	uint32_t format = kind == LABEL_FAREWELL ? POOL_FIRST_FORMAT : label->format;
 
 	memcpy(sector->magic, magics[kind], sizeof(sector->magic));
-	sector->format = htole32(POOL_FORMAT);
+	sector->format = htole32(format);
 	uuid_copy(sector->pool, label->pool);
 	uuid_copy(sector->member, label->member);
 	memcpy(sector->pool_name, label->pool_name, strlen(label->pool_name));
+	if (format > POOL_FIRST_FORMAT) {
+		sector->is_log = label->is_log;
+		sector->mbr = protective_mbr;
+	}
 	sector->checksum = htole32(checksum(sector));
 	return sector;
 }
@@ -140,10 +181,11 @@ char *label_describe(const struct label *label)
 {
 	if (label->state != LABEL_WHOLE && label->state != LABEL_LOST)
 		return NULL;
-	if (label->format != POOL_FORMAT)
+	if (!pool_format_is_known(label->format))
 		return format_string("a pool member of format %u", label->format);
 	if (!*label->pool_name)
 		return must(strdup("a damaged member of a pool"));
-	return format_string("a member of pool %s%s", label->pool_name,
+	return format_string("%s of pool %s%s", label->is_log ? "the log" : "a member",
+			     label->pool_name,
 			     label->state == LABEL_LOST ? " that has lost its label" : "");
 }

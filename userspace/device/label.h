@@ -11,7 +11,9 @@
 
 #include "base/number.h"
 
-#define POOL_FORMAT 1
+/* A pool of the first format has neither a log nor a signature that other tools know. */
+#define POOL_FIRST_FORMAT 1
+#define POOL_FORMAT 2
 #define POOL_MAX_NAME 60
 
 /* The largest sector, and so the grain of all I/O to labels and metadata. */
@@ -51,8 +53,14 @@ struct label {
 	uint32_t format;
 	uuid_t pool, member;
 	char pool_name[POOL_MAX_NAME + 1];
+	bool is_log;
 	bool has_spare;
 };
+
+static inline bool pool_format_is_known(uint64_t format)
+{
+	return format >= POOL_FIRST_FORMAT && format <= POOL_FORMAT;
+}
 
 static inline uint64_t copy_offset(int copy)
 {
@@ -70,6 +78,9 @@ int label_open(const char *path, int flags);
 
 /* Returns an errno if the first block cannot be read and no other mark is found. */
 int label_read(int fd, struct label *label);
+
+/* Whether the protective MBR that libblkid finds on @fd is a part of a label. */
+bool label_owns_mbr(int fd);
 
 /* The block to write, to be freed. */
 void *label_encode(const struct label *label, enum label_kind kind);

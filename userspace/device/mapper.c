@@ -44,6 +44,20 @@ char *mapper_line_text(const struct mapper_line *line)
 			     line->type, line->params);
 }
 
+struct short_text mapper_line_value(const struct mapper_line *line, const char *key)
+{
+	struct short_text value = { "" };
+	size_t length = strlen(key);
+
+	for (const char *word = line->params; *word && !*value.text; word += !!*word) {
+		if (!strncmp(word, key, length) && (word[length] == ' ' || word[length] == '='))
+			snprintf(value.text, sizeof(value.text), "%.*s",
+				 (int)strcspn(word + length + 1, " "), word + length + 1);
+		word += strcspn(word, " ");
+	}
+	return value;
+}
+
 void mapper_table_report(const struct mapper_table *table, struct json_object *object)
 {
 	struct json_object *lines = object ? json_put_array(object, "table") : NULL;
@@ -248,6 +262,21 @@ int mapper_check_new_name(const char *name)
 	return r;
 }
 
+bool mapper_target_predates(const char *target, unsigned int major, unsigned int minor)
+{
+	const struct dm_versions *found;
+	struct dm_task *task;
+	bool predates;
+
+	if (new_task(DM_DEVICE_GET_TARGET_VERSION, target, &task))
+		return false;
+	found = run(task) ? NULL : dm_task_get_versions(task);
+	predates = found && (found->version[0] < major ||
+			     (found->version[0] == major && found->version[1] < minor));
+	dm_task_destroy(task);
+	return predates;
+}
+
 static int compare_names(const void *a, const void *b)
 {
 	return strverscmp(*(char *const *)a, *(char *const *)b);
@@ -305,7 +334,7 @@ static int load_table(const char *name, dev_t dev, const struct mapper_table *ta
 	return r;
 }
 
-static int resume(const char *name, dev_t dev)
+static int resume(const char *name, dev_t dev, int *error)
 {
 	struct dm_task *task;
 	char *reason;
@@ -315,7 +344,8 @@ static int resume(const char *name, dev_t dev)
 		return r;
 	/* No table of ours is a snapshot, so freezing the file system would only stall it. */
 	dm_task_skip_lockfs(task);
-	if (run_for_reason(task, run_with_udev, dev, &reason))
+	*error = run_for_reason(task, run_with_udev, dev, &reason);
+	if (*error)
 		r = fail(EXIT_REFUSED, "the kernel refused to start %s: %s", name, reason);
 	free(reason);
 	dm_task_destroy(task);
@@ -323,13 +353,15 @@ static int resume(const char *name, dev_t dev)
 }
 
 /* In three steps, since the library's all-in-one call hides the device's number and the errno. */
-int mapper_create(const char *name, const char *uuid, const struct mapper_table *table)
+int mapper_create_for_errno(const char *name, const char *uuid, const struct mapper_table *table,
+			    int *resume_error)
 {
 	struct mapper_info info;
 	struct dm_task *task;
 	sigset_t signals;
 	int error, r = new_task(DM_DEVICE_CREATE, name, &task);
 
+	*resume_error = 0;
 	if (r)
 		return r;
 
@@ -339,7 +371,7 @@ int mapper_create(const char *name, const char *uuid, const struct mapper_table 
 		r = fail_task(error, "create", name);
 	} else {
 		get_info(task, &info);
-		r = load_table(name, info.dev, table) ?: resume(name, info.dev);
+		r = load_table(name, info.dev, table) ?: resume(name, info.dev, resume_error);
 		if (r)
 			mapper_remove(name);
 	}
@@ -348,22 +380,29 @@ int mapper_create(const char *name, const char *uuid, const struct mapper_table 
 	return r;
 }
 
+int mapper_create(const char *name, const char *uuid, const struct mapper_table *table)
+{
+	int error;
+
+	return mapper_create_for_errno(name, uuid, table, &error);
+}
+
 int mapper_reload(const char *name, dev_t dev, const struct mapper_table *table)
 {
 	struct dm_task *task;
 	sigset_t signals;
-	int r;
+	int r, error;
 
 	hold_signals(&signals);
 	r = load_table(name, dev, table);
 	/* One call suspends, swaps and resumes. If the swap fails, it stops halfway. */
-	if (!r && resume(name, dev)) {
+	if (!r && resume(name, dev, &error)) {
 		r = EXIT_REFUSED;
 		if (!new_task(DM_DEVICE_CLEAR, name, &task)) {
 			run(task);
 			dm_task_destroy(task);
 		}
-		resume(name, dev);
+		resume(name, dev, &error);
 	}
 	sigprocmask(SIG_SETMASK, &signals, NULL);
 	return r;

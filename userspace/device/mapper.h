@@ -16,6 +16,8 @@
 #include <stdint.h>
 #include <sys/types.h>
 
+#include "base/number.h"
+
 #define MAPPER_DIR "/dev/mapper/"
 
 struct mapper_line {
@@ -43,11 +45,17 @@ void mapper_table_free(struct mapper_table *table);
 /* The line as dmsetup reads and prints it, to be freed. */
 char *mapper_line_text(const struct mapper_line *line);
 
+/* The start of the word after "@key " in a table or "@key=" in a status. Empty if there is none. */
+struct short_text mapper_line_value(const struct mapper_line *line, const char *key);
+
 /* Prints the lines as dmsetup does or, given an @object, puts them in it as "table". */
 void mapper_table_report(const struct mapper_table *table, struct json_object *object);
 
 /* Succeeds if a new device may be called @name, and none is. */
 int mapper_check_new_name(const char *name);
+
+/* Whether the kernel's @target is older than that. It loads the module; false if there is none. */
+bool mapper_target_predates(const char *target, unsigned int major, unsigned int minor);
 
 /* Every device's name, sorted. The names and the array are to be freed. */
 int mapper_list(char ***names, size_t *count);
@@ -62,6 +70,11 @@ char *mapper_find(const char *uuid);
 
 /* Makes a live device or leaves none. @uuid may be NULL. */
 int mapper_create(const char *name, const char *uuid, const struct mapper_table *table);
+
+/* The same. *@resume_error is an errno if the table was loaded but could not start, or else 0. */
+int mapper_create_for_errno(const char *name, const char *uuid, const struct mapper_table *table,
+			    int *resume_error);
+
 int mapper_remove(const char *name);
 
 /* Gives a live device a new table. After a failure it runs on with the old one. */

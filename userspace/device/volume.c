@@ -105,6 +105,22 @@ static bool parse_line(struct volume *volume, const struct mapper_line *line, co
 	return valid;
 }
 
+/* A pool names the anchor alone only while the log is missing. */
+const char *volume_log_state_of(const struct mapper_table *table, const struct mapper_table *status)
+{
+	const struct mapper_line *line = first_line(table), *words = first_line(status);
+	struct short_text state;
+
+	if (!line || !words || !*mapper_line_value(line, "log_id").text)
+		return "none";
+	if (!*mapper_line_value(line, "log_dev").text)
+		return "missing";
+	state = mapper_line_value(words, "log_state");
+	if (!strcmp(state.text, "failed"))
+		return "failed";
+	return strcmp(state.text, "recovering") ? "ok" : "recovering";
+}
+
 bool volume_parse(struct volume *volume, const struct mapper_table *status)
 {
 	const struct mapper_table *table = &volume->table;
@@ -112,6 +128,7 @@ bool volume_parse(struct volume *volume, const struct mapper_table *status)
 	if (!first_line(table) || status->count != table->count)
 		return false;
 	volume->message_sector = first_line(table)->start;
+	volume->log_state = volume_log_state_of(table, status);
 	volume->status = must(json_object_new_object());
 	volume->segments = must(json_object_new_array());
 
@@ -229,6 +246,11 @@ void volume_list_close(struct volume_list *list)
 	free(list->volumes);
 }
 
+bool volume_can_log(void)
+{
+	return !mapper_target_predates(TARGET_NAME, 1, 2);
+}
+
 int volume_message(const struct volume *volume, const char *message)
 {
 	return mapper_message(volume->name, volume->info.dev, volume->message_sector, message);
@@ -254,9 +276,15 @@ const char *volume_state(const struct volume *volume)
 	for (size_t i = 0; (member = volume_member(volume, i)); i++)
 		if (!strcmp(json_text_of(member, "health"), "failing"))
 			return "failing";
+	if (!strcmp(volume->log_state, "recovering"))
+		return "recovering";
 	if (volume->info.suspended)
 		return "suspended";
-	return volume->info.read_only ? "read-only" : "ok";
+	if (volume->info.read_only)
+		return "read-only";
+	if (!strcmp(volume->log_state, "failed"))
+		return "log-failed";
+	return strcmp(volume->log_state, "missing") ? "ok" : "log-missing";
 }
 
 struct json_object *volume_to_json(const struct volume *volume)
@@ -271,6 +299,7 @@ struct json_object *volume_to_json(const struct volume *volume)
 	json_put_text(object, "dev", number);
 	json_put_count(object, "size_bytes", volume->bytes);
 	json_put_text(object, "state", volume_state(volume));
+	json_put_text(object, "log", volume->log_state);
 	json_put_count(object, "open_count", volume->info.open_count);
 	json_object_object_add(object, "status", json_object_get(volume->status));
 	json_object_object_add(object, "segments", json_object_get(volume->segments));

@@ -22,6 +22,7 @@ struct volume {
 	struct mapper_table table;
 	uint64_t bytes;
 	uint64_t message_sector;	/* where its first adaptstripe line starts */
+	const char *log_state;		/* see volume_log_state_of() */
 	struct json_object *status;	/* the volume-wide words */
 	struct json_object *segments;	/* for each line, its geometry and its members' words */
 };
@@ -42,12 +43,21 @@ void volume_list_close(struct volume_list *list);
 /* Fills in what follows from volume->table and @status. False if they make no sense. */
 bool volume_parse(struct volume *volume, const struct mapper_table *status);
 
+/* False if an older module is still loaded, as it is between a package upgrade and a reboot. */
+bool volume_can_log(void);
+
 int volume_message(const struct volume *volume, const char *message);
 
 /* A member's object from volume->segments, counting through all lines; NULL past the last. */
 struct json_object *volume_member(const struct volume *volume, size_t index);
 
-/* "failing", "suspended", "read-only" or "ok", the first that applies. */
+/* "none", "missing", "failed", "recovering" or "ok". */
+const char *volume_log_state_of(const struct mapper_table *table, const struct mapper_table *status);
+
+/*
+ * The first that applies of "failing", "recovering", "suspended", "read-only",
+ * "log-failed", "log-missing" and "ok".
+ */
 const char *volume_state(const struct volume *volume);
 
 /* Everything known about the volume, as `list` and `status` report it. */

@@ -131,7 +131,7 @@ static bool is_snapshot_of_member(struct member_disk *disk)
 
 	if (!topology_is_snapshot(disk->dev))
 		return false;
-	member = store_peek(&own, disk) ? pool_find_member(&own.pool, disk->label.member) : NULL;
+	member = store_peek(&own, disk) ? pool_find_device(&own.pool, disk->label.member) : NULL;
 	is_member = member && (uuid_is_null(member->identity) ?
 			       !stat(member->last_path, &node) && node.st_rdev == disk->dev :
 			       identities_match(member->identity, disk->identity));
@@ -195,8 +195,8 @@ static bool is_usable(const struct disk_list *found, struct member_disk *disk)
 {
 	char *objection;
 
-	if (disk->label.format != POOL_FORMAT) {
-		note_once("%s is a pool member of format %u, and this version knows only %d; it is left untouched",
+	if (!pool_format_is_known(disk->label.format)) {
+		note_once("%s is a pool member of format %u, and this version knows only those up to %d; it is left untouched",
 			  disk->path, disk->label.format, POOL_FORMAT);
 		return false;
 	}

@@ -54,7 +54,7 @@ static bool is_held(const struct family *family __always_unused, struct member_d
 
 static bool is_fresh(const struct family *family, struct member_disk *disk)
 {
-	const struct pool_member *member = pool_find_member(&family->witness.pool,
+	const struct pool_member *member = pool_find_device(&family->witness.pool,
 							    disk->label.member);
 	struct stored_pool own;
 
@@ -70,7 +70,7 @@ static bool is_original(const struct family *family __always_unused, struct memb
 	struct stored_pool own;
 	bool original;
 
-	member = store_peek(&own, disk) ? pool_find_member(&own.pool, disk->label.member) : NULL;
+	member = store_peek(&own, disk) ? pool_find_device(&own.pool, disk->label.member) : NULL;
 	original = member && identities_match(member->identity, disk->identity);
 	store_free(&own);
 	return original;
@@ -97,7 +97,7 @@ static bool is_right_part(const struct family *family, struct member_disk *disk)
 
 	if (topology_disk(disk->dev) != topology_disk(find_duplicate(family, disk)->dev))
 		return false;
-	member = store_peek(&own, disk) ? pool_find_member(&own.pool, disk->label.member) : NULL;
+	member = store_peek(&own, disk) ? pool_find_device(&own.pool, disk->label.member) : NULL;
 	right = member && member->bytes == disk->bytes;
 	store_free(&own);
 	return right;
@@ -118,8 +118,9 @@ static void give_way(struct member_disk *disk, const struct member_disk *member)
 	bool same = identities_match(disk->identity, member->identity) ||
 		    topology_disk(disk->dev) == topology_disk(member->dev);
 
-	note_once("%s is %s %s, a member of pool %s, and is ignored", disk->path,
-		  same ? "another path to" : "a copy of", member->path, disk->label.pool_name);
+	note_once("%s is %s %s, %s of pool %s, and is ignored", disk->path,
+		  same ? "another path to" : "a copy of", member->path,
+		  disk->label.is_log ? "the log" : "a member", disk->label.pool_name);
 	drop(disk);
 }
 

@@ -9,6 +9,7 @@
 #include "base/report.h"
 #include "device/tunable.h"
 #include "pool/json.h"
+#include "pool/log-space.h"
 #include "pool/space.h"
 
 /* Sums of 1,024 such amounts cannot overflow. */
@@ -44,6 +45,12 @@ static void put_segments(struct json_object *object, const char *key,
 		put_segment(json_append_object(segments), &layout->segments[i]);
 }
 
+static void put_ring(struct json_object *object, const struct ring *ring)
+{
+	json_put_count(object, "offset_bytes", ring->offset);
+	json_put_count(object, "size_bytes", ring->bytes);
+}
+
 static void put_volume(struct json_object *object, const struct pool_volume *volume)
 {
 	json_put_text(object, "name", volume->name);
@@ -60,13 +67,40 @@ static void put_volume(struct json_object *object, const struct pool_volume *vol
 	/* A restripe starts its volume. */
 	if (volume->stopped && !volume->goal)
 		json_put_bool(object, "stopped", true);
+	if (volume->anchor)
+		json_put_count(object, "anchor_bytes", volume->anchor);
+	if (volume->ring.bytes)
+		put_ring(json_put_object(object, "ring"), &volume->ring);
+	if (volume->unlogged)
+		json_put_bool(object, "unlogged", true);
+}
+
+static void put_member(struct json_object *object, const struct pool_member *member)
+{
+	put_uuid(object, "uuid", member->uuid);
+	json_put_count(object, "size_bytes", member->bytes);
+	json_put_count(object, "sector_bytes", member->sector_size);
+	json_put_count(object, "full_stripe_bytes", member->full_stripe);
+	json_put_count(object, "seen", member->seen);
+	json_put_text(object, "last_path", member->last_path);
+	if (!uuid_is_null(member->identity))
+		put_uuid(object, "identity", member->identity);
+	if (member->calibration)
+		json_object_object_add(object, "calibration", json_object_get(member->calibration));
+}
+
+static void put_log(struct json_object *object, const struct pool_log *log)
+{
+	put_member(object, &log->device);
+	json_put_bool(object, "rotational", log->is_rotational);
+	json_put_count(object, "durable_write_us", log->write_us);
 }
 
 struct json_object *pool_to_json(const struct pool *pool)
 {
 	struct json_object *root = must(json_object_new_object()), *array;
 
-	json_put_count(root, "format", POOL_FORMAT);
+	json_put_count(root, "format", pool->format);
 	json_put_text(root, "name", pool->name);
 	put_uuid(root, "uuid", pool->uuid);
 	json_put_count(root, "sequence", pool->sequence);
@@ -74,22 +108,10 @@ struct json_object *pool_to_json(const struct pool *pool)
 	json_put_text(root, "owner_name", pool->owner_name);
 
 	array = json_put_array(root, "members");
-	for (size_t i = 0; i < pool->member_count; i++) {
-		const struct pool_member *member = &pool->members[i];
-		struct json_object *object = json_append_object(array);
-
-		put_uuid(object, "uuid", member->uuid);
-		json_put_count(object, "size_bytes", member->bytes);
-		json_put_count(object, "sector_bytes", member->sector_size);
-		json_put_count(object, "full_stripe_bytes", member->full_stripe);
-		json_put_count(object, "seen", member->seen);
-		json_put_text(object, "last_path", member->last_path);
-		if (!uuid_is_null(member->identity))
-			put_uuid(object, "identity", member->identity);
-		if (member->calibration)
-			json_object_object_add(object, "calibration",
-					       json_object_get(member->calibration));
-	}
+	for (size_t i = 0; i < pool->member_count; i++)
+		put_member(json_append_object(array), &pool->members[i]);
+	if (pool->log)
+		put_log(json_put_object(root, "log"), pool->log);
 
 	array = json_put_array(root, "volumes");
 	for (size_t i = 0; i < pool->volume_count; i++)
@@ -122,6 +144,11 @@ static const char *within(const char *key, size_t index, const char *fault)
 	return fault ? fault_text("%s[%zu].%s", key, index, fault) : NULL;
 }
 
+static const char *under(const char *key, const char *fault)
+{
+	return fault ? fault_text("%s.%s", key, fault) : NULL;
+}
+
 static struct json_object *field(struct json_object *object, const char *key, enum json_type type)
 {
 	struct json_object *value = json_object_object_get(object, key);
@@ -144,6 +171,14 @@ static const char *get_amount(struct json_object *object, const char *key, uint6
 {
 	return need(take_amount(json_object_object_get(object, key), amount), key,
 		    "a whole number from 0 to 2^53");
+}
+
+static const char *get_flag(struct json_object *object, const char *key, bool *flag)
+{
+	struct json_object *value = field(object, key, json_type_boolean);
+
+	*flag = json_object_get_boolean(value);
+	return need(value, key, "true or false");
 }
 
 static const char *get_sector_size(struct json_object *object, uint64_t *size)
@@ -195,6 +230,17 @@ static const char *get_member(struct json_object *object, struct pool_member *me
 	       get_amount(object, "full_stripe_bytes", &member->full_stripe) ?:
 	       need(!(member->full_stripe % member->sector_size) && member->full_stripe <= UINT32_MAX,
 		    "full_stripe_bytes", "whole sectors, and less than 4 GiB");
+}
+
+static const char *get_log(struct json_object *object, struct pool *pool)
+{
+	struct pool_log *log = must(calloc(1, sizeof(*log)));
+
+	pool->log = log;
+	return get_member(object, &log->device) ?:
+	       need(!pool_find_member(pool, log->device.uuid), "uuid", "that of no member") ?:
+	       get_flag(object, "rotational", &log->is_rotational) ?:
+	       get_amount(object, "durable_write_us", &log->write_us);
 }
 
 static const char *get_extent(struct json_object *object, const struct pool *pool,
@@ -290,30 +336,49 @@ static const char *get_settings(struct json_object *object, struct pool_volume *
 	return NULL;
 }
 
+static const char *get_ring(struct json_object *object, struct ring *ring)
+{
+	return get_amount(object, "offset_bytes", &ring->offset) ?:
+	       get_amount(object, "size_bytes", &ring->bytes) ?:
+	       need(ring->bytes, "size_bytes", "more than 0");
+}
+
+static const char *get_logging(struct json_object *object, const struct pool *pool,
+			       struct pool_volume *volume)
+{
+	struct json_object *ring = json_object_object_get(object, "ring");
+
+	if (pool->format == POOL_FIRST_FORMAT)
+		return NULL;
+	return (json_object_object_get(object, "anchor_bytes") ?
+		get_amount(object, "anchor_bytes", &volume->anchor) : NULL) ?:
+	       (json_object_object_get(object, "unlogged") ?
+		get_flag(object, "unlogged", &volume->unlogged) : NULL) ?:
+	       (ring ? under("ring", get_ring(ring, &volume->ring)) : NULL);
+}
+
 static const char *get_volume(struct json_object *object, const struct pool *pool,
 			      struct pool_volume *volume)
 {
-	struct json_object *pinned = field(object, "pinned", json_type_boolean);
-
-	volume->pinned = json_object_get_boolean(pinned);
 	volume->stopped = json_object_get_boolean(field(object, "stopped", json_type_boolean));
 	return get_name(object, &volume->name, false) ?: get_uuid(object, "uuid", volume->uuid) ?:
 	       get_sector_size(object, &volume->sector_size) ?:
 	       get_amount(object, "width", &volume->width) ?:
-	       need(pinned, "pinned", "true or false") ?: get_settings(object, volume) ?:
+	       get_flag(object, "pinned", &volume->pinned) ?: get_settings(object, volume) ?:
 	       need(length_of(field(object, "segments", json_type_array)), "segments",
 		    "a list that is not empty") ?:
-	       get_segments(object, "segments", pool, volume) ?: get_restripe(object, pool, volume);
+	       get_segments(object, "segments", pool, volume) ?:
+	       get_restripe(object, pool, volume) ?: get_logging(object, pool, volume);
 }
 
 static const char *get_pool(struct json_object *root, struct pool *pool, struct json_object *taken)
 {
 	struct json_object *members = field(root, "members", json_type_array);
 	struct json_object *volumes = field(root, "volumes", json_type_array);
+	struct json_object *log = json_object_object_get(root, "log");
 	const char *fault;
-	uint64_t format;
 
-	if (get_amount(root, "format", &format) || format != POOL_FORMAT)
+	if (get_amount(root, "format", &pool->format) || !pool_format_is_known(pool->format))
 		return "its format version is unknown to this version of the tool";
 	fault = get_name(root, &pool->name, true) ?: get_uuid(root, "uuid", pool->uuid) ?:
 		get_amount(root, "sequence", &pool->sequence) ?:
@@ -330,6 +395,8 @@ static const char *get_pool(struct json_object *root, struct pool *pool, struct 
 			fault = "uuid is that of another member";
 		fault = within("members", i, fault);
 	}
+	if (!fault && log && pool->format > POOL_FIRST_FORMAT)
+		fault = under("log", get_log(log, pool));
 	for (size_t i = 0; !fault && i < length_of(volumes); i++) {
 		struct pool_volume *volume = pool_add_volume(pool);
 
@@ -342,7 +409,7 @@ static const char *get_pool(struct json_object *root, struct pool *pool, struct 
 	}
 	if (!fault && space_has_overlap(pool))
 		fault = "two segments overlap; see their offset_bytes and share_bytes";
-	return fault;
+	return fault ?: log_space_check(pool);
 }
 
 const char *pool_from_text(struct pool *pool, const char *text, size_t length)

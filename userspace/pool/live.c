@@ -14,6 +14,7 @@
 #include "device/devlock.h"
 #include "device/volume.h"
 #include "pool/live.h"
+#include "pool/recovery.h"
 #include "pool/table.h"
 
 /* Without a @volume, the part that all of the pool's have in common. */
@@ -98,9 +99,8 @@ size_t live_first_missing(const struct pool *pool, const struct pool_volume *vol
 	return i;
 }
 
-/* info->exists is false also if the name is a stranger's. */
-static int get_info(const struct pool *pool, const struct pool_volume *volume,
-		    struct mapper_info *info)
+int live_get_info(const struct pool *pool, const struct pool_volume *volume,
+		  struct mapper_info *info)
 {
 	char *name = live_name(pool, volume);
 	int r = mapper_get_info(name, info);
@@ -113,7 +113,7 @@ static int get_info(const struct pool *pool, const struct pool_volume *volume,
 int live_is_active(const struct pool *pool, const struct pool_volume *volume, bool *active)
 {
 	struct mapper_info info;
-	int r = get_info(pool, volume, &info);
+	int r = live_get_info(pool, volume, &info);
 
 	*active = info.exists;
 	return r;
@@ -270,7 +270,7 @@ static enum difference compare(const struct mapper_table *live, const struct poo
 	return difference;
 }
 
-int live_start(const struct pool *pool, const struct pool_volume *volume, bool may_move)
+int live_start(const struct pool *pool, const struct pool_volume *volume, unsigned int consent)
 {
 	char *name = live_name(pool, volume), *uuid = live_uuid(pool, volume);
 	struct mapper_table live, table;
@@ -280,7 +280,7 @@ int live_start(const struct pool *pool, const struct pool_volume *volume, bool m
 
 	table_of_volume(&table, pool, volume, volume->settings, NULL);
 	if (!r && !info.exists)
-		r = mapper_create(name, uuid, &table);
+		r = recovery_start(pool, volume, name, uuid, consent & LIVE_MAY_DISCARD_LOG);
 	else if (!r && strcmp(info.uuid, uuid))
 		r = fail(EXIT_BUSY, "%s%s already exists, and is not volume %s/%s", MAPPER_DIR,
 			 name, pool->name, volume->name);
@@ -288,10 +288,12 @@ int live_start(const struct pool *pool, const struct pool_volume *volume, bool m
 		r = reload_drained(name, info.dev, &live, &table, volume);
 	else if (!r && difference == MOVING)
 		r = check_unsealed(name, &live);
-	else if (!r && difference == MOVED && info.open_count && !may_move)
+	else if (!r && difference == MOVED && info.open_count && !(consent & LIVE_MAY_MOVE))
 		r = fail(EXIT_BUSY,
 			 "%s%s is open on other devices than its members are now; if these are the same disks and no copies, run 'adaptstripe activate %s'",
 			 MAPPER_DIR, name, pool->name);
+	else if (!r && live.count && table_has_stray_ring(live.lines, volume))
+		r = reload_drained(name, info.dev, &live, &table, volume);
 	else if (!r && difference != SAME)
 		r = mapper_reload(name, info.dev, &table);
 	/* A restripe may have been killed in reload_drained(). */
@@ -305,10 +307,55 @@ int live_start(const struct pool *pool, const struct pool_volume *volume, bool m
 	return r;
 }
 
+const char *live_log_state(const struct pool *pool, const struct pool_volume *volume)
+{
+	char *name = live_name(pool, volume);
+	struct mapper_table table = { 0 }, status = { 0 };
+	const char *state = NULL;
+	struct mapper_info info;
+
+	if (!mapper_get_table(name, &info, &table) && uuid_starts_as(&info, pool, volume) &&
+	    !mapper_get_status(name, &info, &status))
+		state = volume_log_state_of(&table, &status);
+	mapper_table_free(&status);
+	mapper_table_free(&table);
+	free(name);
+	return state;
+}
+
+static bool has_failed_log(const struct pool *pool, const struct pool_volume *volume)
+{
+	return !strcmp(live_log_state(pool, volume) ?: "", "failed");
+}
+
+int live_attach_log(const struct pool *pool, const struct pool_volume *volume, bool retry)
+{
+	struct mapper_table live, table = { 0 };
+	struct mapper_info info;
+	char *name;
+	int r;
+
+	if (!volume->ring.bytes || live_first_missing(pool, volume) < pool->member_count)
+		return 0;
+	name = live_name(pool, volume);
+	r = mapper_get_table(name, &info, &live);
+	if (!r && uuid_starts_as(&info, pool, volume) && !info.suspended &&
+	    compare(&live, pool, volume) == SAME &&
+	    (table_lacks_log(live.lines, pool, volume) ||
+	     (retry && pool_log_disk(pool) && has_failed_log(pool, volume)))) {
+		table_of_volume(&table, pool, volume, volume->settings, NULL);
+		r = mapper_reload(name, info.dev, &table);
+	}
+	mapper_table_free(&table);
+	mapper_table_free(&live);
+	free(name);
+	return r;
+}
+
 int live_check_unused(const struct pool *pool, const struct pool_volume *volume)
 {
 	struct mapper_info info;
-	int r = get_info(pool, volume, &info);
+	int r = live_get_info(pool, volume, &info);
 	char *user = info.exists && info.open_count ? blockdev_user(info.dev) : NULL;
 
 	if (user || live_is_claimed(volume))
@@ -350,7 +397,7 @@ static int reconcile_device(const struct pool *pool, const char *name, bool none
 			    MAPPER_DIR, name, pool->name, name);
 	if (live_first_missing(pool, volume) < pool->member_count)
 		return 0;
-	return live_start(pool, volume, false);
+	return live_start(pool, volume, 0);
 }
 
 int live_reconcile(struct stored_pool *stored, bool none)

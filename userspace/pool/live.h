@@ -33,11 +33,31 @@ size_t live_first_missing(const struct pool *pool, const struct pool_volume *vol
 /* Whether the volume has a device. A stranger under its name does not count. */
 int live_is_active(const struct pool *pool, const struct pool_volume *volume, bool *active);
 
+/* What the user has agreed to. */
+enum live_consent {
+	/* An open volume may change disks, though one that has come back looks like its clone. */
+	LIVE_MAY_MOVE = 1,
+	LIVE_MAY_DISCARD_LOG = 2,
+};
+
 /*
- * Makes the device, or brings its layout up to date. All its members must be there.
- * A disk that has come back looks like its clone, so an open volume needs @may_move.
+ * Makes the device, or brings its layout up to date and takes it off any ring that is
+ * not its own. All its members must be there.
  */
-int live_start(const struct pool *pool, const struct pool_volume *volume, bool may_move);
+int live_start(const struct pool *pool, const struct pool_volume *volume, unsigned int consent);
+
+/*
+ * Has a running volume use its ring, if it does not yet, and with @retry also if the log
+ * has failed. One that is suspended, or is being restriped, is left as it is.
+ */
+int live_attach_log(const struct pool *pool, const struct pool_volume *volume, bool retry);
+
+/* info->exists is false also if the name is a stranger's. */
+int live_get_info(const struct pool *pool, const struct pool_volume *volume,
+		  struct mapper_info *info);
+
+/* As volume_log_state_of(), or NULL if it is not active. */
+const char *live_log_state(const struct pool *pool, const struct pool_volume *volume);
 
 /*
  * Claims the volume for a restripe until *@fd is closed. Meanwhile live_start()

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <strings.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -20,6 +20,23 @@ struct pool_member *member_args_find(const struct pool *pool, const char *name)
 		if (pool->members[i].disk && pool->members[i].disk->dev == node.st_rdev)
 			return &pool->members[i];
 	return NULL;
+}
+
+bool member_args_is_log(const struct pool *pool, const char *name)
+{
+	const struct pool_member *log = pool->log ? &pool->log->device : NULL;
+	struct stat node, last;
+	uuid_t uuid;
+
+	if (!log || member_args_find(pool, name))
+		return false;
+	if (!uuid_parse(name, uuid))
+		return !uuid_compare(uuid, log->uuid);
+	if (stat(name, &node) || !S_ISBLK(node.st_mode))
+		return !log->disk && !strcmp(name, log->last_path);
+	if (log->disk)
+		return node.st_rdev == log->disk->dev;
+	return !stat(log->last_path, &last) && node.st_rdev == last.st_rdev;
 }
 
 int member_args_mark(const struct pool *pool, const struct cli_list *names, bool *marks, bool value)

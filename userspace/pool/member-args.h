@@ -9,6 +9,9 @@
 /* By its device, or by its UUID, which is all that a missing one has. */
 struct pool_member *member_args_find(const struct pool *pool, const char *name);
 
+/* The log answers to those too, and while it is missing to the path that it last had. */
+bool member_args_is_log(const struct pool *pool, const char *name);
+
 /* Sets @marks to @value for each of @names. */
 int member_args_mark(const struct pool *pool, const struct cli_list *names, bool *marks,
 		     bool value);

@@ -16,7 +16,7 @@
 #include "device/volume.h"
 #include "pool/member-disk.h"
 
-_Static_assert(sizeof(struct copy_header) == 64, "see SITE_MAX_TEXT");
+_Static_assert(sizeof(struct copy_header) == 64, "as pool-format.rst has it");
 
 static uint32_t copy_checksum(const struct copy_header *header, size_t length)
 {
@@ -149,7 +149,7 @@ static bool still_there(const struct member_disk *disk, int fd)
 {
 	struct label now;
 
-	return !member_disk_is_labelled(disk) || disk->label.format != POOL_FORMAT ||
+	return !member_disk_is_labelled(disk) || !pool_format_is_known(disk->label.format) ||
 	       (!label_read(fd, &now) && now.state == LABEL_WHOLE &&
 		!uuid_compare(now.member, disk->label.member));
 }
@@ -241,13 +241,23 @@ static int write_label(const struct member_disk *disk, enum label_kind kind)
 			     label_encode(&disk->label, kind), LABEL_BLOCK);
 }
 
+/* The label's protective MBR, or firmware, would bring a GPT that was there back to life. */
+static int erase_gpt_header(const struct member_disk *disk, uint64_t offset)
+{
+	void *block = member_disk_read_block(disk, offset);
+	bool has_header = block && memmem(block, LABEL_BLOCK, "EFI PART", 8);
+
+	free(block);
+	return has_header ? member_disk_zero(disk, offset, LABEL_BLOCK) : 0;
+}
+
 int member_disk_write_label(struct member_disk *disk)
 {
-	int r = write_label(disk, LABEL_FIRST);
+	int r = erase_gpt_header(disk, LABEL_BLOCK) ?:
+		erase_gpt_header(disk, disk->bytes - LABEL_BLOCK) ?: write_label(disk, LABEL_FIRST);
 
 	if (!r)
 		disk->label.state = LABEL_WHOLE;
-	disk->label.format = POOL_FORMAT;
 	return r;
 }
 
@@ -271,6 +281,22 @@ int member_disk_erase_label(struct member_disk *disk)
 int member_disk_retire(struct member_disk *disk)
 {
 	return write_label(disk, LABEL_FAREWELL) ?: member_disk_erase_label(disk);
+}
+
+void *member_disk_read_block(const struct member_disk *disk, uint64_t offset)
+{
+	int fd = label_open(disk->path, O_RDONLY);
+	void *block = fd < 0 ? NULL : label_read_blocks(fd, offset, LABEL_BLOCK);
+
+	if (fd >= 0)
+		close(fd);
+	return block;
+}
+
+int member_disk_write_block(const struct member_disk *disk, uint64_t offset, const void *block)
+{
+	return write_durably(disk, offset, LABEL_BLOCK,
+			     memcpy(label_new_blocks(LABEL_BLOCK), block, LABEL_BLOCK), LABEL_BLOCK);
 }
 
 int member_disk_zero(const struct member_disk *disk, uint64_t offset, uint64_t bytes)

@@ -12,7 +12,7 @@
 #include "pool/pool.h"
 
 #define MEMBER_DISK_COPIES COPY_COUNT
-#define MEMBER_DISK_MAX_TEXT (7 * MIB - 64)
+#define MEMBER_DISK_MAX_TEXT (POOL_COPY_ROOM - sizeof(struct copy_header))
 
 struct stamp {
 	uint64_t sequence;	/* 0 if the copy is not whole */
@@ -75,6 +75,10 @@ int member_disk_erase_label(struct member_disk *disk);
 
 /* Erases the label, and records that the metadata which remains is not a damaged member's. */
 int member_disk_retire(struct member_disk *disk);
+
+/* A block that is no part of the framing. The read returns it, to be freed, or NULL. */
+void *member_disk_read_block(const struct member_disk *disk, uint64_t offset);
+int member_disk_write_block(const struct member_disk *disk, uint64_t offset, const void *block);
 
 int member_disk_zero(const struct member_disk *disk, uint64_t offset, uint64_t bytes);
 

@@ -126,8 +126,19 @@ void pool_drop_volume(struct pool *pool, struct pool_volume *volume)
 		(pool->volumes + --pool->volume_count - volume) * sizeof(*volume));
 }
 
+void pool_drop_log(struct pool *pool)
+{
+	for (size_t i = 0; i < pool->volume_count; i++)
+		pool->volumes[i].ring = (struct ring){ 0 };
+	if (pool->log)
+		json_object_put(pool->log->device.calibration);
+	free(pool->log);
+	pool->log = NULL;
+}
+
 void pool_free(struct pool *pool)
 {
+	pool_drop_log(pool);
 	while (pool->volume_count)
 		pool_drop_volume(pool, &pool->volumes[pool->volume_count - 1]);
 	free(pool->volumes);
@@ -161,6 +172,13 @@ struct pool_member *pool_find_member(const struct pool *pool, const uuid_t uuid)
 		if (!uuid_compare(pool->members[i].uuid, uuid))
 			return &pool->members[i];
 	return NULL;
+}
+
+struct pool_member *pool_find_device(const struct pool *pool, const uuid_t uuid)
+{
+	if (pool->log && !uuid_compare(pool->log->device.uuid, uuid))
+		return &pool->log->device;
+	return pool_find_member(pool, uuid);
 }
 
 uint64_t pool_volume_bytes(const struct pool_volume *volume)

@@ -19,6 +19,11 @@
 #define POOL_FRONT (16 * MIB)
 #define POOL_TAIL (4 * MIB)
 
+/* From format 2 on, the end of each metadata copy's room holds this many anchors. */
+#define POOL_ANCHORS_PER_COPY 512
+#define POOL_ANCHORS (COPY_COUNT * POOL_ANCHORS_PER_COPY)
+#define POOL_COPY_ROOM (7 * MIB)
+
 struct pool_member {
 	uuid_t uuid;
 	uint64_t bytes;
@@ -30,6 +35,23 @@ struct pool_member {
 	struct json_object *calibration;	/* see advice/calibration.h; may be NULL */
 	struct member_disk *disk;	/* not stored; NULL while it is missing */
 };
+
+/* It is labelled like a member, but has no vote, and the pool works without it. */
+struct pool_log {
+	struct pool_member device;
+	bool is_rotational;
+	uint64_t write_us;	/* the time of a durable write, when it was added */
+};
+
+/* A volume's part of the log. It has none if ->bytes is 0. */
+struct ring {
+	uint64_t offset, bytes;
+};
+
+static inline bool rings_match(struct ring a, struct ring b)
+{
+	return a.offset == b.offset && a.bytes == b.bytes;
+}
 
 struct extent {
 	size_t member;
@@ -60,9 +82,14 @@ struct pool_volume {
 	 */
 	struct pool_volume *goal, *detour;
 	uint64_t moves;			/* windows so far, in all restripes */
+
+	uint64_t anchor;		/* its offset on every member, or 0: see anchors.h */
+	struct ring ring;
+	bool unlogged;			/* the user wants no ring for it */
 };
 
 struct pool {
+	uint64_t format;
 	char *name;
 	uuid_t uuid;
 	uint64_t sequence;
@@ -72,6 +99,7 @@ struct pool {
 	size_t member_count;
 	struct pool_volume *volumes;
 	size_t volume_count;
+	struct pool_log *log;	/* may be NULL */
 };
 
 struct uuid_text {
@@ -96,11 +124,24 @@ void pool_layout_free(struct pool_volume **layout);
 void volume_drop_segment(struct pool_volume *volume);
 void pool_drop_member(struct pool *pool, size_t index);
 void pool_drop_volume(struct pool *pool, struct pool_volume *volume);
+
+/* The volumes lose their rings. */
+void pool_drop_log(struct pool *pool);
 void pool_free(struct pool *pool);
 
 struct pool_volume *pool_find_volume(const struct pool *pool, const char *name);
 struct pool_volume *pool_find_volume_by_uuid(const struct pool *pool, const uuid_t uuid);
 struct pool_member *pool_find_member(const struct pool *pool, const uuid_t uuid);
+
+/* The same, or the log's device. */
+struct pool_member *pool_find_device(const struct pool *pool, const uuid_t uuid);
+
+/* NULL if the pool has no log, or that is missing. */
+static inline struct member_disk *pool_log_disk(const struct pool *pool)
+{
+	return pool->log ? pool->log->device.disk : NULL;
+}
+
 uint64_t pool_volume_bytes(const struct pool_volume *volume);
 bool pool_volume_uses(const struct pool_volume *volume, size_t member);
 

@@ -75,15 +75,10 @@ int orphan_open(struct orphan *orphan, const char *operand, const struct pool *p
 	return r ?: check_content(&orphan->disk, pool, force);
 }
 
-/* The label has replaced the table. Firmware could bring a GPT back from its copy at the end. */
-int orphan_drop_partitions(const struct orphan *orphan)
+void orphan_drop_partitions(const struct orphan *orphan)
 {
-	const struct member_disk *disk = &orphan->disk;
-
-	if (!disk->partitioned)
-		return 0;
-	blockdev_forget_partitions(disk->path);
-	return member_disk_zero(disk, disk->bytes - LABEL_BLOCK, LABEL_BLOCK);
+	if (orphan->disk.partitioned)
+		blockdev_forget_partitions(orphan->disk.path);
 }
 
 /* Matching */
@@ -120,6 +115,14 @@ static bool may_be(const struct pool *pool, const struct orphan *orphan,
 	       identities_match(member->identity, orphan->disk.identity);
 }
 
+/* A log is never inferred: its spare label or the user has to say so. */
+static bool is_log(const struct pool *pool, const struct orphan *orphan)
+{
+	const unsigned char *uuid = marked_member(&orphan->disk, pool) ?: orphan->stated;
+
+	return pool->log && !uuid_compare(uuid, pool->log->device.uuid);
+}
+
 /* Returns their number, and the first. */
 static size_t find_candidates(const struct pool *pool, const struct orphan *orphan,
 			      struct pool_member **first)
@@ -127,6 +130,10 @@ static size_t find_candidates(const struct pool *pool, const struct orphan *orph
 	size_t count = 0;
 
 	*first = NULL;
+	if (is_log(pool, orphan)) {
+		*first = &pool->log->device;
+		return may_be(pool, orphan, *first);
+	}
 	for (size_t i = 0; i < pool->member_count; i++)
 		if (may_be(pool, orphan, &pool->members[i]) && !count++)
 			*first = &pool->members[i];
@@ -146,9 +153,14 @@ static bool remembers_leaver(const struct pool *pool, struct member_disk *disk)
 	return remembers;
 }
 
+static bool may_be_log(const struct pool *pool, const struct member_disk *disk)
+{
+	return pool->log && !pool_log_disk(pool) && has_room(disk, &pool->log->device);
+}
+
 /*
  * Whether it is enough that @member is the only one left. The device could also be
- * one that has left the pool, or a copy of another member.
+ * one that has left the pool, the log, or a copy of another member.
  */
 static bool is_certain(const struct pool *pool, struct orphan *orphan,
 		       const struct pool_member *member)
@@ -157,7 +169,7 @@ static bool is_certain(const struct pool *pool, struct orphan *orphan,
 
 	if (marked_member(disk, pool) || is_recorded(pool, disk) || !uuid_is_null(orphan->stated))
 		return true;
-	if (remembers_leaver(pool, disk))
+	if (remembers_leaver(pool, disk) || may_be_log(pool, disk))
 		return false;
 	if (orphan->is_named || disk->held || !strcmp(disk->path, member->last_path))
 		return true;

@@ -20,7 +20,7 @@ struct orphan {
 int orphan_open(struct orphan *orphan, const char *operand, const struct pool *pool, bool force);
 
 /* To be called once it has its label. */
-int orphan_drop_partitions(const struct orphan *orphan);
+void orphan_drop_partitions(const struct orphan *orphan);
 
 /*
  * Makes each orphan the disk of the missing member that it is, or fails. Where

@@ -138,19 +138,27 @@ void scan_close(struct scan *scan)
 
 bool disk_may_be_missed(const struct member_disk *disk, const struct pool *pool)
 {
-	const struct pool_member *member = pool_find_member(pool, disk->label.member);
+	const struct pool_member *member = pool_find_device(pool, disk->label.member);
 
 	if (uuid_compare(disk->label.pool, pool->uuid))
 		return false;
 	return disk->label.has_spare ? member && !member->disk : store_missing(pool);
 }
 
+static bool has_labelled_member(const struct scan *scan, const uuid_t pool)
+{
+	for (size_t i = 0; i < scan->labelled.count; i++) {
+		const struct label *label = &scan->labelled.disks[i].label;
+
+		if (!uuid_compare(label->pool, pool) && !label->is_log)
+			return true;
+	}
+	return false;
+}
+
 bool scan_is_lost(const struct scan *scan, const struct member_disk *disk)
 {
-	for (size_t i = 0; i < scan->labelled.count; i++)
-		if (!uuid_compare(scan->labelled.disks[i].label.pool, disk->label.pool))
-			return false;
-	return true;
+	return !has_labelled_member(scan, disk->label.pool);
 }
 
 static bool has_namesake(const struct disk_list *list, const struct member_disk *disk)
@@ -194,15 +202,25 @@ static void note_missed(const struct scan *scan, const struct pool *pool)
 
 /* Loading */
 
-static int load_from(const struct disk_list *list, const uuid_t pool, struct stored_pool *stored)
+static size_t pick_disks(const struct disk_list *list, const uuid_t pool, struct member_disk **disks)
 {
-	struct member_disk **disks = must(calloc(list->count, sizeof(*disks)));
 	size_t count = 0;
-	int r;
 
 	for (size_t i = 0; i < list->count; i++)
 		if (!uuid_compare(list->disks[i].label.pool, pool))
 			disks[count++] = &list->disks[i];
+	return count;
+}
+
+static int load_from(const struct scan *scan, const uuid_t pool, struct stored_pool *stored)
+{
+	struct member_disk **disks =
+		must(calloc(scan->labelled.count + scan->damaged.count, sizeof(*disks)));
+	size_t count = pick_disks(&scan->labelled, pool, disks);
+	int r;
+
+	if (!has_labelled_member(scan, pool))
+		count += pick_disks(&scan->damaged, pool, disks + count);
 	r = store_load(stored, disks, count);
 	free(disks);
 	return r;
@@ -212,7 +230,7 @@ int scan_load_next(struct scan *scan, size_t *next, struct stored_pool *stored)
 {
 	const struct disk_list *list = &scan->labelled;
 	const unsigned char *pool = list->disks[*next].label.pool;
-	int r = load_from(list, pool, stored);
+	int r = load_from(scan, pool, stored);
 
 	while (*next < list->count && !uuid_compare(list->disks[*next].label.pool, pool))
 		++*next;
@@ -285,6 +303,15 @@ void pool_note_missing(const struct pool *pool, size_t member)
 	     human_size(pool->members[member].bytes).text, pool->members[member].last_path);
 }
 
+int pool_check_has_anchors(const struct pool *pool)
+{
+	if (pool->format > POOL_FIRST_FORMAT)
+		return 0;
+	return fail(EXIT_BAD_INPUT,
+		    "pool %s has format 1, which knows no log; first run 'adaptstripe pool upgrade %s'",
+		    pool->name, pool->name);
+}
+
 static int check_need(const struct pool *pool, enum pool_need need)
 {
 	size_t missing = store_missing(pool);
@@ -325,7 +352,7 @@ int scan_load(struct scan *scan, const char *name, enum pool_need need,
 		return fail(EXIT_NOT_FOUND, "there is no pool '%s'; see 'adaptstripe pool list'",
 			    name);
 	list = member_disk_is_labelled(first) ? &scan->labelled : &scan->damaged;
-	r = check_one_pool(list, first, name) ?: load_from(list, first->label.pool, stored);
+	r = check_one_pool(list, first, name) ?: load_from(scan, first->label.pool, stored);
 	if (!r && need != POOL_TO_REPAIR)
 		note_missed(scan, &stored->pool);
 	if (!r && need >= POOL_OURS)

@@ -69,6 +69,9 @@ int scan_check_name_is_free(struct scan *scan, const struct pool *pool);
 void pool_note_copies(const struct pool *pool);
 void pool_note_missing(const struct pool *pool, size_t member);
 
+/* Fails if its format is too old for a log. */
+int pool_check_has_anchors(const struct pool *pool);
+
 /* Cuts POOL/VOL in two, in place. *@volume is NULL if there is no '/'. */
 void split_volume_path(char *path, char **volume);
 

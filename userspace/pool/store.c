@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/diag.h"
+#include "pool/anchors.h"
 #include "pool/json.h"
 #include "pool/owner.h"
 #include "pool/store.h"
@@ -64,6 +65,22 @@ static int elect(struct member_disk **disks, size_t count, struct member_disk **
 	return 0;
 }
 
+/* The log is the last to hear of a change, and its pool goes on without it. */
+static int elect_among_members(struct member_disk **disks, size_t count,
+			       struct member_disk **winner, int *copy)
+{
+	struct member_disk **voters = must(calloc(count, sizeof(*voters)));
+	size_t votes = 0;
+	int r;
+
+	for (size_t i = 0; i < count; i++)
+		if (!disks[i]->label.is_log && newest_on(disks[i]))
+			voters[votes++] = disks[i];
+	r = votes ? elect(voters, votes, winner, copy) : elect(disks, count, winner, copy);
+	free(voters);
+	return r;
+}
+
 int store_refuse_duplicates(const struct member_disk *a, const struct member_disk *b)
 {
 	if (identities_match(a->identity, b->identity))
@@ -71,15 +88,16 @@ int store_refuse_duplicates(const struct member_disk *a, const struct member_dis
 			    "%s and %s are two paths to one disk of pool %s, or copies on disks that report the same identity; disconnect one, or join them with multipath only if you are sure that they are one disk",
 			    a->path, b->path, a->label.pool_name);
 	return fail(EXIT_BAD_INPUT,
-		    "%s and %s are both member %s of pool %s: one is a copy of the other, or a second path to it; disconnect the one that is not to be used",
-		    a->path, b->path, uuid_text(a->label.member).text, a->label.pool_name);
+		    "%s and %s are both %s %s of pool %s: one is a copy of the other, or a second path to it; disconnect the one that is not to be used",
+		    a->path, b->path, a->label.is_log ? "log" : "member",
+		    uuid_text(a->label.member).text, a->label.pool_name);
 }
 
 static int attach(struct pool *pool, struct member_disk *disk)
 {
 	struct pool_member *member = pool_find_member(pool, disk->label.member);
 
-	if (!member_disk_is_labelled(disk))
+	if (!member_disk_is_labelled(disk) || member != pool_find_device(pool, disk->label.member))
 		return 0;
 	if (member && member->disk)
 		return store_refuse_duplicates(member->disk, disk);
@@ -134,27 +152,95 @@ static void note_doubtful_copy(const struct pool *pool, const struct member_disk
 	free(remedy);
 }
 
-/* A copy that was made while a volume ran has the newest metadata, and need not have its data. */
-static bool is_sound(const struct pool *pool, size_t index, bool has_witness)
+static bool is_up_to_date(const struct pool *pool, const struct pool_member *member)
 {
-	const struct pool_member *member = &pool->members[index];
 	const struct member_disk *disk = member->disk;
 
 	if (store_is_stale(disk, member->seen))
-		note("%s is a stale copy of a member of pool %s: it is at update %" PRIu64 ", and the member has had %" PRIu64,
-		     disk->path, pool->name, newest_on(disk), member->seen);
+		note("%s is a stale copy of %s of pool %s: it is at update %" PRIu64 ", and %s has had %" PRIu64,
+		     disk->path, disk->label.is_log ? "the log" : "a member", pool->name,
+		     newest_on(disk), disk->label.is_log ? "the log" : "the member", member->seen);
 	else if (disk->bytes < member->bytes)
 		note("%s of pool %s has shrunk to %s", disk->path, pool->name,
 		     human_size(disk->bytes).text);
 	else if (disk->sector_size != member->sector_size)
 		note("%s of pool %s has sectors of %u bytes now, not %" PRIu64, disk->path,
 		     pool->name, disk->sector_size, member->sector_size);
-	else if (has_witness && store_is_displaced(member) && !disk->vouched_for &&
-		 was_in_use(pool, index))
-		note_doubtful_copy(pool, disk);
 	else
 		return true;
 	return false;
+}
+
+/* A copy that was made while a volume ran has the newest metadata, and need not have its data. */
+static bool is_sound(const struct pool *pool, size_t index, bool has_witness)
+{
+	const struct pool_member *member = &pool->members[index];
+
+	if (!is_up_to_date(pool, member))
+		return false;
+	if (!has_witness || !store_is_displaced(member) || member->disk->vouched_for ||
+	    !was_in_use(pool, index))
+		return true;
+	note_doubtful_copy(pool, member->disk);
+	return false;
+}
+
+bool store_log_is_needed(const struct pool *pool)
+{
+	for (size_t i = 0; i < pool->volume_count; i++)
+		if (pool->volumes[i].ring.bytes &&
+		    anchors_read(pool, &pool->volumes[i]).state != ANCHORS_CLOSED)
+			return true;
+	return false;
+}
+
+bool store_has_displaced_member(const struct pool *pool)
+{
+	for (size_t i = 0; i < pool->member_count; i++)
+		if (store_is_displaced(&pool->members[i]))
+			return true;
+	return false;
+}
+
+/*
+ * A copy of the log may end too early, and replaying it would then undo newer writes.
+ * It is as good as the members are if the whole pool has been copied.
+ */
+static bool log_is_sound(const struct pool *pool, bool has_witness)
+{
+	const struct pool_member *log = &pool->log->device;
+
+	if (!is_up_to_date(pool, log))
+		return false;
+	if (log->disk->read_only)
+		note_once("%s, the log of pool %s, is read-only", log->disk->path, pool->name);
+	else if (store_is_displaced(log) && !log->disk->vouched_for &&
+		 (has_witness || !store_has_displaced_member(pool)) && store_log_is_needed(pool))
+		note_once("%s is a copy of the log of pool %s, and may lack the last writes; attach the original, or, only if the copy was made after the crash, run 'adaptstripe activate --force %s'",
+			  log->disk->path, pool->name, pool->name);
+	else
+		return true;
+	return false;
+}
+
+/* Two devices that could each be the log leave it missing, which need not stop the pool. */
+static void attach_log(struct pool *pool, struct member_disk **disks, size_t count,
+		       bool has_witness)
+{
+	struct pool_member *log = &pool->log->device;
+
+	for (size_t i = 0; i < count; i++) {
+		if (!member_disk_is_labelled(disks[i]) || uuid_compare(disks[i]->label.member, log->uuid))
+			continue;
+		if (log->disk) {
+			store_refuse_duplicates(log->disk, disks[i]);
+			log->disk = NULL;
+			return;
+		}
+		log->disk = disks[i];
+	}
+	if (log->disk && !log_is_sound(pool, has_witness))
+		log->disk = NULL;
 }
 
 static void read_stamps(struct member_disk *disk)
@@ -204,7 +290,7 @@ int store_load(struct stored_pool *stored, struct member_disk **disks, size_t co
 	*stored = (struct stored_pool){ 0 };
 	for (size_t i = 0; i < count; i++)
 		read_stamps(disks[i]);
-	r = elect(disks, count, &winner, &copy);
+	r = elect_among_members(disks, count, &winner, &copy);
 	if (r)
 		return r;
 	fault = read_state(stored, winner, copy);
@@ -218,6 +304,9 @@ int store_load(struct stored_pool *stored, struct member_disk **disks, size_t co
 	for (size_t i = 0; i < pool->member_count && !r; i++)
 		if (pool->members[i].disk && !is_sound(pool, i, has_witness))
 			pool->members[i].disk = NULL;
+	stored->format = pool->format;
+	if (!r && pool->log)
+		attach_log(pool, disks, count, has_witness);
 	return r;
 }
 
@@ -300,40 +389,90 @@ static int check_current(const struct pool *pool)
 	return r;
 }
 
-int store_repair(struct stored_pool *stored)
+/* The spare comes first, so that it can stand in if the label's block is torn. */
+static void mend_labels(struct member_disk *disk, uint32_t format)
+{
+	uint32_t old_format = disk->label.format;
+
+	if (!member_disk_is_labelled(disk) || (disk->label.has_spare && old_format == format))
+		return;
+	disk->label.format = format;
+	if (member_disk_write_spare(disk) || (old_format != format && member_disk_write_label(disk)))
+		disk->label.format = old_format;
+}
+
+static void update_log(struct stored_pool *stored)
+{
+	struct pool *pool = &stored->pool;
+	struct member_disk *disk = pool_log_disk(pool);
+
+	if (!disk)
+		return;
+	if (write_copy(stored, disk, 0) || write_copy(stored, disk, 1)) {
+		note("pool %s goes on without its log", pool->name);
+		pool->log->device.disk = NULL;
+	} else {
+		mend_labels(disk, POOL_FORMAT);
+	}
+}
+
+/* A member works with either label and without a spare, so those failures are only reported. */
+static void finish_update(struct stored_pool *stored)
 {
 	const struct pool *pool = &stored->pool;
-	int r = check_current(pool) ?: (stored->text ? write_all_copies(stored) : 0);
 
-	/* A member works without its spare label, so a failure is only reported. */
-	for (size_t i = 0; i < pool->member_count && !r; i++) {
-		struct member_disk *disk = pool->members[i].disk;
+	for (size_t i = 0; i < pool->member_count; i++)
+		if (pool->members[i].disk)
+			mend_labels(pool->members[i].disk, stored->format);
+	update_log(stored);
+}
 
-		if (disk && member_disk_is_labelled(disk) && !disk->label.has_spare)
-			member_disk_write_spare(disk);
-	}
+int store_repair(struct stored_pool *stored)
+{
+	int r = check_current(&stored->pool) ?: (stored->text ? write_all_copies(stored) : 0);
+
+	if (!r && stored->text)
+		finish_update(stored);
 	return r;
 }
 
-int store_enrol(struct pool *pool, struct member_disk *disk, uint64_t full_stripe)
+static int clear_disk(struct member_disk *disk)
 {
-	struct pool_member *member;
-	int r;
+	return member_disk_check_unchanged(disk) ?: member_disk_erase_label(disk) ?:
+	       member_disk_zero(disk, 0, POOL_FRONT) ?:
+	       member_disk_zero(disk, disk->bytes - POOL_TAIL, POOL_TAIL);
+}
 
-	r = member_disk_check_unchanged(disk) ?: member_disk_erase_label(disk) ?:
-	    member_disk_zero(disk, 0, POOL_FRONT) ?: member_disk_zero(disk, disk->bytes - POOL_TAIL,
-								      POOL_TAIL);
-	if (r)
-		return r;
-
-	member = pool_add_member(pool);
-	*member = (struct pool_member){
+static struct pool_member new_member(struct member_disk *disk, uint64_t full_stripe)
+{
+	struct pool_member member = {
 		.bytes = disk->bytes,
 		.sector_size = disk->sector_size,
 		.full_stripe = full_stripe,
 		.disk = disk,
 	};
-	uuid_generate(member->uuid);
+
+	uuid_generate(member.uuid);
+	return member;
+}
+
+int store_enrol(struct pool *pool, struct member_disk *disk, uint64_t full_stripe)
+{
+	int r = clear_disk(disk);
+
+	if (!r)
+		*pool_add_member(pool) = new_member(disk, full_stripe);
+	return r;
+}
+
+int store_enrol_log(struct pool *pool, struct member_disk *disk)
+{
+	int r = clear_disk(disk);
+
+	if (r)
+		return r;
+	pool->log = must(calloc(1, sizeof(*pool->log)));
+	pool->log->device = new_member(disk, 0);
 	return 0;
 }
 
@@ -341,6 +480,8 @@ static void name_disk(const struct pool *pool, const struct pool_member *member)
 {
 	struct label *label = &member->disk->label;
 
+	label->format = pool->format;
+	label->is_log = member->disk == pool_log_disk(pool);
 	uuid_copy(label->pool, pool->uuid);
 	uuid_copy(label->member, member->uuid);
 	snprintf(label->pool_name, sizeof(label->pool_name), "%s", pool->name);
@@ -356,8 +497,11 @@ int store_relabel(const struct pool *pool, const struct pool_member *member)
 static int label_newcomer(struct stored_pool *stored, struct pool_member *member)
 {
 	struct member_disk *disk = member->disk;
-	int r = member_disk_check_unchanged(disk);
+	int r;
 
+	if (!disk || member_disk_is_labelled(disk))
+		return 0;
+	r = member_disk_check_unchanged(disk);
 	if (r)
 		return r;
 	name_disk(&stored->pool, member);
@@ -368,42 +512,76 @@ static int label_newcomer(struct stored_pool *stored, struct pool_member *member
 	return r ?: member_disk_write_spare(disk) ?: member_disk_write_label(disk);
 }
 
+/* To be freed. */
+static char *text_of(const struct pool *pool)
+{
+	struct json_object *root = pool_to_json(pool);
+	char *text = must(strdup(json_object_to_json_string_ext(root, JSON_C_TO_STRING_PLAIN)));
+
+	json_object_put(root);
+	return text;
+}
+
+static int check_length(const struct pool *pool, const char *text)
+{
+	uint64_t anchors = pool->format == POOL_FIRST_FORMAT ? 0 : POOL_ANCHORS_PER_COPY * LABEL_BLOCK;
+
+	if (strlen(text) <= MEMBER_DISK_MAX_TEXT - anchors)
+		return 0;
+	return fail(EXIT_NO_SPACE, "the metadata of pool %s would pass its limit of %s", pool->name,
+		    human_size(POOL_COPY_ROOM - anchors).text);
+}
+
+int store_check_size(const struct pool *pool)
+{
+	char *text = text_of(pool);
+	int r = check_length(pool, text);
+
+	free(text);
+	return r;
+}
+
+/* After a repair, which has given the present state to every labelled disk. */
+static void record_sighting(const struct stored_pool *stored, struct pool_member *member)
+{
+	if (!member->disk)
+		return;
+	snprintf(member->last_path, sizeof(member->last_path), "%s", member->disk->path);
+	uuid_copy(member->identity, member->disk->identity);
+	if (stored->text && member_disk_is_labelled(member->disk))
+		member->seen = stored->pool.sequence;
+}
+
 int store_commit(struct stored_pool *stored)
 {
 	struct pool *pool = &stored->pool;
-	struct json_object *root;
 	int r = store_repair(stored);
 
 	if (r)
 		return fail(r, "pool %s is unchanged", pool->name);
 
-	for (size_t i = 0; i < pool->member_count; i++) {
-		struct pool_member *member = &pool->members[i];
-
-		if (!member->disk)
-			continue;
-		snprintf(member->last_path, sizeof(member->last_path), "%s", member->disk->path);
-		uuid_copy(member->identity, member->disk->identity);
-		if (stored->text && member_disk_is_labelled(member->disk))
-			member->seen = pool->sequence;
-	}
+	for (size_t i = 0; i < pool->member_count; i++)
+		record_sighting(stored, &pool->members[i]);
+	if (pool->log)
+		record_sighting(stored, &pool->log->device);
 	pool->sequence++;
-	root = pool_to_json(pool);
 	free(stored->text);
-	stored->text = must(strdup(json_object_to_json_string_ext(root, JSON_C_TO_STRING_PLAIN)));
+	stored->text = text_of(pool);
+	stored->format = pool->format;
 	stored->stamp = (struct stamp){ .sequence = pool->sequence };
-	json_object_put(root);
-	if (strlen(stored->text) > MEMBER_DISK_MAX_TEXT)
-		return fail(EXIT_NO_SPACE, "the metadata of pool %s would pass its limit of 7 MiB",
-			    pool->name);
+	r = check_length(pool, stored->text);
+	if (r)
+		return r;
 
 	for (size_t i = 0; i < pool->member_count && !r; i++)
-		if (pool->members[i].disk && !member_disk_is_labelled(pool->members[i].disk))
-			r = label_newcomer(stored, &pool->members[i]);
+		r = label_newcomer(stored, &pool->members[i]);
+	if (!r && pool->log)
+		r = label_newcomer(stored, &pool->log->device);
 	if (r || write_all_copies(stored))
 		return fail(EXIT_FAILED,
 			    "the change did not reach every member of pool %s; 'adaptstripe pool list' shows whether it holds",
 			    pool->name);
+	finish_update(stored);
 	return 0;
 }
 

@@ -12,13 +12,15 @@ struct stored_pool {
 	struct pool pool;
 	struct stamp stamp;
 	char *text;		/* as it was read, for repairs */
+	uint32_t format;	/* of that text, which the labels follow */
 	/* If set, no other member gets a state that this one lacks. */
 	struct member_disk *lead;
 };
 
 /*
  * @disks are all of one pool, and must outlive @stored. One that has lost its
- * label lends its metadata, and does not become a member. Only reads.
+ * label lends its metadata, and does not become a member. The log's metadata counts
+ * only if there is no other. Only reads.
  */
 int store_load(struct stored_pool *stored, struct member_disk **disks, size_t count);
 void store_free(struct stored_pool *stored);
@@ -31,6 +33,10 @@ int store_refuse_duplicates(const struct member_disk *a, const struct member_dis
 
 /* Whether @member is on another disk than it last was, which may be an old copy of that. */
 bool store_is_displaced(const struct pool_member *member);
+bool store_has_displaced_member(const struct pool *pool);
+
+/* Whether the log may hold writes that the members lack. */
+bool store_log_is_needed(const struct pool *pool);
 
 size_t store_missing(const struct pool *pool);
 bool store_has_majority(const struct pool *pool);
@@ -41,13 +47,22 @@ bool store_is_settled(const struct stored_pool *stored);
 /* Whether @disk has whole copies, but only from before its member had @seen. */
 bool store_is_stale(const struct member_disk *disk, uint64_t seen);
 
-/* Rewrites each copy that is damaged or behind. */
+/* Rewrites each copy that is damaged or behind, and each label of another format. */
 int store_repair(struct stored_pool *stored);
 
 /* Clears @disk, and adds it to the pool in memory. store_commit() then labels it. */
 int store_enrol(struct pool *pool, struct member_disk *disk, uint64_t full_stripe);
 
-/* Writes stored->pool, as changed, to the members that are there. */
+/* The same for a log. */
+int store_enrol_log(struct pool *pool, struct member_disk *disk);
+
+/* Fails if the metadata is too large for the pool's format. */
+int store_check_size(const struct pool *pool);
+
+/*
+ * Writes stored->pool, as changed, to the members that are there, and then to the log.
+ * A log that fails is reported, and counts as missing from then on.
+ */
 int store_commit(struct stored_pool *stored);
 
 /* The same after a commit that failed, leaving out the members whose writes failed. */

@@ -2,13 +2,17 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/sysmacros.h>
 
 #include "base/diag.h"
+#include "base/report.h"
 #include "device/volume.h"
 #include "pool/member-disk.h"
 #include "pool/segments.h"
 #include "pool/table.h"
+
+#define LAST_GENERATION ((1 << 30) - 1)
 
 struct builder {
 	struct mapper_table *table;
@@ -97,18 +101,92 @@ static void add_moves(struct builder *builder, const struct pool_volume *volume,
 	pool_layout_free(&place);
 }
 
+static bool has_log_keys(const struct pool_volume *volume)
+{
+	return volume->ring.bytes && volume_can_log();
+}
+
+static struct short_text device_number(dev_t dev)
+{
+	struct short_text number;
+
+	snprintf(number.text, sizeof(number.text), "%u:%u", major(dev), minor(dev));
+	return number;
+}
+
+static void put_log_keys(struct json_object *keys, const struct pool *pool,
+			 const struct pool_volume *volume)
+{
+	char id[2 * sizeof(uuid_t) + 1];
+
+	for (size_t i = 0; i < sizeof(uuid_t); i++)
+		snprintf(id + 2 * i, 3, "%02x", volume->uuid[i]);
+	json_put_text(keys, "log_id", id);
+	json_put_count(keys, "log_anchor", volume->anchor / SECTOR_SIZE);
+	json_put_count(keys, "log_generation", MIN(pool->sequence, LAST_GENERATION));
+	if (!pool_log_disk(pool))
+		return;
+	json_put_text(keys, "log_dev", device_number(pool_log_disk(pool)->dev).text);
+	json_put_count(keys, "log_start", volume->ring.offset / SECTOR_SIZE);
+	json_put_count(keys, "log_mib", volume->ring.bytes / MIB);
+}
+
+/* The optional arguments of each line, to be freed. */
+static struct json_object *gather_keys(const struct pool *pool, const struct pool_volume *volume,
+				       struct json_object *settings)
+{
+	struct json_object *keys = must(json_object_new_object());
+	struct json_object_iter setting;
+
+	if (has_log_keys(volume))
+		put_log_keys(keys, pool, volume);
+	json_object_object_foreachC(settings, setting)
+		json_object_object_add(keys, setting.key, json_object_get(setting.val));
+	return keys;
+}
+
 void table_of_volume(struct mapper_table *table, const struct pool *pool,
 		     const struct pool_volume *volume, struct json_object *settings,
 		     const struct window *window)
 {
+	struct json_object *keys = settings ? gather_keys(pool, volume, settings) : NULL;
 	struct builder builder = { .table = table, .pool = pool };
 
 	*table = (struct mapper_table){ 0 };
-	if (!window) {
-		add_plain(&builder, volume, settings);
-		return;
+	if (window) {
+		add_plain_until(&builder, volume, keys, window->start);
+		add_moves(&builder, volume, window);
+		add_plain_until(&builder, volume, keys, pool_volume_bytes(volume));
+	} else {
+		add_plain(&builder, volume, keys);
 	}
-	add_plain_until(&builder, volume, settings, window->start);
-	add_moves(&builder, volume, window);
-	add_plain_until(&builder, volume, settings, pool_volume_bytes(volume));
+	json_object_put(keys);
+}
+
+static uint64_t count_after(const struct mapper_line *line, const char *key)
+{
+	return strtoull(mapper_line_value(line, key).text, NULL, 10);
+}
+
+bool table_has_stray_ring(const struct mapper_line *line, const struct pool_volume *volume)
+{
+	struct ring ring = {
+		count_after(line, "log_start") * SECTOR_SIZE, count_after(line, "log_mib") * MIB
+	};
+
+	if (!volume->ring.bytes)
+		return *mapper_line_value(line, "log_id").text;
+	return ring.bytes && !rings_match(ring, volume->ring);
+}
+
+bool table_lacks_log(const struct mapper_line *line, const struct pool *pool,
+		     const struct pool_volume *volume)
+{
+	const struct member_disk *log = pool_log_disk(pool);
+
+	if (!has_log_keys(volume))
+		return false;
+	if (!log)
+		return !*mapper_line_value(line, "log_id").text;
+	return strcmp(mapper_line_value(line, "log_dev").text, device_number(log->dev).text);
 }

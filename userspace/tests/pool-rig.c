@@ -5,7 +5,9 @@
 
 void rig_pool(struct pool *pool, const uint64_t *capacities)
 {
-	*pool = (struct pool){ .name = strdup("tank"), .owner_name = strdup("host") };
+	*pool = (struct pool){
+		.format = POOL_FORMAT, .name = strdup("tank"), .owner_name = strdup("host"),
+	};
 	uuid_generate(pool->uuid);
 	for (; *capacities; capacities++) {
 		struct pool_member *member = pool_add_member(pool);

@@ -1,95 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Pools on sparse files, with this program's own pwrite() to cut updates short. */
-#include <fcntl.h>
 #include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
-#include <zlib.h>
 
-#include "pool-rig.h"
+#include "disk-rig.h"
 #include "pool/json.h"
-
-#define MAX_DISKS 65
-#define ALL UINT64_MAX
-
-static int fds[MAX_DISKS], disk_count;
-static struct member_disk disks[MAX_DISKS];
-static struct stored_pool stored;
-static int writes_left = -1;
-static size_t bytes_written;
-
-/* The last write gets as far as the end of its first sector. */
-ssize_t pwrite(int fd, const void *data, size_t bytes, off_t offset)
-{
-	static const char zeroes[MIB];
-
-	if (writes_left >= 0 && !writes_left--) {
-		syscall(SYS_pwrite64, fd, data, SECTOR_SIZE, offset);
-		raise(SIGKILL);
-	}
-	bytes_written += bytes;
-	if (bytes == MIB && !memcmp(data, zeroes, MIB))
-		return fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, offset, MIB) ?: (int)MIB;
-	return syscall(SYS_pwrite64, fd, data, bytes, offset);
-}
-
-static void read_disk(int i)
-{
-	char *path = format_string("/proc/self/fd/%d", fds[i]);
-
-	member_disk_free(&disks[i]);
-	assert_int_equal(member_disk_read(&disks[i], path), 0);
-	free(path);
-}
-
-static int new_disk(void)
-{
-	fds[disk_count] = memfd_create("disk", 0);
-	assert_int_equal(ftruncate(fds[disk_count], 4 * GIB), 0);
-	read_disk(disk_count);
-	return disk_count++;
-}
-
-static int tear_down(void **state __always_unused)
-{
-	store_free(&stored);
-	while (disk_count) {
-		close(fds[--disk_count]);
-		member_disk_free(&disks[disk_count]);
-		disks[disk_count].path = NULL;
-	}
-	return 0;
-}
-
-/* From the disks whose bits are in @present. */
-static int load(uint64_t present)
-{
-	struct member_disk *found[MAX_DISKS];
-	size_t count = 0;
-
-	store_free(&stored);
-	for (int i = 0; i < disk_count; i++) {
-		read_disk(i);
-		if (member_disk_is_labelled(&disks[i]) && (present >> i & 1))
-			found[count++] = &disks[i];
-	}
-	return store_load(&stored, found, count);
-}
-
-static void make_pool(int members)
-{
-	tear_down(NULL);
-	rig_pool(&stored.pool, (uint64_t[]){ 0 });
-	while (members--)
-		assert_int_equal(store_enrol(&stored.pool, &disks[new_disk()], 0), 0);
-	rig_volume(&stored.pool, 10 * MIB, MIB, 0);
-	assert_int_equal(store_commit(&stored), 0);
-}
+#include "pool/log-space.h"
 
 static void add_volume(uint64_t present)
 {
@@ -291,23 +209,20 @@ static void an_invalid_field_is_named(void **state __always_unused)
 	struct json_object *root;
 
 	make_pool(2);
+	assert_int_equal(store_enrol_log(&stored.pool, &disks[new_disk()]), 0);
+	stored.pool.volumes[0].ring = (struct ring){ POOL_FRONT, 16 * MIB };
+	rig_volume(&stored.pool, MIB, MIB, 1)->unlogged = true;
 	root = pool_to_json(&stored.pool);
-	assert_true(spoil_fields(root, root) > 30);
+	assert_true(spoil_fields(root, root) > 55);
 	json_object_put(root);
 }
 
 /* Made by the first version of the format. Never make it anew. */
 static void the_golden_image_opens(void **state __always_unused)
 {
-	static char image[9 * MIB];
-	gzFile file = gzopen(TESTS_DIR "/pool-format-1.img.gz", "rb");
 	const struct pool_volume *volume;
 
-	assert_non_null(file);
-	assert_int_equal(gzread(file, image, sizeof(image)), sizeof(image));
-	gzclose(file);
-	assert_int_equal(pwrite(fds[new_disk()], image, sizeof(image), 0), sizeof(image));
-
+	unpack_image("pool-format-1.img.gz", 9 * MIB);
 	assert_int_equal(load(ALL), 0);
 	assert_string_equal(stored.pool.name, "golden");
 	assert_int_equal(stored.pool.member_count, 2);
@@ -337,6 +252,7 @@ static size_t bytes_to_commit(size_t volumes)
 			segment->extents[i] =
 				(struct extent){ i, (stored.pool.volume_count + 20) * MIB };
 	}
+	log_space_give_anchors(&stored.pool);
 	bytes_written = 0;
 	assert_int_equal(store_commit(&stored), 0);
 	return bytes_written;
@@ -352,6 +268,7 @@ static void sixty_four_members_and_a_thousand_volumes(void **state __always_unus
 	add_volume(ALL);
 	assert_int_equal(load(ALL), 0);
 	assert_int_equal(stored.pool.volume_count, 1001);
+	assert_true(stored.pool.volumes[999].anchor);
 }
 
 int main(void)

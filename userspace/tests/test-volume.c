@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <stdlib.h>
 #include <string.h>
 #include <sys/sysmacros.h>
 
@@ -98,6 +99,30 @@ static void status_words(void **state __always_unused)
 	volume_close(&volume);
 }
 
+static void assert_state(const char *keys, const char *words, const char *state)
+{
+	char *params = format_string("1 8 0:1 0 %s", keys);
+	struct mapper_table status = { 0 };
+	struct volume volume = { 0 };
+
+	mapper_table_add(&volume.table, 0, 8, TARGET_NAME, params);
+	mapper_table_add(&status, 0, 8, TARGET_NAME, words);
+	assert_true(volume_parse(&volume, &status));
+	assert_string_equal(volume_state(&volume), state);
+	mapper_table_free(&status);
+	volume_close(&volume);
+	free(params);
+}
+
+static void states_of_a_log(void **state __always_unused)
+{
+	assert_state("0", "reads=0", "ok");
+	assert_state("4 log_id 01 log_anchor 8", "log_state=none", "log-missing");
+	assert_state("4 log_id 01 log_dev 0:2", "log_stalls=0 log_state=open", "ok");
+	assert_state("4 log_id 01 log_dev 0:2", "log_state=failed log_dev=0:2", "log-failed");
+	assert_state("4 log_id 01 log_dev 0:2", "log_state=recovering", "recovering");
+}
+
 static void kernel_reasons(void **state __always_unused)
 {
 	char table[] = "3,1,2,-;device-mapper: table: 254:1: adaptstripe: No good (-EINVAL)\n";
@@ -125,6 +150,7 @@ int main(void)
 		cmocka_unit_test(default_sizes),
 		cmocka_unit_test(tables_of_whole_devices),
 		cmocka_unit_test(status_words),
+		cmocka_unit_test(states_of_a_log),
 		cmocka_unit_test(kernel_reasons),
 		cmocka_unit_test(json_is_utf8),
 	};

@@ -79,9 +79,9 @@ adaptstripe deactivate
 
 # A later format is named, and not written to.
 copy_disk /dev/sim2 /dev/sim4
-printf '\2' | dd of=/dev/sim4 bs=1 seek=16 conv=fsync status=none
+printf '\3' | dd of=/dev/sim4 bs=1 seek=16 conv=fsync status=none
 simdisk clear sim4
-assert_refusal 8 'a pool member of format 2' pool add tank /dev/sim4
+assert_refusal 8 'a pool member of format 3' pool add tank /dev/sim4
 assert_contains "$OUT" 'left untouched'
 assert_simdisk sim4 writes -eq 0
 blkio /dev/sim4 write:0=0

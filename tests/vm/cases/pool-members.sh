@@ -3,7 +3,7 @@
 # description: foreign signatures, 4096-byte sectors and md arrays as members, and what blkid sees
 # kernels: 6.12
 
-need_program mkfs.ext4 mdadm lvm
+need_program mkfs.ext4 mkfs.xfs mdadm lvm wipefs
 need_module raid456
 pool_disks 4 partitions=1
 
@@ -22,7 +22,13 @@ for signature in ext4 dos linux_raid_member LVM2_member; do
 done
 assert_simdisk all writes -eq 0
 adaptstripe pool create --force tank /dev/sim[0-3]
-assert_fails blkid --probe /dev/sim[0-3]
+for disk in /dev/sim[0-3]; do
+	assert_eq "$(blkid --probe --output export "$disk" | grep TYPE)" PTTYPE=PMBR "what $disk shows"
+done
+assert_fails mkfs.xfs -q /dev/sim0
+assert_contains "$OUT" 'partition table'
+assert_fails lvm pvcreate --devices /dev/sim0 /dev/sim0
+assert_contains "$OUT" 'PMBR signature'
 [[ ! -e /sys/block/sim1/sim1p1 ]] || fail "the partition is still there"
 
 # A volume that fills one member, with signatures at both ends, does not show on it.
@@ -31,7 +37,7 @@ mkfs.ext4 -q "$DB"
 mdadm --create /dev/md0 --quiet --run --force --metadata=1.0 --level=0 --raid-devices=1 "$DB"
 mdadm --quiet --stop /dev/md0
 adaptstripe flush tank/db
-assert_fails blkid --probe /dev/sim0
+assert_eq "$(wipefs --noheadings --output TYPE /dev/sim0)" PMBR
 adaptstripe remove --yes tank/db
 
 # A volume keeps its sector size, and so keeps off a disk with larger ones.

@@ -46,3 +46,5 @@ completes '' resize tank/db --size t
 completes tank pool add --force t
 completes '' pool add tank t
 completes 'high_watermark' set tank/db h
+completes 'on off' set tank/db log o
+completes tank pool upgrade t

@@ -3,7 +3,7 @@
 # description: md legs, snapshots, partitions and paths are not taken for members
 # kernels: 6.12
 
-need_program mdadm jq addpart lvm
+need_program mdadm jq addpart lvm wipefs
 need_module raid1
 need_module dm-snapshot
 need_module dm-multipath
@@ -32,6 +32,7 @@ assert_fails adaptstripe probe /dev/sim0
 
 # One that LVM has taken has lost its label, and is not to be repaired.
 adaptstripe pool create --force tank /dev/sim[01]
+wipefs --quiet --all /dev/sim1
 lvm pvcreate --quiet --devices /dev/sim1 /dev/sim1
 assert_fails adaptstripe probe /dev/sim1
 assert_refusal 7 'signature (LVM2_member)' pool repair --force tank /dev/sim1

@@ -39,3 +39,24 @@ elsewhere() {
 	touch /etc/machine-id
 	unshare --mount sh -c 'mount --bind other-id /etc/machine-id && exec adaptstripe "$@"' sh "$@"
 }
+
+# crash_pool [SEED]: cuts the power of the emulated disks, forgets the pool's
+# volumes, and turns the power on again.
+crash_pool() {
+	local device
+
+	simdisk cut "${1:-$SEED}"
+	for device in /dev/mapper/tank-*; do
+		[[ ! -e $device ]] || dmsetup remove --retry "${device##*/}"
+	done
+	simdisk power on
+}
+
+# hide_disk DISK, show_disk DISK: as if it were unplugged, and plugged in again.
+hide_disk() {
+	simdisk set "$1" vanished=1
+}
+
+show_disk() {
+	simdisk set "$1" vanished=0
+}
