@@ -7,6 +7,7 @@
 
 #include "advice/advice.h"
 #include "advice/balance.h"
+#include "advice/log-gain.h"
 #include "advice/placement.h"
 #include "base/clock.h"
 #include "base/diag.h"
@@ -146,6 +147,7 @@ static void report(struct json_object *root, const struct watch *watch, double s
 			json_put_real(row, "narrow_ms", tenant->narrow_ms);
 		if (balance.groups)
 			put_members(row, pool, tenant->group, balance.groups);
+		log_gain_report(row, &tenant->workload, &hardware, pool, &pool->volumes[i]);
 	}
 }
 

@@ -120,6 +120,25 @@ static void print_verdict(struct json_object *advice)
 	printf(".\n    %s\n", json_text_of(advice, "command"));
 }
 
+/* @report may have no advice on a log. */
+static void print_log(struct json_object *report, const char *subject)
+{
+	static const char *const columns[] = {
+		"LOG ON A=device", ">COMMIT MS=commit_ms", ">TIME SAVED %=saved_percent", NULL
+	};
+	struct json_object *log = part(report, "log");
+
+	if (!log)
+		return;
+	printf("\n%s %s for synced writes %.0f%% of the time: %.1f commits a second, of %.1f ms each.\n"
+	       "A log would shorten that wait, on a typical device as follows.\n\n", subject,
+	       json_object_get_boolean(part(log, "measured")) ? "waits" : "would wait",
+	       100 * json_real_of(log, "wait_share"), json_real_of(log, "commits_per_s"),
+	       json_real_of(log, "commit_ms"));
+	table_print_json(part(log, "devices"), columns);
+	printf("\n    %s\n", json_text_of(log, "command"));
+}
+
 void advice_print(struct json_object *advice)
 {
 	static const char *const widths[] = {
@@ -140,6 +159,7 @@ void advice_print(struct json_object *advice)
 	if (!part(advice, "best")) {
 		printf("Too little data: %s requests, where %d are needed.\n",
 		       json_text_of(part(advice, "workload"), "requests"), ADVICE_FEWEST_REQUESTS);
+		print_log(advice, "The workload");
 		return;
 	}
 	print_workload(part(advice, "workload"));
@@ -154,9 +174,10 @@ void advice_print(struct json_object *advice)
 	if (json_real_of(advice, "load") > 1)
 		printf("The trace asks for %.1f times what these disks can do: it needs more disks, whatever the layout.\n",
 		       json_real_of(advice, "load"));
+	print_log(advice, "The workload");
 }
 
-void advice_print_pool(struct json_object *advice)
+static void print_placement(struct json_object *advice)
 {
 	static const char *const volumes[] = {
 		"VOLUME=name", ">DISKS BUSY=disks_busy", ">WIDE MS=wide_ms", ">NARROW MS=narrow_ms",
@@ -185,4 +206,16 @@ void advice_print_pool(struct json_object *advice)
 		puts("Narrow is better while the loads stay as they are; restripe each with --member.");
 	else
 		puts("Wide is as good or better, and needs no balancing when the loads change.");
+}
+
+void advice_print_pool(struct json_object *advice)
+{
+	struct json_object *volumes = part(advice, "volumes");
+
+	print_placement(advice);
+	for (size_t i = 0; volumes && i < json_object_array_length(volumes); i++) {
+		struct json_object *volume = json_object_array_get_idx(volumes, i);
+
+		print_log(volume, json_text_of(volume, "name"));
+	}
 }

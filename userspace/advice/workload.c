@@ -19,6 +19,7 @@ struct counts {
 	double bytes[2];
 	double wait_share[2];
 	double sequential, aligned, flushes;
+	double commits, sync_seconds;
 	double depth_sum, depth_squares;
 	double background_runs, background_bytes;
 	double seconds, idle_seconds;
@@ -68,6 +69,9 @@ static void take_counts(struct workload *workload, const struct counts *counts)
 		.flushes_per_s = ratio(counts->flushes, counts->seconds),
 		.idle_share = fmin(ratio(counts->idle_seconds, counts->seconds), 1),
 		.mean_bytes = ratio(counts->bytes[0] + counts->bytes[1], all),
+		.commits = counts->commits,
+		.commit_bytes = ratio(counts->bytes[1], counts->commits),
+		.sync_seconds = counts->sync_seconds,
 		.wait_share = ratio(waiting, all),
 		.background_runs = ratio(counts->background_runs, all),
 		.background_bytes = ratio(counts->background_bytes, all),
@@ -121,11 +125,13 @@ void workload_from_status(struct workload *workload, struct json_object *before,
 		.sequential = change(status, "sequential"),
 		.aligned = change(status, "aligned"),
 		.flushes = change(status, "flushes"),
+		.sync_seconds = change(status, "sync_us") / 1e6,
 		.depth_sum = change(status, "depth_sum"),
 		.depth_squares = change(status, "depth_squares"),
 		.seconds = change(status, "elapsed_us") / 1e6,
 		.idle_seconds = change(status, "idle_us") / 1e6,
 	};
+	double logged = fmax(change(status, "log_commits") - change(status, "log_detours"), 0);
 	double reads = 0, writes = 0, disk_reads = 0, buffered;
 
 	for (int i = 0; i < AS_SIZE_CLASSES; i++) {
@@ -136,10 +142,12 @@ void workload_from_status(struct workload *workload, struct json_object *before,
 		disk_reads += class_change(status, "disk_read_sizes", i);
 	}
 
-	/* A flush makes its caller wait for about one of the writes before it. */
+	counts.commits = fmax(counts.flushes + change(status, "fua_writes") - logged, 0);
+
+	/* Without a log, a flush makes its caller wait for about one of the writes before it. */
 	counts.wait_share[0] = ratio(change(status, "read_misses"), change(status, "reads"));
 	buffered = 1 - fmin(ratio(change(status, "writes_through"), change(status, "writes")) +
-			    ratio(counts.flushes, writes), 1);
+			    ratio(fmin(counts.flushes, counts.commits), writes), 1);
 	counts.wait_share[1] = 1 - buffered;
 
 	/* The counters are of transfers, into which the present unit has cut the runs. */
@@ -199,6 +207,26 @@ static void count_depths(struct counts *counts, const struct trace *trace, const
 	free(ends);
 }
 
+/* A flush with no write before it has nothing to wait for. */
+static double count_commits(const struct trace *trace)
+{
+	bool has_written = false;
+	double commits = 0;
+
+	for (size_t i = 0; i < trace->count; i++) {
+		const struct trace_request *request = &trace->requests[i];
+
+		if (request->op == TRACE_FLUSH) {
+			commits += has_written;
+			has_written = false;
+		} else if (request->op == TRACE_WRITE) {
+			commits += request->fua;
+			has_written |= !request->fua;
+		}
+	}
+	return commits;
+}
+
 void workload_from_trace(struct workload *workload, struct whatif *whatif, uint64_t cache_mib,
 			 uint64_t buffer_mib)
 {
@@ -216,6 +244,7 @@ void workload_from_trace(struct workload *workload, struct whatif *whatif, uint6
 	trace_sum(trace, &totals);
 	counts.seconds = totals.duration_ns / 1e9;
 	counts.flushes = totals.requests[TRACE_FLUSH];
+	counts.commits = count_commits(trace);
 	for (size_t i = 0; i < trace->count; i++) {
 		const struct trace_request *request = &trace->requests[i];
 		uint64_t start = request->offset / SECTOR_SIZE;

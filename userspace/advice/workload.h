@@ -15,6 +15,10 @@ struct workload {
 	double mean_bytes;
 	uint64_t stride;		/* aligned ones begin at its multiples; 0 if they cross no unit */
 
+	/* Flushes and FUA writes that a log did not serve, and what they wrote on average. */
+	double commits, commit_bytes;
+	double sync_seconds;		/* in which some caller waited for one; 0 if not measured */
+
 	/* The requests that wait for a disk, by size class. The shares add up to 1. */
 	double wait_share;
 	double class_share[AS_SIZE_CLASSES], class_bytes[AS_SIZE_CLASSES];

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "advice/advice.h"
+#include "advice/log-gain.h"
 #include "advice/placement.h"
 #include "advice/print.h"
 #include "advice/stripe-unit.h"
@@ -369,6 +370,8 @@ static int advise_one(struct job *job, struct json_object **root)
 	*root = advice_to_json(question, &advice);
 	if (advice.verdict == ADVICE_CHANGE)
 		put_command(*root, job, advice.best);
+	log_gain_report(*root, &question->workload, &question->hardware, job->session.pool,
+			job->session.volume);
 	if (options.trace && advice.verdict != ADVICE_TOO_LITTLE_DATA)
 		put_what_ifs(*root, job);
 	if (options.trace)
@@ -413,7 +416,8 @@ const struct command advise_command = {
 		"and print the command that gives the best layout. By default, the advice is\n"
 		"based on the I/O that an active volume has seen since its table was loaded.\n"
 		"With --trace it is based on a block trace, and with --request-size on random\n"
-		"reads of one size. Those two need neither root nor a pool.\n"
+		"reads of one size. Those two need neither root nor a pool. If the workload\n"
+		"waits for flushes, also show what a log would save.\n"
 		"\n"
 		"If a whole pool is named, watch its volumes, and compare striping each one over\n"
 		"all members (wide) with the best way to give each only some of them (narrow).\n",

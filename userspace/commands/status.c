@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The commands that only look: list, status and table. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/diag.h"
 #include "base/number.h"
 #include "base/report.h"
 #include "commands/commands.h"
+#include "device/blockdev.h"
 #include "device/prometheus.h"
 #include "device/volume.h"
 
@@ -129,6 +131,43 @@ static void print_members(const struct volume *volume)
 	table_print(members);
 }
 
+static void print_log(const struct volume *volume)
+{
+	static const char *const headings[] = {
+		"LOG", "STATE", ">SIZE", ">FILL", ">COMMITS", ">LATENCY", ">ERRORS", NULL
+	};
+	const struct json_object *status = volume->status;
+	uint64_t commits = json_count_of(status, "log_commits");
+	struct libscols_table *table = table_new(headings);
+	struct libscols_line *row = table_add_row(table);
+	char *path = blockdev_path(json_text_of(status, "log_dev"));
+
+	table_add_cell(row, "%s", path);
+	table_add_cell(row, "%s", volume->log_state);
+	add_size(row, json_count_of(status, "log_bytes"));
+	add_ratio(row, 100.0 * json_count_of(status, "log_used_bytes"),
+		  json_count_of(status, "log_bytes"), 1, "%");
+	table_add_cell(row, "%s", json_text_of(status, "log_commits"));
+	add_ratio(row, json_count_of(status, "log_commit_us") / 1e3, commits, 3, " ms");
+	table_add_cell(row, "%s", json_text_of(status, "log_errors"));
+	putchar('\n');
+	table_print(table);
+	free(path);
+}
+
+static void explain_log(const struct volume *volume)
+{
+	if (json_object_object_get(volume->status, "log_dev"))
+		print_log(volume);
+	if (!strcmp(volume->log_state, "failed"))
+		puts("\nThe log has failed. No data was lost, but synced writes now wait for the members.\n"
+		     "'adaptstripe activate POOL' tries the log again, and 'adaptstripe pool remove'\n"
+		     "takes it away.");
+	else if (!strcmp(volume->log_state, "missing"))
+		puts("\nThe log is missing, so synced writes wait for the members. It is used again when\n"
+		     "it comes back. 'adaptstripe pool list' names it.");
+}
+
 static void explain_write_through(const struct volume *volume)
 {
 	const char *reason = json_text_of(volume->status, "write_through");
@@ -191,6 +230,7 @@ static int status(const struct invocation *call)
 		print_words(&volume);
 		putchar('\n');
 		print_members(&volume);
+		explain_log(&volume);
 		explain_write_through(&volume);
 	}
 	volume_close(&volume);
@@ -237,9 +277,10 @@ const struct command status_command = {
 	.summary = "show a volume's settings, statistics and members",
 	.description =
 		"Show the volume's settings and statistics. Then show the health of each member,\n"
-		"and the mean time that its requests spent queued and being served. Without\n"
-		"NAME, the output is that of 'adaptstripe list', or with --prometheus the\n"
-		"metrics of all volumes.\n",
+		"and the mean time that its requests spent queued and being served. If there\n"
+		"is a log, show how full it is and how long commits take. Without NAME, the\n"
+		"output is that of 'adaptstripe list', or with --prometheus the metrics of all\n"
+		"volumes.\n",
 	.examples =
 		"status data\n"
 		"status --json tank/db\n"

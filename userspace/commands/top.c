@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/sysmacros.h>
 #include <time.h>
 #include <unistd.h>
@@ -97,6 +98,31 @@ static void add_members(struct frame *frame, struct json_object *rows, const str
 	}
 }
 
+/* Without a log, the kernel times only the periods in which some caller waits. */
+static void add_commits(const struct frame *frame, struct json_object *row, const char *path,
+			const struct volume *volume)
+{
+	struct json_object *counters = json_object_object_get(frame->now, path);
+	const struct json_object *status = volume->status;
+	bool is_logged = !strcmp(volume->log_state, "ok");
+	const char *time_key = is_logged ? "log_commit_us" : "sync_us";
+	double commits;
+
+	json_put_count(counters, "commits",
+		       json_count_of(status, "flushes") + json_count_of(status, "fua_writes"));
+	json_put_count(counters, "sync_us", json_count_of(status, "sync_us"));
+	json_put_count(counters, "log_commits", json_count_of(status, "log_commits"));
+	json_put_count(counters, "log_commit_us", json_count_of(status, "log_commit_us"));
+	commits = change(frame, path, "commits");
+	put_quotient(row, "commits_per_s", commits, frame->seconds);
+	if (json_object_object_get(status, time_key))
+		put_quotient(row, "commit_us", change(frame, path, time_key),
+			     is_logged ? change(frame, path, "log_commits") : commits);
+	put_quotient(row, "log_percent", 100.0 * json_count_of(status, "log_used_bytes"),
+		     json_count_of(status, "log_bytes"));
+	json_put_text(row, "log", volume->log_state);
+}
+
 static void add_volume(struct frame *frame, struct json_object *rows, const struct volume *volume)
 {
 	static const char *const copied[] = { "low_watermark", "high_watermark" };
@@ -113,6 +139,7 @@ static void add_volume(struct frame *frame, struct json_object *rows, const stru
 		     json_count_of(volume->status, "buffer_mib") * MIB);
 	for (size_t i = 0; i < ARRAY_SIZE(copied); i++)
 		json_put_count(row, copied[i], json_count_of(volume->status, copied[i]));
+	add_commits(frame, row, path, volume);
 	json_put_text(row, "state", volume_state(volume));
 	free(path);
 }
@@ -126,6 +153,10 @@ static void show(struct json_object *root, bool json)
 		"VOLUME=name", RATE_COLUMNS, ">HIT%=hit_percent", ">DIRTY%=dirty_percent",
 		">LOW=low_watermark", ">HIGH=high_watermark", "STATE=state", NULL
 	};
+	static const char *const commit_columns[] = {
+		"VOLUME=name", ">COMMITS/S=commits_per_s", ">COMMIT_US=commit_us", "LOG=log",
+		">LOG%=log_percent", NULL
+	};
 	static const char *const member_columns[] = {
 		"MEMBER=path", RATE_COLUMNS, ">BUSY%=busy_percent", "HEALTH=health", NULL
 	};
@@ -137,6 +168,8 @@ static void show(struct json_object *root, bool json)
 		if (isatty(STDOUT_FILENO))
 			fputs("\033[H\033[J", stdout);
 		table_print_json(json_object_object_get(root, "volumes"), volume_columns);
+		putchar('\n');
+		table_print_json(json_object_object_get(root, "volumes"), commit_columns);
 		putchar('\n');
 		table_print_json(json_object_object_get(root, "members"), member_columns);
 		putchar('\n');
@@ -199,8 +232,9 @@ const struct command top_command = {
 	.summary = "watch the volumes and their members",
 	.description =
 		"Show I/O rates, response times, cache hits, how full each write buffer is\n"
-		"compared with its watermarks, and how busy each member is. The display is\n"
-		"updated until you interrupt it. With --json, each update is one line.\n",
+		"compared with its watermarks, the rate and latency of commits, how full the log\n"
+		"is, and how busy each member is. The display is updated until you interrupt it.\n"
+		"With --json, each update is one line.\n",
 	.examples =
 		"top\n"
 		"top --interval 10 --count 6 --json\n",

@@ -37,6 +37,18 @@ static const struct metric volume_metrics[] = {
 	{ "flushes_total", "flushes", "Flushes", 1 },
 	{ "idle_seconds_total", "idle_us", "Time with no request under way", 1e-6 },
 	{ "response_seconds_total", "response_us", "Response time of reads and writes", 1e-6 },
+	{ "fua_writes_total", "fua_writes", "Writes that had to be durable at once", 1 },
+	{ "sync_seconds_total", "sync_us", "Time with a flush or FUA write under way", 1e-6 },
+	{ "log_failed", "log_failed", "1 if the log has failed or is missing", 1 },
+	{ "log_limit_bytes", "log_bytes", "The volume's part of the log", 1 },
+	{ "log_used_bytes", "log_used_bytes", "Log space in use", 1 },
+	{ "log_commits_total", "log_commits", "Flushes and FUA writes with a log", 1 },
+	{ "log_commit_seconds_total", "log_commit_us", "Response time of those", 1e-6 },
+	{ "log_detours_total", "log_detours", "Commits that went to the members", 1 },
+	{ "log_records_total", "log_records", "Writes to the log", 1 },
+	{ "log_record_bytes_total", "log_record_bytes", "Data written to the log", 1 },
+	{ "log_stalls_total", "log_stalls", "Waits for room in the log", 1 },
+	{ "log_errors_total", "log_errors", "Failed writes to the log", 1 },
 };
 
 static const struct metric member_metrics[] = {
@@ -103,6 +115,8 @@ static uint64_t volume_value(const struct metric *metric, const struct volume *v
 {
 	const char *text = json_text_of(volume->status, metric->key);
 
+	if (!strcmp(metric->key, "log_failed"))
+		return !strcmp(volume->log_state, "failed") || !strcmp(volume->log_state, "missing");
 	if (strcmp(metric->key, "write_through"))
 		return json_count_of(volume->status, metric->key);
 	return strcmp(text, "-") && strcmp(text, "no");

@@ -8,6 +8,7 @@
 #include "advice/advice.h"
 #include "advice/balance.h"
 #include "advice/blockset.h"
+#include "advice/log-gain.h"
 #include "advice/whatif-curves.h"
 #include "base/report.h"
 #include "harness.h"
@@ -354,6 +355,48 @@ static void a_calibration_is_checked_when_it_is_read(void **state __always_unuse
 	json_object_put(object);
 }
 
+/* For ten seconds of 1,000 writes of 8 KiB, with these words more. To be freed. */
+static struct json_object *log_advice(const char *words)
+{
+	char *text = format_string("{ \"elapsed_us\": 10000000, \"writes\": 1000, \"write_bytes\": 8192000, \"write_sizes\": [0, 1000], %s }",
+				   words);
+	struct json_object *status = json_tokener_parse(text), *report = json_object_new_object(), *log;
+	struct workload workload;
+	struct hardware hardware;
+
+	hardware_typical(&hardware, 4, 1024.0 * GIB);
+	workload_from_status(&workload, NULL, status);
+	log_gain_report(report, &workload, &hardware, NULL, NULL);
+	log = json_object_get(json_object_object_get(report, "log"));
+	json_object_put(report);
+	json_object_put(status);
+	free(text);
+	return log;
+}
+
+static void what_a_log_would_save(void **state __always_unused)
+{
+	struct json_object *log = log_advice("\"flushes\": 600, \"fua_writes\": 400, \"sync_us\": 8000000");
+	struct json_object *devices = json_object_object_get(log, "devices");
+
+	assert_float_equal(json_real_of(log, "commit_ms"), 8, 1e-3);
+	assert_float_equal(json_real_of(log, "wait_share"), 0.8, 1e-3);
+	assert_float_equal(json_real_of(json_object_array_get_idx(devices, 0), "saved_percent"),
+			   78.9, 0.1);
+	assert_float_equal(json_real_of(json_object_array_get_idx(devices, 1), "saved_percent"),
+			   54.9, 0.1);
+	json_object_put(log);
+
+	/* An older module does not time its flushes. */
+	log = log_advice("\"flushes\": 500");
+	assert_float_equal(json_real_of(log, "commit_ms"), 12, 0.1);
+	json_object_put(log);
+
+	assert_null(log_advice("\"flushes\": 1000, \"sync_us\": 150000"));
+	assert_null(log_advice("\"flushes\": 2, \"sync_us\": 8000000"));
+	assert_null(log_advice("\"flushes\": 1000, \"sync_us\": 8000000, \"log_commits\": 1000"));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -368,6 +411,7 @@ int main(void)
 		seeded_test(the_curves_are_those_of_single_passes),
 		seeded_test(a_blockset_keeps_both_orders),
 		cmocka_unit_test(narrow_placement),
+		cmocka_unit_test(what_a_log_would_save),
 		cmocka_unit_test(a_calibration_is_checked_when_it_is_read),
 	};
 
