@@ -116,7 +116,7 @@ int as_control_prepare(struct as_control *control)
 	int r;
 
 	mutex_lock(&control->mutex);
-	r = as_log_start(control->log);
+	r = as_log_start(control->log, get_capacity(control->stack.disk));
 	mutex_unlock(&control->mutex);
 	return r;
 }

@@ -86,6 +86,9 @@ void as_volume_put(struct as_volume *vol, struct dm_target *ti)
 {
 	if (--vol->lines)
 		return;
+	/* New tables must find it on the list for as long as it has a write under way. */
+	as_log_device_wait(&vol->log.device);
+
 	mutex_lock(&as_volumes_pin);
 	mutex_lock(&volumes_lock);
 	list_del(&vol->node);
@@ -150,6 +153,7 @@ void as_volume_inherit(struct as_volume *vol)
 
 	mutex_lock(&volumes_lock);
 	list_for_each_entry(old, &as_volumes, node) {
+		as_log_beware(&vol->log, &old->log);
 		if (old->engine.cache.devt != vol->engine.cache.devt || !old->is_live)
 			continue;
 		old->is_live = false;

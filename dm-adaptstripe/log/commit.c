@@ -21,7 +21,7 @@ static void commit_end_waiters(struct as_cache *cache, struct list_head *waiters
 
 	list_for_each_entry(op, waiters, node) {
 		as_count(cache, AS_LOG_COMMITS, 1);
-		as_count(cache, AS_LOG_COMMIT_NS, now_ns - as_io_of(op)->sync_ns);
+		as_count(cache, AS_LOG_COMMIT_NS, now_ns - (as_io_of(op)->sync_ns ?: now_ns));
 		as_cache_end_bio(cache, op->req.bio, error ? BLK_STS_IOERR : BLK_STS_OK);
 	}
 }

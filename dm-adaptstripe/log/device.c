@@ -19,23 +19,26 @@ static void device_end_io(struct bio *bio)
 	struct as_log_device *device = container_of(bio, struct as_log_device, bio);
 
 	device->ended_ns = ktime_get_ns();
-	complete(&device->done);
+	complete_all(&device->done);
 }
 
-static int device_transfer(struct as_log_device *device, blk_opf_t opf, sector_t sector,
-			   u32 blocks, unsigned long timeout)
+static int device_transfer(struct as_log_device *device, blk_opf_t opf, void *data,
+			   sector_t sector, u32 blocks, unsigned long timeout)
 {
-	unsigned int offset, bytes = blocks * AS_BLOCK_BYTES;
+	unsigned int offset, length, bytes = blocks * AS_BLOCK_BYTES;
 	struct bio *bio = &device->bio;
 
 	bio_init(bio, device->dev->bdev, device->vecs, BUFFER_PAGES, opf);
 	bio->bi_iter.bi_sector = sector;
 	bio->bi_end_io = device_end_io;
-	for (offset = 0; offset < bytes; offset += PAGE_SIZE)
-		__bio_add_page(bio, vmalloc_to_page(device->buffer + offset),
-			       min_t(unsigned int, bytes - offset, PAGE_SIZE), 0);
+	for (offset = 0; offset < bytes; offset += length) {
+		unsigned int within = offset_in_page(data + offset);
 
-	flush_kernel_vmap_range(device->buffer, bytes);
+		length = min_t(unsigned int, bytes - offset, PAGE_SIZE - within);
+		__bio_add_page(bio, vmalloc_to_page(data + offset), length, within);
+	}
+
+	flush_kernel_vmap_range(data, bytes);
 	reinit_completion(&device->done);
 	device->sent_ns = ktime_get_ns();
 	submit_bio(bio);
@@ -47,11 +50,12 @@ static int device_transfer(struct as_log_device *device, blk_opf_t opf, sector_t
 	return blk_status_to_errno(bio->bi_status);
 }
 
-int as_log_device_read(struct as_log_device *device, sector_t sector, u32 blocks)
+/* @to is a block of the buffer. */
+int as_log_device_read(struct as_log_device *device, void *to, sector_t sector, u32 blocks)
 {
-	int r = device_transfer(device, REQ_OP_READ, sector, blocks, MAX_SCHEDULE_TIMEOUT);
+	int r = device_transfer(device, REQ_OP_READ, to, sector, blocks, MAX_SCHEDULE_TIMEOUT);
 
-	invalidate_kernel_vmap_range(device->buffer, blocks * AS_BLOCK_BYTES);
+	invalidate_kernel_vmap_range(to, blocks * AS_BLOCK_BYTES);
 	return r;
 }
 
@@ -59,7 +63,8 @@ int as_log_device_read(struct as_log_device *device, sector_t sector, u32 blocks
 int as_log_device_write(struct as_log_device *device, sector_t sector, u32 blocks)
 {
 	/* REQ_SYNC and REQ_IDLE turn blk-wbt's throttling off. */
-	return device_transfer(device, REQ_OP_WRITE | REQ_FUA | REQ_SYNC | REQ_IDLE, sector, blocks,
+	return device_transfer(device, REQ_OP_WRITE | REQ_FUA | REQ_SYNC | REQ_IDLE,
+			       device->buffer, sector, blocks,
 			       clamp(READ_ONCE(log_timeout_seconds), 1U, 3600U) * HZ);
 }
 
@@ -67,6 +72,12 @@ int as_log_device_write(struct as_log_device *device, sector_t sector, u32 block
 bool as_log_device_is_stuck(struct as_log_device *device)
 {
 	return READ_ONCE(device->has_timed_out) && !completion_done(&device->done);
+}
+
+void as_log_device_wait(struct as_log_device *device)
+{
+	if (device->has_timed_out)
+		wait_for_completion_io(&device->done);
 }
 
 int as_log_device_init(struct as_log_device *device, struct dm_dev *dev)
@@ -78,13 +89,11 @@ int as_log_device_init(struct as_log_device *device, struct dm_dev *dev)
 	return device->buffer && device->vecs ? 0 : -ENOMEM;
 }
 
-/* Also takes one that is zeroed, or that failed to start. */
+/* After as_log_device_wait().  Also takes one that is zeroed, or that failed to start. */
 void as_log_device_exit(struct as_log_device *device)
 {
-	if (device->has_timed_out) {
-		wait_for_completion_io(&device->done);
+	if (device->has_timed_out)
 		bio_uninit(&device->bio);
-	}
 	kfree(device->vecs);
 	vfree(device->buffer);
 }

@@ -23,7 +23,8 @@ struct as_log_device {
 int as_log_device_init(struct as_log_device *device, struct dm_dev *dev);
 void as_log_device_exit(struct as_log_device *device);
 bool as_log_device_is_stuck(struct as_log_device *device);
-int as_log_device_read(struct as_log_device *device, sector_t sector, u32 blocks);
+void as_log_device_wait(struct as_log_device *device);
+int as_log_device_read(struct as_log_device *device, void *to, sector_t sector, u32 blocks);
 int as_log_device_write(struct as_log_device *device, sector_t sector, u32 blocks);
 
 #endif

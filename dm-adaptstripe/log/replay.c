@@ -118,6 +118,9 @@ static int replay_survey(struct as_replay *replay, const struct as_anchor *ancho
 		cond_resched();
 	}
 	replay->last_sequence = scan->record.sequence;
+	if (!r && scan->bad_blocks)
+		DMWARN("%s: the log device has unreadable blocks, which may have held the last commit",
+		       replay->log->cache->name);
 	return r;
 }
 

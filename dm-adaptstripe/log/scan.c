@@ -7,6 +7,29 @@
 /* How far behind the apparent end of the log it looks for more. */
 #define SEARCH_BLOCKS	(8 * AS_GAP_BLOCKS)
 
+/* With more than this, it is the device that has failed, and not some of its sectors. */
+#define MOST_BAD_BLOCKS	32
+
+/* A cut can leave the sector that was being written unreadable.  That is like any damage. */
+static int scan_fill_window(struct as_scan *scan, sector_t sector, u32 blocks)
+{
+	struct as_log_device *device = scan->device;
+	u32 i;
+
+	if (!as_log_device_read(device, device->buffer, sector, blocks))
+		return 0;
+	for (i = 0; i < blocks; i++) {
+		void *block = device->buffer + i * AS_BLOCK_BYTES;
+
+		if (!as_log_device_read(device, block, sector + as_block_start(i), 1))
+			continue;
+		if (++scan->bad_blocks > MOST_BAD_BLOCKS)
+			return -EIO;
+		memset(block, 0, AS_BLOCK_BYTES);
+	}
+	return 0;
+}
+
 /* Points scan->buffer at @blocks from @position, which do not wrap. */
 static int scan_read(struct as_scan *scan, u64 position, u32 blocks)
 {
@@ -17,7 +40,7 @@ static int scan_read(struct as_scan *scan, u64 position, u32 blocks)
 
 		if (fatal_signal_pending(current))
 			return -EINTR;
-		if (as_log_device_read(scan->device, as_ring_sector(ring, position), window))
+		if (scan_fill_window(scan, as_ring_sector(ring, position), window))
 			return -EIO;
 		scan->window = position;
 		scan->window_end = position + window;
@@ -87,5 +110,7 @@ int as_scan_begin(struct as_scan *scan, struct as_log_device *device,
 	r = scan_header(scan, anchor->tail.position, &scan->record);
 	if (r < 0)
 		return r;
-	return r && scan->record.sequence == anchor->tail.sequence ? 0 : -ESTALE;
+	if (r && scan->record.sequence == anchor->tail.sequence)
+		return 0;
+	return scan->bad_blocks ? -EIO : -ESTALE;
 }

@@ -17,6 +17,7 @@ struct as_scan {
 	void *buffer;			/* which holds it, until the next call */
 
 	u64 window, window_end;		/* the positions that the device's buffer holds */
+	unsigned int bad_blocks;	/* that could not be read */
 };
 
 /* Returns -ESTALE if the device does not hold the anchor's log. */

@@ -12,18 +12,21 @@ void as_log_inherit(struct as_log *log, struct as_log *old, bool is_whole)
 	struct as_legacy *legacy = &log->legacy;
 
 	*legacy = old->legacy;
-	if (old->has_started) {
-		legacy->was_written |= old->cache->is_writable;
+	if (old->has_started && old->cache->is_writable) {
+		legacy->was_written = true;
 		legacy->is_open = as_log_matters(old);
 		legacy->generation = old->anchor.generation;
 		memcpy(legacy->id, old->keys.id, AS_ID_BYTES);
 	}
 	if (legacy->is_open && !is_whole)
 		legacy->was_written = false;
+}
 
-	/* A write that turns up late would land among our records. */
-	if (log->device.dev && as_log_device_is_stuck(&old->device) &&
-	    old->device.dev->bdev == log->device.dev->bdev)
+/* A write that turns up late could land among our records. */
+void as_log_beware(struct as_log *log, struct as_log *other)
+{
+	if (log->device.dev && as_log_device_is_stuck(&other->device) &&
+	    other->device.dev->bdev == log->device.dev->bdev)
 		as_log_seal(log, AS_SEAL_FAILED, true);
 }
 
@@ -119,7 +122,17 @@ static int start_with_anchors(struct as_log *log)
 	return 0;
 }
 
-int as_log_start(struct as_log *log)
+/* Writes to the other targets' lines would not wait for the log to be closed. */
+static bool start_has_whole_volume(struct as_log *log, sector_t volume_sectors)
+{
+	struct as_member *member;
+
+	as_for_each_member(member, log->cache)
+		volume_sectors -= member->sectors;
+	return !volume_sectors;
+}
+
+int as_log_start(struct as_log *log, sector_t volume_sectors)
 {
 	int r = 0;
 
@@ -129,6 +142,9 @@ int as_log_start(struct as_log *log)
 	    (!log->keys.has_id || memcmp(log->legacy.id, log->keys.id, AS_ID_BYTES)))
 		return start_refuse(log, -EBUSY,
 				    "the last table left its log open, and this one lacks its log_id");
+	if (log->legacy.is_open && !start_has_whole_volume(log, volume_sectors))
+		return start_refuse(log, -EBUSY,
+				    "the last table left its log open, and this one has other targets");
 	if (log->keys.has_id)
 		r = start_with_anchors(log);
 	if (r)

@@ -11,7 +11,10 @@
 /* @is_whole says that none of the old table's dirty data was given up. */
 void as_log_inherit(struct as_log *log, struct as_log *old, bool is_whole);
 
+/* For each table that exists, of any volume. */
+void as_log_beware(struct as_log *log, struct as_log *other);
+
 /* Under the control mutex, before each resume.  The reason for a refusal is logged. */
-int as_log_start(struct as_log *log);
+int as_log_start(struct as_log *log, sector_t volume_sectors);
 
 #endif

@@ -164,20 +164,17 @@ int as_writer_get_ready(struct as_log *log)
 
 /* Closing */
 
-/*
- * The members have all that the log has.  One closed copy overrules the open ones, and
- * an anchor that stays open does no harm if it leads to no data.
- */
+/* The members have all that the log has.  One closed copy overrules the open ones. */
 static int writer_close_anchors(struct as_log *log)
 {
 	struct as_anchor anchor;
 
-	if (!writer_is_open(log))
+	if (!writer_is_open(log) || !log->cache->is_writable)
 		return 0;
 	as_keeper_stop(log);
 	anchor = log->anchor;
 	anchor.is_open = false;
-	if (!as_anchors_write(&log->anchors, &anchor) && as_log_matters(log)) {
+	if (!as_anchors_write(&log->anchors, &anchor)) {
 		as_log_fail(log, "no member took its anchor");
 		return -EIO;
 	}
@@ -194,10 +191,15 @@ int as_writer_empty(struct as_log *log)
 	int r = as_drain(log->cache, AS_FOR_COMMIT);
 
 	r = as_drain_flush_members(log->cache, AS_FOR_COMMIT, AS_FLUSH_INHERITED, true) ?: r;
-	r = r ?: writer_close_anchors(log);
-	if (!r && test_bit(AS_SEAL_INHERITED, &log->seals))
+	if (r)
+		return r;
+
+	/* An anchor that stays open does no harm if it leads to no data. */
+	if (writer_close_anchors(log) && as_log_matters(log))
+		return -EIO;
+	if (test_bit(AS_SEAL_INHERITED, &log->seals))
 		as_log_seal(log, AS_SEAL_INHERITED, false);
-	return r;
+	return 0;
 }
 
 int as_writer_close(struct as_log *log)

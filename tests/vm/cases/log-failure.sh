@@ -60,6 +60,8 @@ assert_status vol log_state = failed
 volume_swap "$TABLE" &
 wait_for 20 status_is vol log_errors -eq 0
 assert_status vol log_state = failed
+volume_swap "$TABLE"
+assert_status vol log_state = failed
 io fua:0=8
 simdisk set "$LOG" hold=none
 wait $!
@@ -90,6 +92,8 @@ io read:0=12 read:8=13
 assert_fails io flush
 assert_fails volume_swap "$(table_line adaptstripe "$GIB" 8 buffer_mib 4)"
 assert_contains "$OUT" 'busy'
+assert_fails volume_swap "$TABLE"$'\n'"$GIB 8 zero"
+assert_contains "$OUT" 'busy'
 for next in "$TABLE_WITHOUT" "$TABLE"; do
 	volume_swap "$next"
 	io read:0=12 read:8=13
@@ -100,3 +104,14 @@ io flush write:0=14 flush
 assert_status vol log_state = open
 log_restart
 io read:0=14 read:8=13
+
+# A read-only table cannot flush the members, so it leaves the log open.
+io fua:0=15
+message max_age_ms 0
+simdisk set sim0 fail=flushes
+wait_for 5 status_is vol dirty_bytes -eq 0
+dmsetup load --readonly vol <<<"$TABLE"
+dmsetup resume vol
+io read:0=15 ms:100
+log_restart
+assert_status vol log_recovered_bytes -eq 4096

@@ -32,6 +32,15 @@ for part in 15 0; do
 	volume_remove
 done
 
+# It may even be unreadable.
+crash_after_three 1
+simdisk set "$LOG" fail=reads "fail_start=$((at[2] + 8))" fail_sectors=8
+dm_create vol "$TABLE"
+assert_logged 'unreadable blocks'
+simdisk set "$LOG" fail=none fail_start=0 fail_sectors=0
+io read:0+16=1 read:16=0
+volume_remove
+
 # Any other was acknowledged.  Once it is mended, all is there.
 simdisk_create 1 preset=instant
 spare=${SIMDISKS[-1]}

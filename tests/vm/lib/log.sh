@@ -17,16 +17,18 @@ log_keys() {
 	echo "$(anchor_keys) log_dev $1 log_start 0 log_mib ${2:-16}"
 }
 
-# log_disks COUNT 'MEMBER-OPTIONS' 'LOG-OPTIONS': makes the disks, by default instant
-# ones with a write cache, and sets ${MEMBERS[@]}, $OFFSET and $LOG for them.
+# log_disks COUNT 'MEMBER-OPTIONS' 'LOG-OPTIONS': makes the disks, and sets
+# ${MEMBERS[@]}, $OFFSET and $LOG.  Without a preset, they are instant and have a write cache.
 log_disks() {
 	local members log
 
 	read -ra members <<<"${2-}"
 	read -ra log <<<"${3-}"
-	simdisk_create "$1" preset=instant write_cache=1 discard=1 write_zeroes=1 "${members[@]}"
+	[[ ${2-} == preset=* ]] || members=(preset=instant write_cache=1 "${members[@]}")
+	[[ ${3-} == preset=* ]] || log=(preset=instant write_cache=1 rotational=0 "${log[@]}")
+	simdisk_create "$1" "${members[@]}" discard=1 write_zeroes=1
 	MEMBERS=("${SIMDISKS[@]: -$1}") OFFSET=$LOG_OFFSET
-	simdisk_create 1 preset=instant write_cache=1 rotational=0 "${log[@]}"
+	simdisk_create 1 "${log[@]}"
 	LOG=${SIMDISKS[-1]}
 	drain_impatiently
 }
