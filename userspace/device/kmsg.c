@@ -37,6 +37,9 @@ char *kmsg_parse(char *record, dev_t dev)
 	reason += strlen(device);
 	if (!strncmp(reason, target, strlen(target)))
 		reason += strlen(target);
+	/* The device-mapper adds this after the target's own reason. */
+	if (!strncmp(reason, "preresume failed", strlen("preresume failed")))
+		return NULL;
 	/* The error's name, or its number if the kernel has no names. */
 	code = strstr(reason, " (-");
 	if (code)

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <signal.h>
 #include <stdlib.h>
 
 #include "base/diag.h"
@@ -51,6 +52,14 @@ int rings_check_free(const struct pool *pool, const struct pool_volume *volume)
 	}
 }
 
+/* Ending halfway would be safe, but would leave a volume without its buffer or its log. */
+static void run_to_the_end(void)
+{
+	signal(SIGHUP, SIG_IGN);
+	signal(SIGINT, SIG_IGN);
+	signal(SIGTERM, SIG_IGN);
+}
+
 /* The volume keeps its ring in the metadata. */
 static int release(const struct pool *pool, const struct pool_volume *volume)
 {
@@ -59,8 +68,10 @@ static int release(const struct pool *pool, const struct pool_volume *volume)
 	int r = live_is_active(pool, volume, &active);
 
 	ringless.ring = (struct ring){ 0 };
-	if (!r && active)
+	if (!r && active) {
+		run_to_the_end();
 		r = live_start(pool, &ringless, 0);
+	}
 	if (!r && anchors_read(pool, volume).state != ANCHORS_CLOSED)
 		r = fail(EXIT_FAILED, "the members of %s/%s do not show that it is done with the log",
 			 pool->name, volume->name);

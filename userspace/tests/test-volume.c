@@ -128,11 +128,13 @@ static void kernel_reasons(void **state __always_unused)
 	char table[] = "3,1,2,-;device-mapper: table: 254:1: adaptstripe: No good (-EINVAL)\n";
 	char numbered[] = "3,1,2,-;device-mapper: table: 254:1: adaptstripe: No good (-22)\n";
 	char message[] = "3,1,2,-;device-mapper: adaptstripe: 254:1: key: no (really)\n MORE=1\n";
+	char echo[] = "3,1,2,-;device-mapper: table: 254:1: adaptstripe: preresume failed, error = -5\n";
 	char neighbour[] = "3,1,2,-;device-mapper: adaptstripe: 254:11: not ours\n";
 
 	assert_string_equal(kmsg_parse(table, makedev(254, 1)), "No good");
 	assert_string_equal(kmsg_parse(numbered, makedev(254, 1)), "No good");
 	assert_string_equal(kmsg_parse(message, makedev(254, 1)), "key: no (really)");
+	assert_null(kmsg_parse(echo, makedev(254, 1)));
 	assert_null(kmsg_parse(neighbour, makedev(254, 1)));
 }
 
