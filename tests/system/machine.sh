@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash disable=SC2154
 #
-# A guest whose root disk holds $system, with eight empty disks beside it.
+# A guest whose root disk holds $system, with nine empty disks beside it.
 
 BOOT_SECONDS=900
 
@@ -22,7 +22,7 @@ make_machine() {
 	find "$system/usr/lib/systemd/system-generators" -type f ! -name "*fstab*" -delete
 	rm -rf "$system"/usr/src/linux-headers-* "$system/usr/lib/gcc"
 	mke2fs -q -t ext4 -E lazy_itable_init=0 -d "$system" "$work/root.img" 2G
-	for disk in {1..8}; do
+	for disk in {1..9}; do
 		truncate -s 1T "$work/disk-$disk"
 	done
 }
@@ -71,7 +71,7 @@ boot_machine() {
 	for disk; do
 		qemu+=(-drive "file=$work/disk-${disk#*:},id=d$lun,format=raw,if=none,cache=unsafe,discard=unmap")
 		case $disk in
-		late:*) qemu+=(-device "nvme,drive=d$lun,serial=late") ;;
+		late:*) qemu+=(-device "nvme,drive=d$lun,serial=late${disk#*:}") ;;
 		*) qemu+=(-device "scsi-hd,drive=d$lun,scsi-id=0,lun=$lun,serial=disk$disk") ;;
 		esac
 		lun=$((lun + 1))

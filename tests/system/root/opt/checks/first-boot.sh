@@ -27,6 +27,12 @@ dd if=/dev/zero of=/dev/sdc bs=1M count=1 oflag=direct status=none
 guide 'A disk has lost its label' | tee report
 assert_contains "$(<report)" 'Labelled /dev/sdc'
 
+modprobe nvme
+eventually test -b /dev/nvme0n1
+guide 'Add a log'
+dd if=data of=/srv/db/logged bs=16k count=4 oflag=dsync status=none
+assert "$(counter tank-db log_records) > 0" "records in the log"
+
 guide 'Tune'
 mkdir -p /var/lib/prometheus/node-exporter
 guide 'Monitor'
