@@ -9,7 +9,7 @@ flags := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -pthread -MMD -MP \
 	-Wall -Wextra -Werror
 programs := blkio cut-fs cut-raw cut-restripe memhog model-check table-fuzz
 objects = $(patsubst %,$(O)/obj/%.o,$(1))
-trial := trial tuning volume
+trial := log power simdisk trial tuning volume
 
 .PHONY: all clean
 

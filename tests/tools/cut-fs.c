@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * cut-fs ext4|xfs|btrfs files|sqlite|postgres TARGET SEED CUTS DISK...
+ * cut-fs ext4|xfs|btrfs files|sqlite|postgres TARGET SEED CUTS DISK... [--log DISK...]
  *
  * Cuts the power of emulated disks under a busy file system, and loses the
  * volume's buffer with it.  The file system must mount, have all that was
@@ -20,16 +20,20 @@
 #include <unistd.h>
 
 #include "fs-load.h"
+#include "log.h"
+#include "power.h"
 #include "trial.h"
 #include "volume.h"
 
-#define USAGE		"ext4|xfs|btrfs files|sqlite|postgres TARGET SEED CUTS DISK..."
+#define USAGE		"ext4|xfs|btrfs files|sqlite|postgres TARGET SEED CUTS DISK... " \
+			"[--log DISK...]"
 #define MAX_WORDS	12
 
 /* XFS needs 300 MiB. */
 #define VOLUME_SECTORS	(320 * 2048)
 #define MIN_UNIT	63
-#define CUTS_PER_LAYOUT	10
+#define CUTS_PER_LAYOUT	(trial.nr_logs ? 5 : 10)
+#define CUTS_PER_LOG_FAULT 4
 
 struct file_system {
 	const char *name;
@@ -135,7 +139,11 @@ static void load_and_cut(void)
 			errx(2, "cannot start a thread");
 	}
 	trial_await(steps);
-	trial_cut_power();
+	if (trial.nr_logs && trial.round % CUTS_PER_LOG_FAULT == CUTS_PER_LOG_FAULT - 1) {
+		log_break();
+		trial_await(trial.progress + rng_below(&trial.rng, 4));
+	}
+	power_cut();
 	trial.stopping = true;
 	for (struct worker *worker = workers; worker < workers + LOAD_THREADS; worker++)
 		pthread_join(worker->thread, NULL);
@@ -146,11 +154,7 @@ static unsigned long recover(void)
 {
 	unsigned long intact = 0;
 
-	volume_tally(&volume);
-	volume_remove(&volume);
-	trial_restore_power();
-	volume_create(&volume, trial.target);
-
+	volume_restart(&volume);
 	mount_volume(false);
 	for (unsigned int i = 0; i < LOAD_THREADS; i++)
 		intact += load->verify(i, workers[i].directory);

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * cut-restripe TARGET SEED INTERRUPTIONS DISK...
+ * cut-restripe TARGET SEED INTERRUPTIONS DISK... [--log DISK]
  *
  * Restripes the active volume tank/db, which must be zeroes, under a checked
  * load, and interrupts that with SIGTERM, SIGKILL, a restart or a power cut.
  * The pool must be on the disks, and the volume must fit on all but one.
+ * With --log, it must have that disk as its log, and recovery is cut too.
  */
 #include <fcntl.h>
 #include <libdevmapper.h>
@@ -16,6 +17,7 @@
 #include <unistd.h>
 
 #include "pattern.h"
+#include "power.h"
 #include "raw-load.h"
 #include "shadow.h"
 #include "trial.h"
@@ -29,7 +31,7 @@
 enum interruption { TERM, KILL, RESTART, CUT, INTERRUPTIONS };
 
 static const char * const names[INTERRUPTIONS] = { "terms", "kills", "restarts", "cuts" };
-static unsigned long interrupted[INTERRUPTIONS], in_a_move, finished;
+static unsigned long interrupted[INTERRUPTIONS], in_a_move, finished, activations_cut;
 
 static struct layout layout = { .alignment = 1, .nr_segments = 1, .segments[0].unit = 16 };
 static struct volume volume = { .name = "tank-db",
@@ -133,7 +135,7 @@ static bool interrupt(pid_t child, enum interruption how)
 
 	trial_note("%s", names[how]);
 	if (how == CUT)
-		trial_cut_power();
+		power_cut();
 	kill(child, how == TERM ? SIGTERM : SIGKILL);
 	waitpid(child, &status, 0);
 	if (WIFEXITED(status) && status && WEXITSTATUS(status) != EXIT_INTERRUPTED &&
@@ -151,6 +153,31 @@ static bool interrupt(pid_t child, enum interruption how)
 	return !status;
 }
 
+static void cut_activation(void)
+{
+	struct dm_info info;
+	struct dm_task *task;
+	int status;
+
+	power_arm_cut();
+	waitpid(start(TOOL("activate", "tank")), &status, 0);
+	trial_succeeded(!status, "activate");
+	power_finish_cut();
+	activations_cut += !!status;
+
+	task = dm_task_create(DM_DEVICE_INFO);
+	if (!task || !dm_task_set_name(task, volume.name) || !dm_task_run(task) ||
+	    !dm_task_get_info(task, &info))
+		trial_fail("cannot talk to device-mapper");
+	dm_task_destroy(task);
+	if (info.exists) {
+		if (info.live_table)
+			volume_tally_replay(&volume);
+		volume_remove(&volume);
+	}
+	power_restore();
+}
+
 static bool one_round(uint64_t *image, bool resume)
 {
 	enum interruption how = (trial.round + trial.seed) % INTERRUPTIONS;
@@ -162,13 +189,18 @@ static bool one_round(uint64_t *image, bool resume)
 		use_free_space();
 	trial_await(trial.progress + 50);
 	raw_load_stop();
+	volume_tally(&volume);
 
 	if (how == CUT || how == RESTART)
 		volume_remove(&volume);
 	if (how == CUT)
-		trial_restore_power();
-	if (how == CUT || how == RESTART)
+		power_restore();
+	if (how == CUT && trial.nr_logs && rng_one_in(&trial.rng, 3))
+		cut_activation();
+	if (how == CUT || how == RESTART) {
 		run(TOOL("activate", "tank"), 0);
+		volume_tally_replay(&volume);
+	}
 	raw_read_image(&volume, image);
 	shadow_settle(image, how == CUT);
 	return done;
@@ -179,7 +211,7 @@ int main(int argc, char **argv)
 	bool suspended, done = true;
 	uint64_t *image;
 
-	trial_init(argv + 1, argc - 1, "TARGET SEED INTERRUPTIONS DISK...");
+	trial_init(argv + 1, argc - 1, "TARGET SEED INTERRUPTIONS DISK... [--log DISK]");
 	look(&suspended);
 	image = trial_alloc(layout.sectors * SECTOR);
 	shadow_reset(layout.sectors);
@@ -197,7 +229,9 @@ int main(int argc, char **argv)
 	for (enum interruption how = 0; how < INTERRUPTIONS; how++)
 		printf("%s=%lu ", names[how], interrupted[how]);
 	printf("in_a_move=%lu finished=%lu ", in_a_move, finished);
+	if (trial.nr_logs)
+		printf("activations_cut=%lu ", activations_cut);
 	raw_load_print_totals();
-	putchar('\n');
+	volume_print_totals();
 	return 0;
 }

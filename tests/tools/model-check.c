@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * model-check TARGET SEED OPERATIONS DISK...
+ * model-check TARGET SEED OPERATIONS DISK... [--log DISK...]
  *
  * Checks every read of a random load against a shadow, while the volume is
  * retuned, suspended and swapped.  Between rounds it must also equal what the
@@ -33,7 +33,7 @@ static void run_load(unsigned long operations)
 {
 	unsigned long end = trial.progress + operations;
 
-	raw_load_start(&volume, rng_one_in(&trial.rng, 3) ? 60 : 4);
+	raw_load_start(&volume, rng_one_in(&trial.rng, trial.nr_logs ? 2 : 3) ? 60 : 4);
 	for (unsigned long done = 0; done < operations; done += 100) {
 		trial_await(end - operations + done + rng_below(&trial.rng, 100));
 		volume_disturb(&volume);
@@ -45,6 +45,9 @@ static void run_load(unsigned long operations)
 static void compare_at_rest(uint64_t *image, uint64_t *members)
 {
 	raw_read_image(&volume, image);
+	/* An ordinary flush may leave the data in the log. */
+	if (trial.nr_logs && volume.is_adaptstripe)
+		volume_message(&volume, "flush");
 	raw_read_image(&twin, members);
 	for (uint32_t i = 0; i < layout.sectors; i++) {
 		const uint64_t *ours = image + i * SECTOR_WORDS;
@@ -86,7 +89,7 @@ int main(int argc, char **argv)
 {
 	unsigned long round_operations;
 
-	trial_init(argv + 1, argc - 1, "TARGET SEED OPERATIONS DISK...");
+	trial_init(argv + 1, argc - 1, "TARGET SEED OPERATIONS DISK... [--log DISK...]");
 	round_operations = trial.count / MIN_ROUNDS + 1;
 	if (round_operations > MAX_ROUND_OPERATIONS)
 		round_operations = MAX_ROUND_OPERATIONS;

@@ -8,9 +8,11 @@
 #include <errno.h>
 #include <libaio.h>
 #include <linux/fs.h>
+#include <linux/ioprio.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "pattern.h"
@@ -23,6 +25,9 @@
 #define MAX_SECTORS	640
 #define MAX_UNITS	16	/* each is a bio, and those are what takes the time */
 #define HOT_SECTORS	128
+#define COMMIT_SECTORS	128
+#define STREAM_SECTORS	2560	/* enough for a flush to prefer the members to a slow log */
+#define AGEING_US	8000	/* more than the shorter values of max_age_ms */
 
 enum op { OP_READ, OP_WRITE, OP_FUA, OP_FLUSH, OP_DISCARD, OP_ZEROES, OPS };
 
@@ -48,6 +53,7 @@ static struct worker workers[THREADS];
 static const struct layout *layout;
 static unsigned int barriers;		/* flushes and FUA writes in 1,000 requests */
 static bool flooding;			/* with writes large enough to fill a buffer */
+static bool committing;			/* only what a log can serve alone */
 static uint32_t max_sectors;
 static int fd;
 
@@ -60,6 +66,8 @@ static enum op draw_op(struct rng *rng)
 
 	if (rng_below(rng, 1000) < barriers)
 		return rng_one_in(rng, 3) ? OP_FLUSH : OP_FUA;
+	if (committing)
+		return OP_WRITE;
 	if (percent < 4)
 		return percent < 2 ? OP_DISCARD : OP_ZEROES;
 	return percent < 50 ? OP_WRITE : OP_READ;
@@ -86,23 +94,36 @@ static uint32_t draw_sector(struct rng *rng, enum op op, uint32_t count)
 	return streams[stream] + rng_below(rng, HOT_SECTORS);
 }
 
-static struct request draw_request(struct worker *worker)
+static uint32_t draw_count(struct rng *rng, uint32_t limit)
 {
-	struct rng *rng = &worker->rng;
-	uint32_t block = layout->alignment;
-	struct request req = { .op = draw_op(rng) };
-	uint32_t limit = rng_one_in(rng, 4) ? 64 : 16;
+	return (1 + rng_below(rng, limit / layout->alignment)) * layout->alignment;
+}
 
-	if (rng_one_in(rng, flooding && req.op == OP_WRITE ? 2 : 40))
-		limit = max_sectors;
-	req.count = (1 + rng_below(rng, limit / block)) * block;
-	req.sector = draw_sector(rng, req.op, req.count) % layout->sectors / block * block;
+static struct request make_request(struct worker *worker, enum op op, uint32_t sector,
+				   uint32_t count)
+{
+	uint32_t block = layout->alignment;
+	struct request req = { op, sector % layout->sectors / block * block, count, worker->buffer };
+
 	if (req.count > layout->sectors - req.sector)
 		req.count = layout->sectors - req.sector;
 
 	/* The buffer, too, is aligned to no more than a block. */
-	req.data = worker->buffer + rng_below(rng, 8 / block) * block * SECTOR_WORDS;
+	req.data += rng_below(&worker->rng, 8 / block) * block * SECTOR_WORDS;
 	return req;
+}
+
+static struct request draw_request(struct worker *worker, enum op op)
+{
+	struct rng *rng = &worker->rng;
+	uint32_t limit = rng_one_in(rng, 4) ? 64 : 16, count;
+
+	if (committing)
+		limit = max_sectors < COMMIT_SECTORS ? max_sectors : COMMIT_SECTORS;
+	else if (rng_one_in(rng, flooding && op == OP_WRITE ? 2 : 40))
+		limit = max_sectors;
+	count = draw_count(rng, limit);
+	return make_request(worker, op, draw_sector(rng, op, count), count);
 }
 
 /* Asynchronously, because a synchronous O_DSYNC write also flushes, which would hide much. */
@@ -176,24 +197,86 @@ static void run_request(struct worker *worker, const struct request *req)
 		if (perform(worker, req))
 			shadow_end_write(version, req->op == OP_FUA);
 	}
+	trial_step();
 }
 
-static void *work(void *worker)
+static void run_flush(struct worker *worker)
 {
+	run_request(worker, &(struct request) { .op = OP_FLUSH });
+}
+
+static void set_io_class(int class)
+{
+	if (syscall(SYS_ioprio_set, IOPRIO_WHO_PROCESS, 0, IOPRIO_PRIO_VALUE(class, 0)))
+		err(2, "cannot set the I/O class");
+}
+
+/* The ways in which newer data may reach a member without passing the log. */
+static const struct road {
+	enum op op;
+	bool is_large;
+	bool is_idle;		/* goes past the buffer, like a write that finds no memory */
+	bool ages;
+} roads[] = {
+	{ .op = OP_WRITE, .ages = true },
+	{ .op = OP_WRITE, .is_idle = true },
+	{ .op = OP_WRITE, .is_large = true },
+	{ .op = OP_FUA, .is_large = true },
+	{ .op = OP_DISCARD },
+	{ .op = OP_ZEROES },
+};
+
+/* A stream overwrites much of the evidence of other requests, so only a flood has any. */
+static uint32_t draw_large_count(struct rng *rng)
+{
+	if (flooding && max_sectors >= STREAM_SECTORS / 20)
+		return STREAM_SECTORS / 2 + draw_count(rng, STREAM_SECTORS / 2);
+	return draw_count(rng, max_sectors);
+}
+
+/* Commits some data, replaces it in part or whole by one of those roads, and flushes. */
+static void outdate_a_record(struct worker *worker)
+{
+	struct rng *rng = &worker->rng;
+	const struct road *road = &roads[rng_below(rng, COUNT_OF(roads))];
+	struct request req = draw_request(worker, rng_one_in(rng, 2) ? OP_FUA : OP_WRITE);
+	uint32_t count = road->is_large ? draw_large_count(rng) : draw_count(rng, 16);
+	uint32_t shared = req.sector + rng_below(rng, req.count);
+	uint32_t before = rng_below(rng, count - layout->alignment + 1);
+
+	run_request(worker, &req);
+	if (req.op == OP_WRITE)
+		run_flush(worker);
+
+	req = make_request(worker, road->op, shared > before ? shared - before : 0, count);
+	if (road->is_idle)
+		set_io_class(IOPRIO_CLASS_IDLE);
+	run_request(worker, &req);
+	if (road->is_idle)
+		set_io_class(IOPRIO_CLASS_NONE);
+	if (road->ages)
+		usleep(AGEING_US);
+	if (road->op != OP_FUA)
+		run_flush(worker);
+}
+
+static void *work(void *argument)
+{
+	struct worker *worker = argument;
+
 	while (!trial.stopping) {
-		struct request req = draw_request(worker);
+		struct request req = draw_request(worker, draw_op(&worker->rng));
 
 		run_request(worker, &req);
-		trial_step();
+		if (trial.nr_logs && !committing && rng_below(&worker->rng, 1000) < barriers)
+			outdate_a_record(worker);
 	}
 	return NULL;
 }
 
-void raw_load_start(const struct volume *volume, unsigned int barrier_permille)
+static void start_workers(const struct volume *volume)
 {
 	layout = volume->layout;
-	barriers = barrier_permille;
-	flooding = rng_one_in(&trial.rng, 6);
 	max_sectors = MAX_SECTORS;
 	for (unsigned int i = 0; i < layout->nr_segments; i++)
 		if (max_sectors > MAX_UNITS * layout->segments[i].unit)
@@ -203,7 +286,7 @@ void raw_load_start(const struct volume *volume, unsigned int barrier_permille)
 
 	for (struct worker *worker = workers; worker < workers + THREADS; worker++) {
 		if (!worker->buffer) {
-			worker->buffer = trial_alloc((MAX_SECTORS + 8) * SECTOR);
+			worker->buffer = trial_alloc((STREAM_SECTORS + 8) * SECTOR);
 			if (io_setup(1, &worker->aio))
 				errx(2, "cannot set up asynchronous I/O");
 		}
@@ -211,6 +294,22 @@ void raw_load_start(const struct volume *volume, unsigned int barrier_permille)
 		if (pthread_create(&worker->thread, NULL, work, worker))
 			errx(2, "cannot start a thread");
 	}
+}
+
+void raw_load_start(const struct volume *volume, unsigned int barrier_permille)
+{
+	barriers = barrier_permille;
+	flooding = rng_one_in(&trial.rng, trial.nr_logs ? 4 : 6);
+	committing = false;
+	start_workers(volume);
+}
+
+/* A load that uses up a log as fast as it can. */
+void raw_load_start_commits(const struct volume *volume)
+{
+	barriers = 600;
+	committing = true;
+	start_workers(volume);
 }
 
 void raw_load_stop(void)

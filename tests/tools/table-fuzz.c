@@ -2,7 +2,8 @@
 /*
  * table-fuzz VOLUME SEED ROUNDS: sends the volume mangled copies of its own
  * table line, and random messages.  What is refused must change nothing, and
- * what is accepted must print as a line that loads again.
+ * what is accepted must print as a line that loads again.  No message may set
+ * a key of the log.
  */
 #include <err.h>
 #include <libdevmapper.h>
@@ -11,7 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MAX_WORDS	64
+#define MAX_WORDS	80
 #define MAX_LINE	4096
 
 static const char * const vocabulary[] = {
@@ -20,6 +21,10 @@ static const char * const vocabulary[] = {
 	"/dev/null", "cache_mib", "buffer_mib", "high_watermark", "low_watermark",
 	"max_age_ms", "prefetch", "scheduler", "segment_kib", "queue_depth", "auto",
 	"fifo", "fetch_unit", "flush", "drop_cache", "clear_stats",
+	"log_id", "log_anchor", "log_generation", "log_dev", "log_start", "log_mib", "15", "16",
+	"1048576", "1048577", "1073741823", "1073741824", "18446744073709551608",
+	"0123456789abcdef0123456789ABCDEF", "0123456789abcdef0123456789abcde",
+	"0123456789abcdef0123456789abcdefg", "/dev/sim0", "/dev/sim2",
 };
 
 static const char *volume;
@@ -84,11 +89,38 @@ static void mangle(char *line, const char *good)
 	}
 }
 
+/* The ways in which a line can be wrong although its words are counted right. */
+static void mangle_keys(char *line, const char *good)
+{
+	char *rest = strdupa(good), *key, *value, keys[MAX_LINE] = "", *end = keys;
+	int fixed = 2 + 2 * atoi(good), count = 0;
+
+	while (fixed--)
+		line += sprintf(line, "%s ", strsep(&rest, " "));
+	strsep(&rest, " ");
+	while ((key = strsep(&rest, " ")) && (value = strsep(&rest, " "))) {
+		int dice = random() % (strncmp(key, "log_", 4) ? 60 : 12);
+
+		if (dice == 0)
+			continue;
+		if (dice == 1) {
+			end += sprintf(end, " %s %s", key, any_word());
+			count += 2;
+		}
+		end += sprintf(end, " %s %s", key, dice == 2 ? any_word() : value);
+		count += 2;
+	}
+	sprintf(line, "%d%s", count, keys);
+}
+
 static bool try_table(const char *good)
 {
 	char line[MAX_LINE], printed[MAX_LINE], again[MAX_LINE];
 
-	mangle(line, good);
+	if (random() % 2)
+		mangle(line, good);
+	else
+		mangle_keys(line, good);
 	if (!load(line))
 		return false;
 	get_table(printed, true);
@@ -104,18 +136,20 @@ static bool try_message(void)
 {
 	char message[MAX_LINE], before[MAX_LINE], after[MAX_LINE];
 	struct dm_task *task = task_for(DM_DEVICE_TARGET_MSG);
+	bool accepted;
 
 	snprintf(message, sizeof(message), "%s %s %s", any_word(), any_word(),
 		 random() % 8 ? "" : any_word());
 	get_table(before, false);
 	dm_task_set_sector(task, 0);
 	dm_task_set_message(task, message);
-	if (finish(task))
-		return true;
+	accepted = finish(task);
+	if (accepted && !strncmp(message, "log_", 4))
+		errx(1, "the message '%s' was accepted", message);
 	get_table(after, false);
-	if (strcmp(before, after))
+	if (!accepted && strcmp(before, after))
 		errx(1, "the refused message '%s' left '%s'", message, after);
-	return false;
+	return accepted;
 }
 
 static void say_nothing(int level, const char *file, int line, int class,

@@ -1,20 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The frame of a checker's run: arguments, pace, the power switch and failure.
+ * The frame of a checker's run: arguments, pace and failure.
  */
 #include <err.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "trial.h"
 
-#define NOTES	12
+#define NOTES		20
+#define NSEC_PER_SEC	1000000000
 
 struct trial trial;
 
@@ -49,7 +50,16 @@ void trial_init(char **args, int nr_args, const char *usage)
 	trial.seed = parse_number(args[1]);
 	trial.count = parse_number(args[2]);
 	trial.disks = args + 3;
-	trial.nr_disks = nr_args - 3;
+	while (trial.disks[trial.nr_disks] && strcmp(trial.disks[trial.nr_disks], "--log"))
+		trial.nr_disks++;
+	if (trial.disks[trial.nr_disks]) {
+		trial.logs = trial.disks + trial.nr_disks + 1;
+		trial.nr_logs = args + nr_args - trial.logs;
+		if (!trial.nr_disks || !trial.nr_logs)
+			errx(2, "expected %s", usage);
+		if (strcmp(trial.target, "adaptstripe"))
+			errx(2, "only adaptstripe has a log");
+	}
 	trial.rng = rng_seeded(trial.seed);
 	sem_init(&reached, 0, 0);
 }
@@ -119,29 +129,20 @@ void trial_await(unsigned long progress)
 		sem_wait(&reached);
 }
 
-static void tell_simdisk(const char *command)
+/* Returns false if the load has stood still for a third of a second before that. */
+bool trial_await_or_stall(unsigned long progress)
 {
-	int fd = open("/proc/simdisk/control", O_WRONLY);
+	unsigned long before;
+	struct timespec limit;
 
-	if (fd < 0 || write(fd, command, strlen(command)) < 0)
-		err(2, "simdisk: %s", command);
-	close(fd);
-}
-
-/* After a moment, so that the cut does not always come as a step ends. */
-void trial_cut_power(void)
-{
-	char command[32];
-
-	snprintf(command, sizeof(command), "cut %u", rng_below(&trial.rng, 1U << 31));
-	trial_note("%s", command);
-	usleep(rng_below(&trial.rng, 2000));
-	trial.power_is_cut = true;
-	tell_simdisk(command);
-}
-
-void trial_restore_power(void)
-{
-	tell_simdisk("power on");
-	trial.power_is_cut = false;
+	awaited = progress;
+	while ((before = trial.progress) < progress) {
+		clock_gettime(CLOCK_MONOTONIC, &limit);
+		limit.tv_nsec += NSEC_PER_SEC / 3;
+		limit.tv_sec += limit.tv_nsec / NSEC_PER_SEC;
+		limit.tv_nsec %= NSEC_PER_SEC;
+		if (sem_clockwait(&reached, CLOCK_MONOTONIC, &limit) && trial.progress == before)
+			return false;
+	}
+	return true;
 }

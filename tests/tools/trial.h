@@ -9,12 +9,12 @@
 
 #define __printf(string, first)	__attribute((format(printf, string, first)))
 
-/* What the checkers have in common: TARGET SEED COUNT DISK... */
+/* What the checkers have in common: TARGET SEED COUNT DISK... [--log DISK...] */
 struct trial {
 	const char *target;
 	unsigned long seed, count;
-	char **disks;
-	unsigned int nr_disks;
+	char **disks, **logs;
+	unsigned int nr_disks, nr_logs;
 
 	struct rng rng;			/* the main thread's */
 	unsigned long round;
@@ -34,8 +34,6 @@ void *trial_alloc(size_t bytes);
 
 void trial_step(void);
 void trial_await(unsigned long progress);
-
-void trial_cut_power(void);
-void trial_restore_power(void);
+bool trial_await_or_stall(unsigned long progress);
 
 #endif

@@ -3,6 +3,8 @@
  * Random settings for adaptstripe.  The values are small, so that limits are
  * met often, and any combination of them is valid.
  */
+#include <string.h>
+
 #include "trial.h"
 #include "tuning.h"
 
@@ -53,18 +55,25 @@ static const char *draw_value(const struct key *key)
 	return key->values[rng_below(&trial.rng, count_values(key))];
 }
 
-/* The optional arguments of a table line. */
+unsigned int tuning_count_arguments(void)
+{
+	return 2 * COUNT_OF(keys);
+}
+
+/* For a table line. */
 void tuning_print_arguments(FILE *out)
 {
 	static unsigned int tables;
 	unsigned int turn = tables++;
 
-	fprintf(out, " %zu", 2 * COUNT_OF(keys));
 	for (const struct key *key = keys; key < keys + COUNT_OF(keys); key++) {
 		bool cycled = key < keys + CYCLED_KEYS;
+		const char *value = cycled ? key->values[turn % count_values(key)] : draw_value(key);
 
-		fprintf(out, " %s %s", key->name,
-			cycled ? key->values[turn % count_values(key)] : draw_value(key));
+		/* That would leave the log unused, so only a message may ask for it. */
+		if (trial.nr_logs && !strcmp(key->name, "buffer_mib") && !strcmp(value, "0"))
+			value = "2";
+		fprintf(out, " %s %s", key->name, value);
 		turn /= count_values(key);
 	}
 }

@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 
+unsigned int tuning_count_arguments(void);
 void tuning_print_arguments(FILE *out);
 void tuning_draw_message(char *message, size_t size);
 

@@ -32,11 +32,16 @@ struct volume {
 void layout_draw(struct layout *layout, uint32_t sectors, uint32_t min_unit);
 
 void volume_create(struct volume *volume, const char *target);
+void volume_restart(struct volume *volume);
 void volume_remove(struct volume *volume);
 int volume_open(const struct volume *volume);
 void volume_swap(struct volume *volume, const char *target);
+void volume_message(struct volume *volume, const char *message);
 void volume_disturb(struct volume *volume);
+void volume_disturb_and_cut(struct volume *volume);
+unsigned long long volume_status(struct volume *volume, const char *key);
 void volume_tally(struct volume *volume);
+void volume_tally_replay(struct volume *volume);
 void volume_print_totals(void);
 
 #endif

@@ -1,0 +1,8 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+# description: with a log, after a power cut XFS mounts, checks clean and has every synced file
+# kernels: 6.12
+# campaign: 900
+
+need_program mkfs.xfs xfs_repair
+cut_logged_file_system xfs files 3 40 rotating
