@@ -9,7 +9,8 @@ override BUILD := $(abspath $(BUILD))
 override TRACE := $(value TRACE)
 override TRACES := $(value TRACES)
 override REPLAY_FLAGS := $(value REPLAY_FLAGS)
-export BUILD TRACE TRACES REPLAY_FLAGS
+override KEEP := $(value KEEP)
+export BUILD TRACE TRACES REPLAY_FLAGS KEEP
 
 define help
 make              the module and the tool, in $(BUILD)
@@ -18,6 +19,7 @@ make demo         a volume beside dm-stripe, on emulated disks in a guest
                   TRACE=file replays a trace; REPLAY_FLAGS go to adaptstripe replay
 make bench        measure beside the peers, and rewrite the performance page
                   TRACES=folder adds real traces; PARTS='...' runs only those
+                  KEEP=results ONLY='...' measures only those systems again
 make check        lints, unit tests, and guest tests on Debian's 6.1 and 6.12
 make lint         only the lints
 make check-debug  guest tests on a kernel with KASAN, lockdep and kmemleak
@@ -45,7 +47,7 @@ demo: deps
 	@tests/bench/demo
 
 bench:
-	@tests/deps bcache-tools gnuplot-nox
+	@tests/deps bcache-tools gnuplot-nox mariadb-client-core mariadb-server-core sysbench
 	@tests/bench/bench $(PARTS)
 
 # The longest first, so that the CPUs finish together.

@@ -150,7 +150,6 @@ show_restripe() {
 	echo
 	echo "A mounted volume with a unit of 8 KiB, under random 64 KiB reads, 8 at a time:"
 	new_disks
-	preload adaptstripe
 	adaptstripe pool create tank "${SIMDISKS[@]}"
 	adaptstripe create tank/db --size 320M --unit 8K --cache 0 >/dev/null
 	mkfs.xfs -q -K /dev/mapper/tank-db 2>mkfs.log || fail "$(<mkfs.log)"
@@ -169,6 +168,38 @@ show_restripe() {
 	echo
 	printf '%-44s %10s %12s\n' "fio, on the same mounted file" before after
 	row "64 KiB random reads, 8 at a time" IOPS "$before" "$after" more
+}
+
+# commit_rates NAME: prints the writes a second of each load of synced.job.
+commit_rates() {
+	DEVICE=/dev/mapper/tank-db WRITERS=1 EACH=16m fio --output-format=json --output="$1.json" \
+		--runtime=2 --stonewall jobs/synced.job
+	jq -r '.jobs[] | [.desc, .write.iops] | @tsv' "$1.json"
+}
+
+show_log() {
+	local members title without with
+
+	echo
+	echo "Synced writes wait for the disks, until the pool gets a log on an SSD:"
+	new_disks
+	members=("${SIMDISKS[@]}")
+	simdisk_create 1 preset=ssd-datacentre size=16G log_entries=0
+	echo none >"/sys/block/${SIMDISKS[-1]##*/}/queue/scheduler"
+	adaptstripe pool create tank "${members[@]}"
+	adaptstripe create tank/db --size 256G --unit "${UNIT_KIB}K" --cache "${CACHE_MIB}M" \
+		--buffer "${BUFFER_MIB}M" >/dev/null
+	commit_rates without-log >without
+	show adaptstripe pool add --log tank "${SIMDISKS[-1]}"
+	commit_rates with-log >with
+	assert_status tank-db log_commits -gt 0
+	dmsetup status tank-db >with-log.status
+	adaptstripe deactivate
+	echo
+	printf '%-44s %10s %12s\n' "fio, on the same running volume" "no log" "with log"
+	paste without with | while IFS=$'\t' read -r title without _ with; do
+		row "$title" IOPS "$without" "$with" more
+	done
 }
 
 compare_trace() {
@@ -201,8 +232,10 @@ replay() {
 if [[ -e $RESULTS/trace ]]; then
 	compare_trace
 else
+	preload adaptstripe
 	show_file_system
 	compare_jobs
+	show_log
 	show_restripe
 fi
 cp ./*.json ./*.status "$RESULTS"

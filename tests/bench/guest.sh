@@ -24,10 +24,41 @@ run_fio() {
 		fail "$1: fio failed"
 }
 
+# counted NAME COMMAND...: runs COMMAND NAME..., and keeps what the spare device and
+# a volume of ours have counted meanwhile.
+counted() {
+	local key counters=()
+
+	[[ ! $SPARE ]] || simdisk clear "$SPARE"
+	[[ $SYSTEM != logged ]] || message clear_stats
+	"$2" "$1" "${@:3}"
+	[[ $SPARE ]] || return 0
+	simdisk_stats "$SPARE"
+	for key in writes write_sectors flushes; do
+		counters+=("\"$key\": ${SIMDISK[$key]}")
+	done
+	if [[ $SYSTEM == logged ]]; then
+		assert_status vol log_errors -eq 0
+		counters+=("\"status\": \"$(dmsetup status --noflush vol)\"")
+	fi
+	put "counters~$1" "{$(IFS=, && echo "${counters[*]}")}"
+}
+
+# Gets over what a system does only once, at its first commit.
+first_commit() {
+	blkio "$VOL" write:0 flush
+	pause 1
+}
+
+# run_synced NAME LOAD WRITERS MIB FIO-OPTION...: a load of jobs/synced.job.
+run_synced() {
+	WRITERS=$3 EACH=$(($4 / $3))m run_fio "$1" "${@:5}" --section="$2" jobs/synced.job
+}
+
 VARIANT=${PART#*-}
 cp -r "$ROOT/tests/bench/jobs" .
 [[ ! -d $TRACES ]] || cp -r "$TRACES" traces
-preload fio
+preload fio blkio
 # shellcheck source=/dev/null
 . "$ROOT/tests/bench/parts/${PART%%-*}.sh"
-cp ./*.json "$RESULTS"
+find . -maxdepth 1 -name '*.json' -exec cp -t "$RESULTS" {} +

@@ -5,28 +5,60 @@
 # fails the run.
 
 SYSTEMS=(stripe stripe-bfq raid0 bcache writecache dm-cache adaptstripe)
+# With a spare device.  "logged" is adaptstripe with its log there, and "alone" is
+# that device with no disks behind it.
+LOG_SYSTEMS=(stripe adaptstripe bcache writecache logged alone)
 UNIT=1024 CACHE_MIB=256 BUFFER_MIB=64
 
 # What a part may change before it starts a system.
 WIDTH=4 DISK_OPTIONS=() SETTINGS=() WRITECACHE_BLOCK=4096
+SPARE_OPTIONS=() LOG_MIB=256 PEER_MIB=2048
+# With 1, bcache and dm-writecache do not hold their write-back back.
+EAGER_PEERS=0
 
 # use_disks off|on|ultrastar: the drives' write cache, or the other preset.
 use_disks() {
 	case $1 in
 	on) DISK_OPTIONS=(write_cache=1) ;;
 	ultrastar) DISK_OPTIONS=(preset=ultrastar) ;;
+	ultrastar-on) DISK_OPTIONS=(preset=ultrastar write_cache=1) ;;
 	esac
 }
 
-# Unless told otherwise, these take the time but keep no data.
+# use_spare datacentre|consumer|disk: the last is one more of the disks in use.
+use_spare() {
+	if [[ $1 == disk ]]; then
+		SPARE_OPTIONS=(preset=7200rpm "${DISK_OPTIONS[@]}")
+	else
+		SPARE_OPTIONS=("preset=ssd-$1")
+	fi
+}
+
+# new_disks [OPTION...]: unless told otherwise, these take the time but keep no data.
+# shellcheck disable=SC2120
 new_disks() {
-	simdisk_create "$WIDTH" store=0 log_entries=0 "${DISK_OPTIONS[@]}"
+	simdisk_create "$WIDTH" store=0 log_entries=0 "$@" "${DISK_OPTIONS[@]}"
+	MEMBERS=("${SIMDISKS[@]}")
 	SECTORS=$((WIDTH * ($(</sys/block/sim0/size) / UNIT - 4) * UNIT))
 }
 
-# The peers that cache get as much RAM as our cache and buffer together.
-ram_disks() {
+# new_spare [OPTION...]: makes $SPARE.  Linux gives an NVMe drive no scheduler.
+new_spare() {
+	simdisk_create 1 "${SPARE_OPTIONS[@]}" log_entries=0 "$@"
+	SPARE=${SIMDISKS[-1]}
+	[[ ${SPARE_OPTIONS[0]} != preset=ssd-* ]] ||
+		echo none >"/sys/block/${SPARE##*/}/queue/scheduler"
+}
+
+# Makes a peer's $CACHE, and /dev/ram1 for what else it has to keep.  Without a
+# spare device, it gets as much RAM as our cache and buffer together.
+new_cache() {
 	modprobe brd rd_nr=2 rd_size=$(((CACHE_MIB + BUFFER_MIB) * 1024))
+	CACHE=/dev/ram0
+	if [[ -v SPARE_OPTIONS[0] ]]; then
+		new_spare "size=${PEER_MIB}M"
+		CACHE=$SPARE
+	fi
 }
 
 start_stripe() {
@@ -52,15 +84,18 @@ start_raid0() {
 
 # As bcache.rst has it for a benchmark: write-back, and nothing passes it by.
 start_bcache() {
-	local head=$((WIDTH * UNIT)) uuid
+	local head=$((WIDTH * UNIT)) options=() uuid
 
-	ram_disks
+	new_cache
 	modprobe bcache
 	# Its superblock has to be kept, and the disks keep nothing.
 	dm_create origin "0 $head linear /dev/ram1 0
 $(START=$head table_line striped "$SECTORS" "$UNIT")"
-	make-bcache --writeback --data-offset "$head" -C /dev/ram0 -B /dev/mapper/origin >/dev/null
-	echo /dev/ram0 >/sys/fs/bcache/register
+	# It refuses a cache of 512 buckets or fewer, and a bucket is 512 KiB by default.
+	((PEER_MIB > 256)) || options=(--bucket 256k)
+	make-bcache --writeback --data-offset "$head" "${options[@]}" \
+		-C "$CACHE" -B /dev/mapper/origin >/dev/null
+	echo "$CACHE" >/sys/fs/bcache/register
 	echo /dev/mapper/origin >/sys/fs/bcache/register
 	wait_for 10 test -e /sys/block/bcache0/bcache/cache
 	echo 0 >/sys/block/bcache0/bcache/sequential_cutoff
@@ -68,6 +103,10 @@ $(START=$head table_line striped "$SECTORS" "$UNIT")"
 		echo 0 >"$uuid/congested_read_threshold_us"
 		echo 0 >"$uuid/congested_write_threshold_us"
 	done
+	if ((EAGER_PEERS)); then
+		echo 0 >/sys/block/bcache0/bcache/writeback_percent
+		echo 0 >/sys/block/bcache0/bcache/writeback_delay
+	fi
 	assert_contains "$(</sys/block/bcache0/bcache/cache_mode)" '[writeback]'
 	VOL=/dev/bcache0
 }
@@ -78,41 +117,63 @@ stop_bcache() {
 }
 
 start_writecache() {
-	ram_disks
+	local options=0
+
+	((!EAGER_PEERS)) || options='2 pause_writeback 0'
+	new_cache
 	modprobe dm-writecache
 	dm_create origin "$(table_line striped "$SECTORS" "$UNIT")"
-	dm_create vol "0 $SECTORS writecache s /dev/mapper/origin /dev/ram0 $WRITECACHE_BLOCK 0"
+	dm_create vol "0 $SECTORS writecache s /dev/mapper/origin $CACHE $WRITECACHE_BLOCK $options"
 }
 
 # The smallest block of the range that cache.rst calls typical, and its policy.
 start_dm-cache() {
-	ram_disks
+	new_cache
 	modprobe -a dm-cache dm-cache-smq
 	dm_create origin "$(table_line striped "$SECTORS" "$UNIT")"
 	dm_create vol \
-		"0 $SECTORS cache /dev/ram1 /dev/ram0 /dev/mapper/origin 512 2 writeback metadata2 smq 0"
+		"0 $SECTORS cache /dev/ram1 $CACHE /dev/mapper/origin 512 2 writeback metadata2 smq 0"
 }
 
+# start_adaptstripe [KEY VALUE]...
 start_adaptstripe() {
 	local i
 
-	volume_create "$SECTORS" "$UNIT" cache_mib "$CACHE_MIB" buffer_mib "$BUFFER_MIB"
+	volume_create "$SECTORS" "$UNIT" cache_mib "$CACHE_MIB" buffer_mib "$BUFFER_MIB" "$@"
 	for ((i = 0; i < ${#SETTINGS[@]}; i += 2)); do
 		message "${SETTINGS[@]:i:2}"
 	done
 }
 
-# on_system SYSTEM COMMAND...
-on_system() {
-	local VOL=$VOL
+start_logged() {
+	new_spare
+	# shellcheck disable=SC2046
+	OFFSET=$LOG_OFFSET start_adaptstripe $(log_keys "$SPARE" "$LOG_MIB")
+}
 
-	new_disks
+start_alone() {
+	new_spare
+	VOL=$SPARE
+}
+
+# on_system SYSTEM COMMAND...: does nothing if $ONLY lists other systems.
+on_system() {
+	local VOL=$VOL SYSTEM=$1 SPARE='' MEMBERS
+
+	[[ ! $ONLY || " $ONLY " == *" $1 "* ]] || return 0
+	if [[ $1 == logged ]]; then
+		# The anchors have to be kept.
+		new_disks store=1 store_below=4K
+	else
+		new_disks
+	fi
 	"start_$1"
 	"${@:2}"
 	case $1 in
 	raid0) mdadm --quiet --stop /dev/md0 ;;
 	bcache) stop_bcache ;;
 	writecache | dm-cache) dmsetup remove vol origin ;;
+	alone) ;;
 	*) dmsetup remove vol ;;
 	esac
 	[[ ! -e /sys/module/brd ]] || wait_for 60 rmmod brd 2>/dev/null

@@ -9,7 +9,7 @@ def pair: "stripe", "adaptstripe";
 
 def replay($ms): {count: 1000, mean_ms: $ms, p99_ms: (3 * $ms)} |
 	{read: ., write: ., all: ., elapsed_s: 1};
-def job($speed): {"job options": {bs: "4k"}, write: {iops: 0, bw: 0},
+def job($speed): {"job options": {bs: "4k"}, write: {iops: 0, bw: 0, total_ios: 1000, runtime: (10000 / $speed)},
 	read: {iops: (100 * $speed), bw: (1024 * $speed), lat_ns: {mean: (8e6 / $speed)}}};
 def fio($speed): {jobs: [job($speed), job($speed)]};
 
@@ -43,5 +43,29 @@ def advice: ("paper", "default") as $kind | {width: 4, unit_bytes: 4194304} as $
 	{"advice~\($kind)~4~256~1~0": {layouts: [$layout + {response_ms: 5}], widths: [$layout],
 	 rules: [$layout + {rule: ("Lee-Katz", "Chen-Patterson", "half the request")}]}};
 
-[traces, loads, cpu, shared, advice,
+def log_speeds: {stripe: 1, adaptstripe: 1, bcache: 5, writecache: 4, logged: 10, alone: 20};
+
+# On the consumer SSD, the other peer is the better one.
+def synced: (log_speeds | to_entries[]) as {key: $s, value: $speed} |
+	(("random", "append") as $load |
+	 ((1, 16) as $n | "\($load)~\($n)~\($s)" as $case |
+	  {"\("commits~off", "commits~on", "sustained")~\($case)": fio($speed)},
+	  {"commits~consumer~\($case)": fio(if $s == "writecache" then 12.5 else $speed end)},
+	  {"drain~sustained~\($case)": (if $s == "logged" then 250 else 0 end)},
+	  {"counters~commits~\("off", "consumer")~\($case)":
+	   {writes: 1000, write_sectors: 16000, flushes: 0}}),
+	 {"spare~\("off", "on", "ultrastar", "ultrastar-on")~\($load)~\($s)": fio($speed)}),
+	{"\("postgres", "mariadb")~\(1, 8)~\($s)": (100 * $speed)},
+	{"durable~\(0, 1)~\($s)": replay(10 / $speed)};
+
+def unsynced: ["adaptstripe", 10], ["logged", 9] | . as [$s, $speed] |
+	("datacentre~" + ("read-stream", "read-streams", "write-stream", "write-random",
+			  "read-random-deep", "read-random"),
+	 ("datacentre", "consumer", "disk") + "~write-large") |
+	{"unsynced~\(.)~\($s)": fio($speed)};
+
+def recovery: {"recovery~sorted": replay(1),
+	"recovery~log": {writes: 1000, fill_percent: 95, ms: 4000, progress: [0, 10, 10, 20]}};
+
+[synced, unsynced, recovery, traces, loads, cpu, shared, advice,
  {"restripe~copy": 400, "restripe~roomy": 300, "restripe~tight": 100}] | add

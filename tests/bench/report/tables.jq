@@ -7,21 +7,13 @@
 # verdict.  The scorecard shows all four, and the page only the first two.
 
 include "text";
+include "results";
+include "log";
 
-def named($prefix): [to_entries[] | select(.key | startswith($prefix + "~")) |
-	{words: (.key | split("~")), value}];
-def title: {stripe: "dm-stripe", "stripe-bfq": "dm-stripe, BFQ", raid0: "md raid0",
-	writecache: "dm-writecache"}[.] // .;
 def all_systems: "stripe", "stripe-bfq", "raid0", "bcache", "writecache", "dm-cache", "adaptstripe";
-def heading: title | sub("^dm-stripe, "; "");
-
-def figures($heading; rows): [rows | .[:2]] | select(. != []) | [[$heading, ""]] + . | table;
-def scores($heading; rows): [rows] | select(. != []) |
-	[[$heading, "measured", "target", ""]] + . | table + [""];
 
 # Traces
 
-def trace_ids: [named("name")[].words[1]];
 def trace_systems($set): [all_systems as $s | select(has("trace~\($set)~0~\($s)")) | $s];
 
 def trace_table($set): . as $r | select(trace_systems($set) != []) |
@@ -83,15 +75,7 @@ def technique_table: . as $r | select(has("technique~all~0")) |
 
 # Sustained loads
 
-def loads:
-	["read-stream", "1 reader", 5], ["read-streams", "32 readers", 8],
-	["write-stream", "1 writer", 80], ["write-random", "random writes", 12],
-	["read-random-deep", "random reads x256", 1], ["read-random", "random reads", 0.97],
-	["write-random-sync", "flushed writes", 0.97];
 def load_systems($set): [all_systems as $s | select(has("load~\($set)~read-stream~\($s)")) | $s];
-def is_small: .jobs[0]."job options".bs == "4k";
-def rate: is_small as $small | .jobs[0] |
-	if $small then .read.iops + .write.iops else (.read.bw + .write.bw) / 1024 end;
 def load_gain($set; $load; $system):
 	(.["load~\($set)~\($load)~\($system)"] | rate) / (.["load~\($set)~\($load)~stripe"] | rate);
 
@@ -224,7 +208,8 @@ reduce inputs as $result ({}; .[input_filename | ltrimstr("./") | rtrimstr(".jso
 		{cost: figures("on one CPU"; cost_targets)}, {scaling: figures("in real time"; scaling_target)},
 		{files: files_table}, {neighbours: neighbours_table}, {placement: placement_table},
 		{advice: advice_table}, {"advice-accuracy": figures("accuracy"; advice_targets)},
-		{restripe: figures("rate of copying"; restripe_targets)}
+		{restripe: figures("rate of copying"; restripe_targets)},
+		log_tables
 	] | (add // {}),
 	plots: ([{reads: reads_plot}, {loads: loads_plot}, {advice: advice_plot}] | add // {}),
 	scorecard: [
@@ -232,6 +217,7 @@ reduce inputs as $result ({}; .[input_filename | ltrimstr("./") | rtrimstr(".jso
 		 as [$set, $name] |
 		 scores("Traces, \($name)"; trace_targets($set)), scores("Loads, \($name)"; load_targets($set))),
 		scores("Shared disks"; neighbours_targets), scores("CPU"; cost_targets, scaling_target),
-		scores("Advice"; advice_targets), scores("Restriping"; restripe_targets)
+		scores("Advice"; advice_targets), scores("Restriping"; restripe_targets),
+		log_scores
 	] | (add // [])
 }
