@@ -57,13 +57,10 @@ log_restart
 io read:0+19=1 read:19+2=5 read:21+43=1
 
 # A revocation takes only its own member's units, and spares later records.
-io write:0+64=1 flush
-message max_age_ms 0
-io write:0=6 write:16=6 ms:100
-message max_age_ms 30000
-io flush write:16=7 flush
+io write:0+64=6 flush zero:0 zero:16 flush write:16=7 flush
+assert_status vol log_revocations -eq 1
 log_restart
-io read:0=6 read:8=1 read:16=7 read:24+40=1
+io read:0=0 read:8=6 read:16=7 read:24+40=6
 
 # The revocation waits for the member's flush, or a cut could take both versions.
 for seed in 1 2 3 4; do
