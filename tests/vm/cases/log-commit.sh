@@ -39,6 +39,14 @@ io read:0=1 read:8+16=2 read:64=3 read:72=5 read:2000=6x32/16
 assert_status vol log_recovered_bytes -eq $((37 * 4096))
 assert_simdisk all volatile_bytes -eq 0
 
+# A flush that needs several records ends after the last.
+simdisk set "$LOG" latency_us=200000
+io write:8192=8x600/64 flush
+log_restart
+simdisk set "$LOG" latency_us=1000
+assert_status vol log_recovered_bytes -eq $((600 * 4096))
+io read:8192=8x600/64
+
 # Each of these leaves the volume in no need of its log.
 stop_by_suspend() { dmsetup suspend --noflush vol; }
 stop_by_message() { message flush; }
