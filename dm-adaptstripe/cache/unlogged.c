@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "cache/store.h"
 #include "cache/unlogged.h"
 
 static struct as_unlogged *books_of(struct as_block *block)
@@ -183,6 +184,29 @@ void as_unlogged_end_fua(struct as_io *io, bool went_through)
 	}
 	books->must_settle |= went_through;
 	unlogged_wait(io, &books->fua_writes);
+}
+
+static bool unlogged_overlaps(struct as_op *op)
+{
+	struct as_block *block;
+
+	for (block = as_store_first(op->member, op->start, op->end); block;
+	     block = as_store_next(block, op->end))
+		if (block->unlogged & as_mask(block->index, op->start, op->end))
+			return true;
+	return false;
+}
+
+/* Takes the oldest FUA writes, up to the first that needs a record still to be built. */
+void as_unlogged_take_fua(struct as_unlogged *books, struct list_head *taken)
+{
+	struct as_op *op, *next;
+
+	list_for_each_entry_safe(op, next, &books->fua_writes, node) {
+		if (!list_empty(&books->due) && unlogged_overlaps(op))
+			break;
+		list_move_tail(&op->node, taken);
+	}
 }
 
 int as_unlogged_flush(struct as_io *io)

@@ -35,6 +35,7 @@ struct as_unlogged {
 	struct workqueue_struct *wq;
 	struct work_struct *commit;	/* NULL if flushes are the members' business */
 	bool takes_fua;
+	u32 backlog;			/* of urgent blocks, above which streams go through */
 
 	/* A block with unlogged sectors is on one of these.  No flush needs the first two. */
 	struct list_head scattered;
@@ -82,5 +83,6 @@ void as_unlogged_remove(struct as_block *block);
 /* For the log. */
 struct as_block *as_unlogged_first(struct list_head *blocks);
 void as_unlogged_await(struct as_block *block);
+void as_unlogged_take_fua(struct as_unlogged *books, struct list_head *taken);
 
 #endif

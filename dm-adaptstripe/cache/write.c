@@ -299,7 +299,7 @@ static enum as_outcome write_admit(struct as_io *io, sector_t request_end)
 	/* The members take what a stream of FUA writes has to offer beyond the log's rate. */
 	io->is_stream = as_run_sectors(&cache->settings, run) >= AS_STREAM_SECTORS;
 	if (io->is_stream && (bio->bi_opf & REQ_FUA) &&
-	    cache->unlogged->count[AS_URGENT] > AS_RECORD_BLOCKS)
+	    cache->unlogged->count[AS_URGENT] > cache->unlogged->backlog)
 		return THROUGH;
 	/* The idle class makes no writer wait for room, and no reader for its destages. */
 	if (as_is_idle(op->req.issuer) &&

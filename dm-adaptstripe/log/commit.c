@@ -189,12 +189,12 @@ static void commit_build(struct as_log *log, struct as_step *step)
 	if (step->record.count)
 		books->built = as_writer_next_sequence(log);
 
-	if (!list_empty(&books->due))
+	as_unlogged_take_fua(books, &step->fua_writes);
+	if (!list_empty(&books->due) && list_empty(&step->fua_writes))
 		return;
-	list_splice_init(&books->fua_writes, &step->fua_writes);
 	step->must_settle = books->must_settle;
 	books->must_settle = false;
-	if (list_empty(&books->undecided) && list_empty(&books->awaited))
+	if (!commit_has_data(books) && list_empty(&books->awaited))
 		commit_end_round(log, step);
 }
 
@@ -205,6 +205,7 @@ static bool commit_plan(struct as_log *log, struct as_step *step, bool *has_more
 	bool is_ready;
 
 	as_cache_lock(log->cache);
+	books->backlog = as_road_backlog(&log->speed);
 	if (list_empty(&log->round.flushes) && !list_empty(&books->flushes))
 		commit_begin_round(log);
 	commit_choose_road(log);

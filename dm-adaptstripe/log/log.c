@@ -68,6 +68,7 @@ static int log_open_device(struct as_log *log, struct dm_target *ti, const char 
 		mib = min_t(u32, mib, ROTATING_RING_MIB);
 	log->ring = (struct as_ring) { log->keys.start, mib * AS_BLOCKS_PER_MIB };
 	log->cache->store->has_long_blocks = true;
+	books->backlog = as_road_backlog(&log->speed);
 	books->commit = &log->commit_work;
 	as_log_seal(log, AS_SEAL_ABSENT, !log->cache->is_writable);
 	return 0;

@@ -39,6 +39,13 @@ static inline void as_road_learn_rate(struct as_log_speed *log, u32 blocks, u64 
 		log->block_ns = (log->block_ns + div_u64(ns, blocks)) / 2;
 }
 
+/* With no more blocks than this ahead of it, a write is logged before a member could take it. */
+static inline u32 as_road_backlog(const struct as_log_speed *log)
+{
+	return as_max(div_u64(AS_QUICK_NS, as_min(as_max(log->block_ns, 1), U32_MAX)),
+		      AS_RECORD_BLOCKS);
+}
+
 /* Returns whether the log is better left alone. */
 static inline bool as_road_learn_latency(struct as_log_speed *log, u32 access_ns, u32 blocks,
 					 u64 ns)

@@ -127,6 +127,15 @@ static void streams_take_the_quicker_road(void **state)
 	assert_false(as_road_prefers_members(&log, &disks, 4 * AS_BLOCKS_PER_MIB));
 }
 
+static void a_quick_log_takes_a_longer_backlog(void **state)
+{
+	struct as_log_speed log = { .block_ns = 2 * US };
+
+	assert_int_equal(as_road_backlog(&log), 5000);
+	log.block_ns = 1 * MS;
+	assert_int_equal(as_road_backlog(&log), AS_RECORD_BLOCKS);
+}
+
 static void a_log_is_slow_only_if_it_stays_so(void **state)
 {
 	struct as_log_speed log;
@@ -146,6 +155,7 @@ int main(void)
 		cmocka_unit_test(skips_pause_when_they_keep_missing),
 		cmocka_unit_test(only_a_steady_turn_is_believed),
 		cmocka_unit_test(streams_take_the_quicker_road),
+		cmocka_unit_test(a_quick_log_takes_a_longer_backlog),
 		cmocka_unit_test(a_log_is_slow_only_if_it_stays_so),
 	};
 

@@ -39,4 +39,5 @@ database_load() {
 		sed -n 's/^ *transactions: .*(\([0-9.]*\) per sec.*/\1/p'
 }
 
-compare_databases 1000
+# InnoDB purges in bursts, which would decide a shorter run.
+compare_databases 4000

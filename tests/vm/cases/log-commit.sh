@@ -47,6 +47,22 @@ simdisk set "$LOG" latency_us=1000
 assert_status vol log_recovered_bytes -eq $((600 * 4096))
 io read:8192=8x600/64
 
+# In a burst of FUA writes, each ends with the last record that it needs.
+io fua:0=1
+message clear_stats
+simdisk set "$LOG" hold=writes
+io '&fua:65536=9x600' 2>/dev/null &
+wait_for 5 status_is vol fua_writes -eq 600
+assert_status vol writes_through -eq 0
+simdisk set "$LOG" latency_us=500000 hold=none
+wait_for 5 status_is vol log_commits -gt 100
+ended=${STATUS[log_commits]}
+assert "ended < 600"
+log_restart
+wait
+simdisk set "$LOG" latency_us=1000
+io "read:65536=9x$ended"
+
 # Each of these leaves the volume in no need of its log.
 stop_by_suspend() { dmsetup suspend --noflush vol; }
 stop_by_message() { message flush; }
