@@ -5,6 +5,7 @@
 # dm-stripe takes for the same writes in the order of their addresses.
 
 LOG_MIB=128
+use_disks on
 use_spare datacentre
 preload adaptstripe awk head sort
 drain_impatiently
@@ -15,7 +16,7 @@ awk -v seed="$SEED" -v count=$((LOG_MIB * 256)) -v blocks=$((200 * GIB / 8)) 'BE
 	while (count--)
 		printf "0 0 %.0f 8 0\n", 8 * int(rand() * blocks)
 }' >writes
-FLAT_OUT=(--format disksim --time-unit ns --speed max --durable)
+FLAT_OUT=(--format disksim --time-unit ns --speed max)
 
 has_stopped() {
 	local before=$commits
@@ -25,19 +26,18 @@ has_stopped() {
 	((commits > 0 && commits == before))
 }
 
-# With the members held, and room in the buffer, only a full log stops the writer.
+# No checkpoint ends while the members hold its flush, so the writer goes on until the log is full.
 crash_with_full_log() {
 	local disk
 
 	first_commit
-	message buffer_mib $((2 * LOG_MIB))
 	message clear_stats
 	for disk in "${MEMBERS[@]}"; do
-		simdisk set "$disk" hold=writes
+		simdisk set "$disk" hold=flushes
 	done
-	adaptstripe replay --yes "${FLAT_OUT[@]}" --window 32 writes "$VOL" >/dev/null 2>&1 &
+	adaptstripe replay --yes "${FLAT_OUT[@]}" --durable --window 32 writes "$VOL" &>/dev/null &
 	commits=0
-	wait_for 20 has_stopped
+	wait_for 120 has_stopped
 	read_status vol
 	fill_percent=$((100 * STATUS[log_used_bytes] / STATUS[log_bytes]))
 	assert "$fill_percent >= 90" "the log's fill, in percent"

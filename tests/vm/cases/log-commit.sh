@@ -28,7 +28,11 @@ assert "STATUS[log_commit_us] >= 3000 && STATUS[sync_us] >= 3000 && STATUS[fua_w
 simdisk clear all
 io write:1000+800=4 fua:72=5
 assert_simdisk "$LOG" write_sectors -eq 16
-io '&fua:2000=6x32/16'
+simdisk set "$LOG" hold=writes
+io '&fua:2000=6x32/16' &
+wait_for 5 status_is vol fua_writes -eq 34
+simdisk set "$LOG" hold=none
+wait $!
 assert_simdisk "$LOG" writes -le 3
 
 log_crash
