@@ -115,7 +115,8 @@ scan_for_leaks() {
 	echo scan >"$kmemleak" || fail "kmemleak has turned itself off"
 	pause 5
 	echo scan >"$kmemleak"
-	leaks=$(<"$kmemleak")
+	# Linux 6.12 itself leaks the throttling data of each removed disk that had an io.max.
+	leaks=$(awk -v RS='unreferenced object' 'NF && !/ blk_throtl_init\+/ { print RS $0 }' "$kmemleak")
 	[[ $leaks ]] || return 0
 	echo "$leaks"
 	fail "kmemleak found a leak, from this case or an earlier one of its boot"
