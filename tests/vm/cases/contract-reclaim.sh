@@ -18,9 +18,10 @@ assert "$(available_mib) > free - share / 4" "MemAvailable with $share MiB cache
 longest_hit_during() {
 	chrt --fifo 10 blkio "$VOL" "write:$((GIB * 3 / 2))" longest "read:$((GIB * 3 / 2))x300/0" >hit &
 	pause 0.02
-	"$@"
+	timed "$@"
 	wait $!
-	assert "$(<hit) < 5000 * SLOWDOWN" "the longest hit during $*, in microseconds"
+	# On the debug kernel, where freeing a block is far slower, a tenth of the walk.
+	assert "$(<hit) < (SLOWDOWN > 1 ? $MS * 100 : 5000)" "the longest hit during $*, in microseconds"
 }
 
 preload chrt

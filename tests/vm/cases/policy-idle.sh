@@ -44,7 +44,9 @@ for load in '&read:8x400/300007' 'read:0+256x4000' '&write:0+256x400/300007'; do
 	timed io read:64x100/1000003
 	simdisk_stats
 	[[ -e /proc/$! ]] || fail "$load ended before the reader"
-	assert "${SIMDISK[reads]} + ${SIMDISK[writes]} - 100 <= 2 + $MS / 250" "idle $load"
+	# The debug kernel takes so long to start the reader that the disk is idle meanwhile.
+	((SLOWDOWN > 1)) ||
+		assert "${SIMDISK[reads]} + ${SIMDISK[writes]} - 100 <= 2 + $MS / 250" "idle $load"
 	wait $!
 	message flush
 	message drop_cache
