@@ -12,11 +12,6 @@ module_param(drain_seconds, uint, 0644);
 MODULE_PARM_DESC(drain_seconds,
 		 "How long suspend, removal and shutdown retry a member that fails its writes");
 
-static struct as_drain *drain_of(struct as_member *member, enum as_drainer who)
-{
-	return &member->flushes->drains[who];
-}
-
 void as_drain_begin(struct as_cache *cache, enum as_drainer who)
 {
 	struct as_member *member;
@@ -35,7 +30,8 @@ unsigned long as_drain_left(struct as_cache *cache, enum as_drainer who)
 
 	down_read(&cache->lock);
 	as_for_each_member(member, cache)
-		blocks += as_epoch_left(&member->dirty->epochs, drain_of(member, who)->flush.ticket);
+		blocks += as_epoch_left(&member->dirty->epochs,
+					as_drain_of(member, who)->flush.ticket);
 	up_read(&cache->lock);
 	return blocks;
 }
@@ -46,7 +42,7 @@ bool as_drain_has_ended(struct as_cache *cache, enum as_drainer who)
 	struct as_member *member;
 
 	as_for_each_member(member, cache)
-		if (READ_ONCE(drain_of(member, who)->is_draining))
+		if (READ_ONCE(as_drain_of(member, who)->is_draining))
 			return false;
 	return true;
 }
@@ -59,7 +55,7 @@ int as_drain_end(struct as_cache *cache, enum as_drainer who)
 	wait_event(cache->worked, as_drain_has_ended(cache, who));
 	as_cache_lock(cache);
 	as_for_each_member(member, cache)
-		if (drain_of(member, who)->flush.failed)
+		if (as_drain_of(member, who)->flush.failed)
 			r = -EIO;
 	as_cache_unlock(cache);
 	return r;
@@ -139,15 +135,15 @@ int as_drain_flush_members(struct as_cache *cache, enum as_drainer who, enum as_
 	int r = 0;
 
 	as_for_each_member(member, cache) {
-		struct as_drain *drain = drain_of(member, who);
+		struct as_drain *drain = as_drain_of(member, who);
 
 		drain->is_flushing = cache->is_writable && member_needs_flush(member, scope);
 		if (drain->is_flushing)
 			drain_send_flush(member, drain);
 	}
 	as_for_each_member(member, cache)
-		if (drain_of(member, who)->is_flushing)
-			r = drain_wait_for_flush(member, drain_of(member, who), must_report) ?: r;
+		if (as_drain_of(member, who)->is_flushing)
+			r = drain_wait_for_flush(member, as_drain_of(member, who), must_report) ?: r;
 	return r;
 }
 

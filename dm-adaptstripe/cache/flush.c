@@ -104,7 +104,7 @@ int as_flush(struct as_io *io)
 /* Like a flush, but it stops short of the member.  is_draining says when it has ended. */
 void as_flush_begin_drain(struct as_member *member, enum as_drainer who)
 {
-	struct as_drain *drain = &member->flushes->drains[who];
+	struct as_drain *drain = as_drain_of(member, who);
 
 	WRITE_ONCE(drain->is_draining, true);
 	drain->flush.is_patient = who == AS_FOR_CHECKPOINT;

@@ -14,7 +14,6 @@ enum as_drainer {
 	AS_FOR_CONTROL,
 	AS_FOR_COMMIT,
 	AS_FOR_CHECKPOINT,
-	AS_DRAINERS
 };
 
 /* What one of them needs for one member, so that it never waits for memory. */
@@ -30,8 +29,15 @@ struct as_drain {
 
 struct as_flushes {
 	struct list_head waiting;	/* in ticket order */
-	struct as_drain drains[AS_DRAINERS];
+	struct as_drain control, commit, checkpoint;
 };
+
+static inline struct as_drain *as_drain_of(struct as_member *member, enum as_drainer who)
+{
+	if (who == AS_FOR_CONTROL)
+		return &member->flushes->control;
+	return who == AS_FOR_COMMIT ? &member->flushes->commit : &member->flushes->checkpoint;
+}
 
 void as_flushes_init(struct as_flushes *flushes);
 int as_flush(struct as_io *io);

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=bash disable=SC2034,SC2154
+# shellcheck shell=bash disable=SC2034,SC2153,SC2154
 #
 # A database server on ext4, on each system.  The part defines database_start, which
 # fills mnt from database.tar, database_stop, and database_load, which prints

@@ -16,9 +16,11 @@ SPARE_OPTIONS=() LOG_MIB=256 PEER_MIB=2048
 # With 1, bcache and dm-writecache do not hold their write-back back.
 EAGER_PEERS=0
 
-# use_disks off|on|ultrastar: the drives' write cache, or the other preset.
+# use_disks KIND: the drives' write cache off or on, the other preset, or SSDs.
 use_disks() {
 	case $1 in
+	off) DISK_OPTIONS=() ;;
+	datacentre | consumer) DISK_OPTIONS=("preset=ssd-$1") ;;
 	on) DISK_OPTIONS=(write_cache=1) ;;
 	ultrastar) DISK_OPTIONS=(preset=ultrastar) ;;
 	ultrastar-on) DISK_OPTIONS=(preset=ultrastar write_cache=1) ;;
@@ -34,20 +36,29 @@ use_spare() {
 	fi
 }
 
+# Linux gives an NVMe drive no scheduler.
+without_scheduler() {
+	local disk
+
+	for disk; do
+		echo none >"/sys/block/${disk##*/}/queue/scheduler"
+	done
+}
+
 # new_disks [OPTION...]: unless told otherwise, these take the time but keep no data.
 # shellcheck disable=SC2120
 new_disks() {
 	simdisk_create "$WIDTH" store=0 log_entries=0 "$@" "${DISK_OPTIONS[@]}"
 	MEMBERS=("${SIMDISKS[@]}")
+	[[ ${DISK_OPTIONS[0]-} != preset=ssd-* ]] || without_scheduler "${MEMBERS[@]}"
 	SECTORS=$((WIDTH * ($(</sys/block/sim0/size) / UNIT - 4) * UNIT))
 }
 
-# new_spare [OPTION...]: makes $SPARE.  Linux gives an NVMe drive no scheduler.
+# new_spare [OPTION...]: makes $SPARE.
 new_spare() {
 	simdisk_create 1 "${SPARE_OPTIONS[@]}" log_entries=0 "$@"
 	SPARE=${SIMDISKS[-1]}
-	[[ ${SPARE_OPTIONS[0]} != preset=ssd-* ]] ||
-		echo none >"/sys/block/${SPARE##*/}/queue/scheduler"
+	[[ ${SPARE_OPTIONS[0]} != preset=ssd-* ]] || without_scheduler "$SPARE"
 }
 
 # Makes a peer's $CACHE, and /dev/ram1 for what else it has to keep.  Without a
@@ -117,13 +128,13 @@ stop_bcache() {
 }
 
 start_writecache() {
-	local options=0
+	local pause=0
 
-	((!EAGER_PEERS)) || options='2 pause_writeback 0'
+	((!EAGER_PEERS)) || pause='2 pause_writeback 0'
 	new_cache
 	modprobe dm-writecache
 	dm_create origin "$(table_line striped "$SECTORS" "$UNIT")"
-	dm_create vol "0 $SECTORS writecache s /dev/mapper/origin $CACHE $WRITECACHE_BLOCK $options"
+	dm_create vol "0 $SECTORS writecache s /dev/mapper/origin $CACHE $WRITECACHE_BLOCK $pause"
 }
 
 # The smallest block of the range that cache.rst calls typical, and its policy.

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=bash disable=SC2034,SC2154
+# shellcheck shell=bash disable=SC2034,SC2153,SC2154
 #
 # Bursts of synced writes that fit in every system's cache or buffer.  The variants
 # are a datacentre SSD with the disks' write cache off and on, and a consumer SSD.

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=bash disable=SC2034,SC2154
+# shellcheck shell=bash disable=SC2034,SC2153,SC2154
 #
 # Synced writes far beyond the buffer and the log.  The peers get as much of the SSD as
 # those two hold together.  The time runs until the disks have all the data, so that no
