@@ -223,8 +223,11 @@ void as_writer_tidy_work(struct work_struct *work)
 	if (!test_bit(AS_SEAL_SLOW, &log->seals))
 		return;
 	rest = log->rests_until - jiffies;
-	if (rest > 0 || writer_is_open(log))
-		queue_delayed_work(log->committer, &log->tidy_work, rest > 0 ? rest : REST_TIME);
+	/* The timer wheel can be an eighth late, so aim short and aim again. */
+	if (rest > 0)
+		queue_delayed_work(log->committer, &log->tidy_work, rest - rest / 8);
+	else if (writer_is_open(log))
+		queue_delayed_work(log->committer, &log->tidy_work, REST_TIME);
 	else
 		as_log_seal(log, AS_SEAL_SLOW, false);
 }
