@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "streams.h"
 
-/* A shorter run is never taken for a scan, however small the cache. */
-#define SCAN_SECTORS (4 * AS_SECTORS_PER_MIB)
+/* For how far a stream is taken to stay deep, in multiples of the depth that it needs. */
+#define DEEP_WHILE 4
 
 void as_streams_init(struct as_streams *streams)
 {
@@ -57,6 +57,25 @@ u64 as_streams_share(const struct as_streams *streams, const struct as_settings 
 bool as_streams_is_scan(const struct as_streams *streams, const struct as_settings *settings,
 			const struct as_run *run)
 {
-	return as_run_sectors(settings, run) >
-	       as_max(as_streams_share(streams, settings) / 4, SCAN_SECTORS);
+	return as_is_scan(as_run_sectors(settings, run), as_streams_share(streams, settings));
+}
+
+/*
+ * Whether @run has so much waiting for the members that they never pause, and seldom
+ * seek.  Completions come in bursts, so the answer holds for a while.  A young stream
+ * gets the benefit of the doubt, since prefetch would hide how deep it can go.
+ */
+bool as_streams_is_deep(const struct as_streams *streams, const struct as_settings *settings,
+			const struct as_layout *layout, struct as_run *run, u64 waiting_sectors)
+{
+	u64 each = as_streams_count(streams) > 1 ? AS_WINDOW_PER_MEMBER : AS_SECTORS_PER_MIB;
+	u64 enough = as_max(each, 2ULL * layout->unit) * layout->members;
+	u64 sectors = as_run_sectors(settings, run), while_sectors = DEEP_WHILE * enough;
+
+	if (run->continued && waiting_sectors >= enough)
+		run->deep_until = sectors + while_sectors;
+	if (sectors < run->deep_until)
+		return true;
+	return sectors < while_sectors && waiting_sectors >= AS_STREAM_SECTORS &&
+	       waiting_sectors >= as_min(sectors / 2, enough / 8);
 }

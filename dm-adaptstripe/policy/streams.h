@@ -7,11 +7,18 @@
 #define AS_STREAMS_H
 
 #include "detector.h"
+#include "layout.h"
 #include "sectors.h"
 #include "settings.h"
 
 /* A shorter run needs too little memory to be counted as a stream. */
 #define AS_STREAM_SECTORS (512 * AS_SECTORS_PER_KIB)
+
+/* With this much from each member at a time, seeks hardly count. */
+#define AS_WINDOW_PER_MEMBER (4 * AS_SECTORS_PER_MIB)
+
+/* A shorter run is never taken for a scan, however small the cache. */
+#define AS_SCAN_SECTORS (4 * AS_SECTORS_PER_MIB)
 
 struct as_streams {
 	struct as_detector detector;
@@ -37,11 +44,19 @@ static inline u32 as_streams_count(const struct as_streams *streams)
 	return as_max(streams->count, streams->count_before);
 }
 
+/* For one who has gone through @sectors, and has a claim to @share of the cache. */
+static inline bool as_is_scan(u64 sectors, u64 share)
+{
+	return sectors > as_max(share / 4, AS_SCAN_SECTORS);
+}
+
 void as_streams_init(struct as_streams *streams);
 struct as_run *as_streams_note(struct as_streams *streams, const struct as_settings *settings,
 			       u64 start, u64 end);
 u64 as_streams_share(const struct as_streams *streams, const struct as_settings *settings);
 bool as_streams_is_scan(const struct as_streams *streams, const struct as_settings *settings,
 			const struct as_run *run);
+bool as_streams_is_deep(const struct as_streams *streams, const struct as_settings *settings,
+			const struct as_layout *layout, struct as_run *run, u64 waiting_sectors);
 
 #endif

@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Two habits of writers make a buffer without a log slower than none, because each
+ * flush has to wait for all that is in it.
+ *
+ * Some sync after nearly every write, and then wait for each other's data.  Others
+ * send their flush without waiting for their writes.  It need not cover those, but must
+ * once the buffer has completed them.  That habit shows only while a write goes through,
+ * so one is sent through now and then.
+ */
+#ifndef AS_HABIT_H
+#define AS_HABIT_H
+
+#include "portable.h"
+
+/* A flush earns 2 and a write pays 1, so the credit rises below two writes a flush. */
+#define AS_HABIT_CREDIT		64
+
+/* Flushes that are further apart than this many writes are no habit. */
+#define AS_HABIT_WRITES		256
+
+/* The flushes before the first probe, between probes, and after the last that overtook. */
+#define AS_HABIT_FIRST_PROBE	16
+#define AS_HABIT_PROBE		128
+#define AS_HABIT_MEMORY		16
+
+/* Start with zeroes. */
+struct as_habit {
+	u8 credit;
+	bool always_syncs;
+	u8 overtaking;
+	u32 writes;		/* since the last flush */
+	u32 flushes;		/* in this habit */
+};
+
+/* @overtakes says that its sender has writes under way. */
+static inline void as_habit_flush(struct as_habit *habit, bool overtakes)
+{
+	habit->credit = as_min(habit->credit + 2, AS_HABIT_CREDIT);
+	habit->flushes += !!habit->writes;
+	habit->writes = 0;
+	if (overtakes && habit->flushes >= AS_HABIT_FIRST_PROBE)
+		habit->overtaking = AS_HABIT_MEMORY;
+	else if (habit->overtaking)
+		habit->overtaking--;
+}
+
+static inline bool as_habit_goes_through(const struct as_habit *habit)
+{
+	return habit->always_syncs || habit->overtaking;
+}
+
+/*
+ * Counts a write, and returns whether it should go through.  @costs says that buffering
+ * it would slow down a writer who syncs it at once.
+ */
+static inline bool as_habit_write(struct as_habit *habit, bool costs)
+{
+	habit->credit -= !!habit->credit;
+	if (!habit->credit)
+		habit->always_syncs = false;
+	else if (costs && habit->credit >= AS_HABIT_CREDIT / 2)
+		habit->always_syncs = true;
+
+	if (habit->writes == AS_HABIT_WRITES) {
+		habit->flushes = 0;
+		habit->overtaking = 0;
+	} else {
+		habit->writes++;
+	}
+	return as_habit_goes_through(habit) ||
+	       (habit->writes == 1 && habit->flushes % AS_HABIT_PROBE == AS_HABIT_FIRST_PROBE);
+}
+
+#endif

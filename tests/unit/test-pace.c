@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "habit.h"
+#include "pace.h"
+#include "seeded.h"
+
+#define SECOND	1000000000ULL
+#define REQUEST	(AS_SECTORS_PER_MIB / 4)
+
+/* A load of 256 KiB requests, and its MiB/s on each road. */
+struct load {
+	u32 copied, direct;
+	bool is_shallow;
+	struct as_period period;
+};
+
+static struct as_pace pace;
+static u64 now_ns, direct_ns, direct_requests;
+
+static int start(void **state)
+{
+	pace = (struct as_pace) { };
+	now_ns = SECOND;
+	return 0;
+}
+
+/* Returns the percentage of the time that it went direct. */
+static u64 run(struct load load, u64 ns)
+{
+	u64 until_ns = now_ns + ns;
+
+	direct_ns = 0;
+	direct_requests = 0;
+	while (now_ns < until_ns) {
+		if (as_pace_period_is_over(&pace, now_ns, true))
+			as_pace_end_period(&pace, now_ns, load.period);
+		as_pace_count(&pace, REQUEST);
+		if (as_pace_sends_direct(&pace, now_ns, load.is_shallow)) {
+			now_ns += SECOND / 4 / load.direct;
+			direct_ns += SECOND / 4 / load.direct;
+			direct_requests++;
+		} else {
+			now_ns += SECOND / 4 / load.copied;
+		}
+	}
+	return 100 * direct_ns / ns;
+}
+
+static void the_faster_road_is_taken(void **state)
+{
+	assert_true(run((struct load) { 2000, 2400, .period = { true } }, 10 * SECOND) >= 98);
+	run((struct load) { 2000, 1500, .period = { true } }, SECOND);
+	assert_int_equal(run((struct load) { 2000, 1500, .period = { true } }, 100 * SECOND), 0);
+	assert_true(run((struct load) { 8000, 9000, .period = { true } }, 100 * SECOND) >= 66);
+}
+
+static void a_shallow_caller_loses_one_request_to_a_trial(void **state)
+{
+	run((struct load) { 2000, 30, true, .period = { true } }, 60 * SECOND);
+	assert_in_range(direct_requests, 1, 10);
+}
+
+static void no_trial_without_a_reason(void **state)
+{
+	run((struct load) { 200, 400, .period = { true } }, 10 * SECOND);
+	assert_int_equal(direct_requests, 0);
+	run((struct load) { 2000, 4000, .period = { false } }, 10 * SECOND);
+	assert_int_equal(direct_requests, 0);
+}
+
+static void a_cache_gets_a_second_to_warm(void **state)
+{
+	struct load load = { 2000, 4000, .period = { true, .is_warming = true } };
+
+	assert_int_equal(run(load, SECOND * 9 / 10), 0);
+	assert_true(run(load, 10 * SECOND) >= 95);
+}
+
+static void so_do_members_that_seem_slower(void **state)
+{
+	struct load load = { 2000, 4000, .period = { true, .known_rate = 2000 } };
+
+	assert_int_equal(run(load, SECOND * 9 / 10), 0);
+	assert_true(run(load, 10 * SECOND) >= 95);
+}
+
+static void a_pause_ends_the_direct_road(void **state)
+{
+	struct load load = { 2000, 4000, .period = { true } };
+
+	run(load, SECOND);
+	now_ns += SECOND;
+	assert_int_equal(run(load, SECOND / 100), 0);
+}
+
+/* Of 1,000 rounds of writes and a flush, in how many the first write goes through. */
+static int rounds_through(int writes, bool costs, bool is_hasty)
+{
+	static struct as_habit habit;
+	int rounds = 0;
+
+	for (int i = 0; i < 1000; i++) {
+		bool through = as_habit_write(&habit, costs);
+
+		for (int j = 1; j < writes; j++)
+			as_habit_write(&habit, costs);
+		as_habit_flush(&habit, through && is_hasty);
+		rounds += through;
+	}
+	return rounds;
+}
+
+static void only_writers_with_bad_habits_go_through(void **state)
+{
+	assert_int_equal(rounds_through(1000, true, true), 0);
+	assert_in_range(rounds_through(3, true, false), 1, 8);
+	assert_in_range(rounds_through(1, false, false), 1, 8);
+	assert_in_range(rounds_through(1, true, false), 960, 1000);
+	assert_in_range(rounds_through(3, true, false), 1, 80);
+	assert_in_range(rounds_through(64, false, true), 870, 1000);
+	assert_in_range(rounds_through(64, false, false), 1, 30);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test_setup(the_faster_road_is_taken, start),
+		cmocka_unit_test_setup(a_shallow_caller_loses_one_request_to_a_trial, start),
+		cmocka_unit_test_setup(no_trial_without_a_reason, start),
+		cmocka_unit_test_setup(a_cache_gets_a_second_to_warm, start),
+		cmocka_unit_test_setup(so_do_members_that_seem_slower, start),
+		cmocka_unit_test_setup(a_pause_ends_the_direct_road, start),
+		cmocka_unit_test(only_writers_with_bad_habits_go_through),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
