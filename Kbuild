@@ -6,12 +6,12 @@ dm-adaptstripe-y := $(addprefix dm-adaptstripe/, \
 	$(addprefix move/, target.o control.o io.o chunk.o salvage.o memory.o) \
 	$(addprefix log/, log.o start.o replay.o revoked.o scan.o commit.o settle.o writer.o \
 		calibrate.o keeper.o state.o anchors.o device.o keys.o) \
-	$(addprefix cache/, engine.o drain.o handover.o pressure.o read.o write.o destage.o \
-		claim.o flush.o dirty.o unlogged.o fill.o store.o block.o op.o cache.o profile.o \
-		trace.o) \
+	$(addprefix cache/, engine.o drain.o handover.o pressure.o read.o write.o callers.o \
+		destage.o claim.o flush.o dirty.o unlogged.o guess.o fill.o store.o tray.o \
+		block.o page.o op.o cache.o profile.o trace.o) \
 	$(addprefix queue/, disk.o arm.o group.o trace.o) \
-	$(addprefix policy/, anchor.o asatf.o detector.o layout.o prefetch.o record.o \
-		settings.o skip.o streams.o))
+	$(addprefix policy/, anchor.o asatf.o detector.o layout.o pace.o prefetch.o \
+		record.o settings.o skip.o streams.o stride.o))
 
 # Includes name their folder, and so does define_trace.h.
 ccflags-y := -I$(src)/dm-adaptstripe

@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "cache/drain.h"
 #include "cache/engine.h"
+#include "cache/handover.h"
 #include "control.h"
 #include "log/start.h"
+
+/* The caller of keep_cache may be killed, so its word holds only this long for each step. */
+#define KEEP_PATIENCE (2 * HZ)
 
 static bool powering_down;
 
@@ -93,6 +97,33 @@ void as_control_drop_cache(struct as_control *control)
 	mutex_unlock(&control->mutex);
 }
 
+void as_control_keep_cache(struct as_control *control)
+{
+	mutex_lock(&control->mutex);
+	if (!control->cache->suspended) {
+		control->keeping = AS_KEEP_ASKED;
+		control->keep_until = jiffies + KEEP_PATIENCE;
+	}
+	mutex_unlock(&control->mutex);
+}
+
+/* Before file systems are frozen and bios are waited for, which may take any time. */
+void as_control_presuspend(struct as_control *control)
+{
+	mutex_lock(&control->mutex);
+	if (control->keeping && time_before(jiffies, control->keep_until))
+		control->keeping = AS_KEEP_SUSPENDING;
+	else
+		control->keeping = AS_KEEP_NOTHING;
+	mutex_unlock(&control->mutex);
+}
+
+static void control_forget_cache(struct as_control *control)
+{
+	control->keeping = AS_KEEP_NOTHING;
+	as_engine_forget_clean(control->cache);
+}
+
 /* Device-mapper has seen the last bio out.  The first line to call does it all. */
 void as_control_suspend(struct as_control *control, bool noflush)
 {
@@ -105,8 +136,23 @@ void as_control_suspend(struct as_control *control, bool noflush)
 		as_engine_stop(control->cache);
 		control_flush_members(control, noflush || control->is_bare ? AS_FLUSH_DESTAGED :
 									     AS_FLUSH_WRITTEN);
-		as_engine_forget_clean(control->cache);
+		if (control->keeping == AS_KEEP_SUSPENDING && as_drain_is_settled(control->cache)) {
+			control->keeping = AS_KEEP_KEPT;
+			control->keep_until = jiffies + KEEP_PATIENCE;
+		} else {
+			control_forget_cache(control);
+		}
 	}
+	mutex_unlock(&control->mutex);
+}
+
+/* Leaves no clean block behind. */
+void as_control_bequeath_cache(struct as_control *control, struct as_cache *heir)
+{
+	mutex_lock(&control->mutex);
+	if (control->keeping == AS_KEEP_KEPT && time_before(jiffies, control->keep_until))
+		as_handover_keep_clean(control->cache, heir);
+	control_forget_cache(control);
 	mutex_unlock(&control->mutex);
 }
 
@@ -125,6 +171,8 @@ void as_control_resume(struct as_control *control)
 {
 	mutex_lock(&control->mutex);
 	if (control->cache->suspended) {
+		if (control->keeping)
+			control_forget_cache(control);
 		as_engine_start(control->cache);
 		as_stack_resume(&control->stack);
 		control_apply_settings(control, &control->cache->settings);

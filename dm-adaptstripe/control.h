@@ -12,6 +12,17 @@
 #include "base/stack.h"
 #include "log/log.h"
 
+/*
+ * Others may write to the members of a suspended volume, so it forgets its cache.  A
+ * caller that is about to swap tables can vouch that nobody will.
+ */
+enum as_keeping {
+	AS_KEEP_NOTHING,
+	AS_KEEP_ASKED,
+	AS_KEEP_SUSPENDING,
+	AS_KEEP_KEPT,
+};
+
 struct as_control {
 	struct as_cache *cache;
 	struct as_log *log;
@@ -29,6 +40,8 @@ struct as_control {
 	/* Serialises messages, suspend, resume and system sleep.  No bio needs it. */
 	struct mutex mutex;
 	bool is_bare;
+	enum as_keeping keeping;
+	unsigned long keep_until;	/* jiffies */
 	bool ready_for_power_down;	/* also read and cleared without the mutex */
 };
 
@@ -44,7 +57,10 @@ const char *as_control_set(struct as_control *control, const struct as_key *key,
 			   const char *value);
 int as_control_flush(struct as_control *control);
 void as_control_drop_cache(struct as_control *control);
+void as_control_keep_cache(struct as_control *control);
+void as_control_presuspend(struct as_control *control);
 void as_control_suspend(struct as_control *control, bool noflush);
+void as_control_bequeath_cache(struct as_control *control, struct as_cache *heir);
 int as_control_prepare(struct as_control *control);
 void as_control_resume(struct as_control *control);
 

@@ -9,6 +9,7 @@
 
 #include "cache/flush.h"
 #include "cache/read.h"
+#include "cache/tray.h"
 #include "move/target.h"
 #include "power.h"
 #include "status.h"
@@ -203,6 +204,7 @@ static void adaptstripe_resume(struct dm_target *ti)
 {
 	struct as_line *line = ti->private;
 
+	as_volume_inherit_cache(line->vol);
 	as_control_resume(&line->vol->control);
 }
 
@@ -303,6 +305,7 @@ static int adaptstripe_map(struct dm_target *ti, struct bio *bio)
 	bio_clear_polled(bio);
 	io->bare = false;
 	io->sync_ns = 0;
+	io->account = NULL;
 
 	if (bio_has_data(bio))
 		map_place_data(line, io, bio);
@@ -378,6 +381,7 @@ static int adaptstripe_end_io(struct dm_target *ti, struct bio *bio, blk_status_
 		as_op_hand_over(op);
 		return DM_ENDIO_INCOMPLETE;
 	}
+	as_caller_done(io);
 	if (io->flight)
 		as_profile_end(&op->member->cache->profile, io->flight);
 	if (io->sync_ns)
@@ -409,6 +413,12 @@ static int message_drop_cache(struct as_volume *vol)
 	return 0;
 }
 
+static int message_keep_cache(struct as_volume *vol)
+{
+	as_control_keep_cache(&vol->control);
+	return 0;
+}
+
 static int message_clear_stats(struct as_volume *vol)
 {
 	as_clear_stats(&vol->engine.cache);
@@ -427,12 +437,13 @@ static const struct {
 } commands[] = {
 	{ "flush", message_flush },
 	{ "drop_cache", message_drop_cache },
+	{ "keep_cache", message_keep_cache },
 	{ "clear_stats", message_clear_stats },
 	{ "trust_holders", message_trust_holders },
 };
 
 /*
- * flush | drop_cache | clear_stats | trust_holders | <key> <value>
+ * flush | drop_cache | keep_cache | clear_stats | trust_holders | <key> <value>
  *
  * Each acts on the whole volume, whichever line it is sent to.
  */
@@ -468,6 +479,7 @@ static void adaptstripe_presuspend(struct dm_target *ti)
 	struct as_line *line = ti->private;
 
 	line->is_noflush = dm_noflush_suspending(ti);
+	as_control_presuspend(&line->vol->control);
 }
 
 static void adaptstripe_postsuspend(struct dm_target *ti)
@@ -553,6 +565,7 @@ static void __exit adaptstripe_exit(void)
 	dm_unregister_target(&as_move_target);
 	dm_unregister_target(&adaptstripe_target);
 	as_power_exit();
+	as_tray_module_exit();
 	as_store_module_exit();
 }
 

@@ -159,11 +159,35 @@ void as_volume_inherit(struct as_volume *vol)
 		old->is_live = false;
 
 		as_stack_inherit(&vol->control.stack, &old->control.stack);
-		as_for_each_member(member, &old->engine.cache)
-			volume_inherit_member(vol, member);
+		if (old->control.keeping == AS_KEEP_KEPT)
+			old->heir = vol;
+		else
+			as_for_each_member(member, &old->engine.cache)
+				volume_inherit_member(vol, member);
 		as_log_inherit(&vol->log, &old->log, !vol->lost_bytes);
 		vol->lost_bytes += old->lost_bytes;
 	}
 	vol->is_live = true;
 	mutex_unlock(&volumes_lock);
+}
+
+/*
+ * Not before the resume, since a table that fails to start stays suspended.  Device-mapper
+ * destroys the old table only afterwards.
+ */
+void as_volume_inherit_cache(struct as_volume *vol)
+{
+	struct as_volume *old, *donor = NULL;
+
+	mutex_lock(&volumes_lock);
+	list_for_each_entry(old, &as_volumes, node) {
+		if (old->heir == vol) {
+			old->heir = NULL;
+			donor = old;
+		}
+	}
+	mutex_unlock(&volumes_lock);
+
+	if (donor)
+		as_control_bequeath_cache(&donor->control, &vol->engine.cache);
 }

@@ -20,6 +20,7 @@ struct as_volume {
 	/* Under volumes_lock. */
 	struct list_head node;
 	bool is_live;			/* from its first resume to the next swap */
+	const struct as_volume *heir;	/* of a cache that was kept; only compared */
 
 	/* Only constructors and destructors use these, and they come one by one. */
 	unsigned int lines;
@@ -41,5 +42,6 @@ extern struct list_head as_volumes;
 struct as_volume *as_volume_get(struct dm_table *table);
 void as_volume_put(struct as_volume *vol, struct dm_target *ti);
 void as_volume_inherit(struct as_volume *vol);
+void as_volume_inherit_cache(struct as_volume *vol);
 
 #endif

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/device-mapper.h>
-#include <linux/highmem.h>
 
 #include "cache/block.h"
 
@@ -43,20 +42,8 @@ void as_block_check_free(const struct as_block *block)
 void as_block_copy(struct as_block *block, struct bio *bio, struct bvec_iter *iter,
 		   sector_t start, sector_t end)
 {
-	u8 mask = as_mask(block->index, start, end);
-	char *data = block->data + to_bytes(__ffs(mask));
-	unsigned int bytes = to_bytes(hweight8(mask));
+	sector_t base = as_block_start(block->index);
+	sector_t from = max(start, base), to = min(end, base + AS_BLOCK_SECTORS);
 
-	while (bytes) {
-		struct bio_vec vec = bio_iter_iovec(bio, *iter);
-
-		vec.bv_len = min(vec.bv_len, bytes);
-		if (bio_data_dir(bio) == READ)
-			memcpy_to_bvec(&vec, data);
-		else
-			memcpy_from_bvec(data, &vec);
-		bio_advance_iter_single(bio, iter, vec.bv_len);
-		data += vec.bv_len;
-		bytes -= vec.bv_len;
-	}
+	as_page_copy(block->data + to_bytes(from - base), to_bytes(to - from), bio, iter);
 }

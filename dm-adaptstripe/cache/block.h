@@ -5,9 +5,9 @@
 #ifndef AS_CACHE_BLOCK_H
 #define AS_CACHE_BLOCK_H
 
-#include <linux/bio.h>
 #include <linux/rbtree.h>
 
+#include "cache/page.h"
 #include "policy/sectors.h"
 #include "queue/group.h"
 

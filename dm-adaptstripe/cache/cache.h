@@ -12,11 +12,9 @@
 
 #include "base/message.h"
 #include "cache/counters.h"
+#include "cache/page.h"
 #include "cache/profile.h"
 #include "queue/request.h"
-
-/* For every allocation on the I/O path: no waiting, and no emergency reserves. */
-#define AS_GFP (GFP_NOWAIT | __GFP_NOMEMALLOC | __GFP_NOWARN)
 
 /* A walk over blocks lets others have the lock after this many. */
 #define AS_BLOCKS_PER_HOLD 512
@@ -38,6 +36,7 @@ struct as_cache {
 	struct as_schedule *schedule;
 	struct as_destager *destager;
 	struct as_writers *writers;
+	struct as_callers *callers;
 	struct as_unlogged *unlogged;
 
 	/* Hits share it.  Its holders run nobody else's code, and never wait. */

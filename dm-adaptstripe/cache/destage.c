@@ -67,6 +67,15 @@ static blk_opf_t destage_flags(struct as_block *block)
 	return test_bit(AS_FAILED, &block->flags) ? opf | REQ_NOMERGE : opf;
 }
 
+static void destage_end_io(struct bio *bio)
+{
+	struct as_op *op = &container_of(bio, struct as_transfer, bio)->op;
+
+	as_member_wrote(op->member);
+	as_request_end(&op->req);
+	as_op_hand_over(op);
+}
+
 /*
  * Queues the first run of sectors that is still to be written, if there is one.
  * Nearly always that is all; blocks with clean holes take a round for each run.
@@ -85,7 +94,7 @@ static bool destage_next_run(struct as_transfer *destage, u64 now_ns)
 				continue;
 			start = as_block_start(block->index) + __ffs(block->writing);
 			end = start;
-			as_transfer_begin(destage, destage_flags(block));
+			as_transfer_begin(destage, destage_flags(block), destage_end_io);
 		}
 
 		sectors = as_mask_run(block->writing, end);

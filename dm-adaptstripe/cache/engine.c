@@ -4,6 +4,7 @@
 #include "cache/claim.h"
 #include "cache/drain.h"
 #include "cache/engine.h"
+#include "cache/fill.h"
 #include "cache/flush.h"
 #include "cache/handover.h"
 
@@ -37,6 +38,7 @@ static void engine_forget_runs(struct as_cache *cache)
 {
 	as_prefetch_init(&cache->guesses->prefetcher);
 	as_streams_init(&cache->writers->streams);
+	cache->callers->pace = (struct as_pace) { };
 }
 
 /* Without @may_keep_data, the cache and the buffer are as good as turned off. */
@@ -148,6 +150,7 @@ int as_engine_add_member(struct as_member *member)
 	member->dirty = &parts->dirty;
 	member->flushes = &parts->flushes;
 	member->claims = &parts->claims;
+	as_fills_init(member->fills, cache);
 	as_dirty_init(member->dirty);
 	as_flushes_init(member->flushes);
 
@@ -160,6 +163,7 @@ int as_engine_add_member(struct as_member *member)
 /* Of a cache that is stopped. */
 void as_engine_remove_member(struct as_member *member)
 {
+	flush_work(&member->fills->work);
 	as_handover_give_up(member);
 
 	as_cache_lock(member->cache);
@@ -182,8 +186,9 @@ int as_engine_init(struct as_engine *engine)
 	cache->schedule = &engine->schedule;
 	cache->destager = &engine->destager;
 	cache->writers = &engine->writers;
+	cache->callers = &engine->callers;
 	cache->unlogged = &engine->unlogged;
-	as_ops_init(cache->ops);
+	as_ended_init(&cache->ops->ended);
 	as_store_init(cache->store);
 	spin_lock_init(&cache->guesses->lock);
 	as_schedule_init(cache->schedule, cache);

@@ -5,9 +5,10 @@
 #ifndef AS_CACHE_ENGINE_H
 #define AS_CACHE_ENGINE_H
 
+#include "cache/callers.h"
 #include "cache/destage.h"
 #include "cache/dirty.h"
-#include "cache/fill.h"
+#include "cache/guess.h"
 #include "cache/pressure.h"
 #include "cache/unlogged.h"
 #include "cache/write.h"
@@ -20,6 +21,7 @@ struct as_engine {
 	struct as_schedule schedule;
 	struct as_destager destager;
 	struct as_writers writers;
+	struct as_callers callers;
 	struct as_unlogged unlogged;
 	struct as_pressure pressure;
 };

@@ -4,23 +4,6 @@
 /* Reading this many cached blocks again is cheaper than a second request. */
 #define GAP_BLOCKS 16
 
-/* Counts a prefetched block as used, the first time that it is asked for. */
-bool as_fill_claim_guess(struct as_block *block)
-{
-	struct as_cache *cache = block->member->cache;
-
-	as_member_assert_shared(block->member);
-	if (!test_bit(AS_PREFETCHED, &block->flags) ||
-	    !test_and_clear_bit(AS_PREFETCHED, &block->flags))
-		return false;
-
-	as_count(cache, AS_PREFETCH_USED_BYTES, AS_BLOCK_BYTES);
-	spin_lock(&cache->guesses->lock);
-	as_ledger_used(&cache->guesses->prefetcher.ledgers[block->guess], 1);
-	spin_unlock(&cache->guesses->lock);
-	return true;
-}
-
 /* The block of @fill that holds @sector. */
 static struct as_block *fill_block_at(struct as_transfer *fill, sector_t sector)
 {
@@ -55,10 +38,10 @@ void as_fill_outdate(struct as_member *member, sector_t start, sector_t end)
 			block->valid &= ~as_mask(block->index, start, end);
 }
 
-/* Cuts @io down to what @fill can answer, and has it wait for that. */
-void as_fill_join(struct as_transfer *fill, struct as_io *io, bool scan)
+/* Cuts @io down to what @fill can answer, and has it wait.  Returns its first block. */
+struct as_block *as_fill_join(struct as_transfer *fill, struct as_io *io, bool scan)
 {
-	struct as_block *block = fill_block_at(fill, io->op.start);
+	struct as_block *first = fill_block_at(fill, io->op.start), *block = first;
 	sector_t end = io->op.start;
 
 	as_member_assert_locked(io->op.member);
@@ -66,7 +49,6 @@ void as_fill_join(struct as_transfer *fill, struct as_io *io, bool scan)
 		if (end >= io->op.end || block->index != as_block_of(end))
 			break;
 		end += as_mask_run(block->valid, end);
-		as_fill_claim_guess(block);
 		assign_bit(AS_SCANNED, &block->flags,
 			   scan && as_block_start(block->index + 1) <= io->op.end);
 	}
@@ -74,34 +56,53 @@ void as_fill_join(struct as_transfer *fill, struct as_io *io, bool scan)
 	as_io_trim(io, end);
 	list_add_tail(&io->op.node, &fill->op.waiters);
 	as_request_promote(&fill->op.req, io->op.req.issuer);
+	return first;
 }
 
 /* Ending */
 
-static void fill_answer_reader(struct as_transfer *fill, struct as_op *reader)
+/* Needs no lock: the pages are the fill's own, and nobody changes them. */
+static void fill_copy_to_readers(struct as_transfer *fill, struct list_head *readers)
 {
-	struct as_block *block = fill_block_at(fill, reader->start);
-	struct bio *bio = reader->req.bio;
-	struct bvec_iter iter = bio->bi_iter;
+	struct as_op *reader;
 
-	for (; iter.bi_size; block = list_next_entry(block, order))
-		as_block_copy(block, bio, &iter, reader->start, reader->end);
-	as_cache_end_bio(reader->member->cache, bio, BLK_STS_OK);
+	list_for_each_entry(reader, readers, node) {
+		struct as_block *block = fill_block_at(fill, reader->start);
+		struct bio *bio = reader->req.bio;
+		struct bvec_iter iter = bio->bi_iter;
+
+		for (; iter.bi_size; block = list_next_entry(block, order))
+			as_block_copy(block, bio, &iter, reader->start, reader->end);
+	}
 }
 
-static void fill_install_block(struct as_block *fresh)
+/* Drops the lock once.  The readers end only when the blocks are in the index. */
+static void fill_answer_readers(struct as_transfer *fill)
 {
-	struct as_block *block = as_store_find(fresh->member, fresh->index);
+	struct as_member *member = fill->op.member;
+	struct as_op *reader;
+	LIST_HEAD(readers);
+
+	if (list_empty(&fill->op.waiters))
+		return;
+	list_splice_init(&fill->op.waiters, &readers);
+	as_member_unlock(member);
+	fill_copy_to_readers(fill, &readers);
+	as_member_lock(member);
+
+	fill_copy_to_readers(fill, &fill->op.waiters);
+	list_splice_tail_init(&fill->op.waiters, &readers);
+	list_for_each_entry(reader, &readers, node)
+		as_cache_end_bio(member->cache, reader->req.bio, BLK_STS_OK);
+}
+
+/* Adds what @fresh has read to the block that the index has in its place. */
+static void fill_merge_block(struct as_block *fresh, struct as_block *block)
+{
 	unsigned long missing;
 	unsigned int i;
 
-	if (!block && fresh->valid) {
-		as_store_insert(fresh);
-		as_block_move(fresh, AS_CLEAN);
-		return;
-	}
-
-	if (block && block->data != block->frozen) {
+	if (block->data != block->frozen) {
 		missing = fresh->valid & ~block->valid;
 		for_each_set_bit(i, &missing, AS_BLOCK_SECTORS)
 			memcpy(block->data + to_bytes(i), fresh->data + to_bytes(i),
@@ -114,6 +115,26 @@ static void fill_install_block(struct as_block *fresh)
 	as_block_free(fresh);
 }
 
+static void fill_install(struct as_transfer *fill)
+{
+	struct as_block *cached = as_store_first(fill->op.member, fill->op.start, fill->op.end);
+	struct as_block *fresh, *next, *previous = NULL;
+
+	list_for_each_entry_safe(fresh, next, &fill->blocks, order) {
+		if (cached && cached->index == fresh->index) {
+			fill_merge_block(fresh, cached);
+			previous = cached;
+			cached = as_store_next(cached, fill->op.end);
+		} else if (fresh->valid) {
+			as_store_insert(fresh, previous);
+			as_block_move(fresh, AS_CLEAN);
+			previous = fresh;
+		} else {
+			as_block_free(fresh);
+		}
+	}
+}
+
 static void fill_free(struct as_transfer *fill)
 {
 	struct as_block *block, *next;
@@ -123,106 +144,162 @@ static void fill_free(struct as_transfer *fill)
 	as_transfer_free(fill);
 }
 
-static void fill_finish(struct as_op *op)
+static void fill_finish(struct as_transfer *fill)
 {
-	struct as_transfer *fill = as_transfer_of(op);
-	struct as_cache *cache = op->member->cache;
-	bool failed = fill->bio.bi_status;
-	struct as_block *block, *next_block;
+	struct as_member *member = fill->op.member;
 	struct as_op *reader, *next;
 
-	as_op_remove(op, &op->member->fills->ranges);
-
-	/* The bad sector may be none of a reader's business, so each asks again. */
-	list_for_each_entry_safe(reader, next, &op->waiters, node) {
-		if (failed)
+	as_member_lock(member);
+	if (fill->bio.bi_status) {
+		/* The bad sector may be none of a reader's business, so each asks again. */
+		list_for_each_entry_safe(reader, next, &fill->op.waiters, node)
 			as_io_queue(as_io_of(reader));
-		else
-			fill_answer_reader(fill, reader);
+	} else {
+		fill_answer_readers(fill);
+		fill_install(fill);
 	}
-
-	if (!failed)
-		list_for_each_entry_safe(block, next_block, &fill->blocks, order)
-			fill_install_block(block);
+	as_op_remove(&fill->op, &member->fills->ranges);
 	fill_free(fill);
-	as_store_trim(cache->store);
+	if (as_store_trim(member->cache->store))
+		as_cache_kick(member->cache);
+	as_member_unlock(member);
+}
+
+static void fill_work(struct work_struct *work)
+{
+	struct as_fills *fills = container_of(work, struct as_fills, work);
+	struct as_op *op, *next;
+	LIST_HEAD(ended);
+
+	as_ended_take(&fills->ended, &ended);
+	list_for_each_entry_safe(op, next, &ended, node) {
+		fill_finish(as_transfer_of(op));
+		cond_resched();
+	}
+	if (wq_has_sleeper(&fills->cache->worked))
+		wake_up_all(&fills->cache->worked);
+}
+
+static void fill_end_io(struct bio *bio)
+{
+	struct as_op *op = &container_of(bio, struct as_transfer, bio)->op;
+
+	as_request_end(&op->req);
+	as_ended_add(&op->member->fills->ended, op, &op->member->fills->work);
 }
 
 /* Starting */
 
-/* A fill of blocks [@first, @end), ready to be queued, or NULL for no memory. */
-static struct as_transfer *fill_new(struct as_member *member, u64 first, u64 end,
-				    unsigned long filling_limit, blk_opf_t flags)
+/* The first block from @index on that is neither cached nor on its way, or else @end. */
+u64 as_fill_first_wanted(struct as_member *member, u64 index, u64 end)
 {
-	sector_t end_sector = min(as_block_start(end), member->sectors);
-	struct as_cache *cache = member->cache;
-	struct as_transfer *fill;
-	u64 index;
+	struct as_block *block = NULL;
 
-	if (cache->store->count[AS_FILLING] + (end - first) > filling_limit)
+	while (index < end) {
+		struct as_op *op;
+
+		block = as_store_find(member, index, block);
+		if (block && block->valid == AS_WHOLE_BLOCK) {
+			index++;
+			continue;
+		}
+		op = as_op_first(&member->fills->ranges, as_block_start(index),
+				 as_block_start(index + 1));
+		if (!op)
+			return index;
+		index = as_block_of(op->end - 1) + 1;
+		block = NULL;
+	}
+	return end;
+}
+
+/* Where a fill that begins at block @first should end; @end at the latest. */
+static u64 fill_end(struct as_member *member, u64 first, u64 end)
+{
+	u64 cached_from = 0, cached_to = 0;
+	struct as_block *block;
+	struct as_op *op;
+
+	if (end == first + 1)
+		return end;
+	op = as_op_first(&member->fills->ranges, as_block_start(first + 1), as_block_start(end));
+	if (op)
+		end = max(as_block_of(op->start), first + 1);
+	if (end == first + 1)
+		return end;
+
+	for (block = as_store_first(member, as_block_start(first + 1), as_block_start(end)); block;
+	     block = as_store_next(block, as_block_start(end))) {
+		if (block->valid != AS_WHOLE_BLOCK)
+			continue;
+		if (block->index != cached_to)
+			cached_from = block->index;
+		cached_to = block->index + 1;
+		if (cached_to == end || cached_to - cached_from == GAP_BLOCKS)
+			return cached_from;
+	}
+	return end;
+}
+
+/* The member's answer is out of date for what has yet to be written to it. */
+static void fill_leave_out_unwritten(struct as_transfer *fill)
+{
+	struct as_block *cached, *block = list_first_entry(&fill->blocks, struct as_block, order);
+
+	for (cached = as_store_first(fill->op.member, fill->op.start, fill->op.end); cached;
+	     cached = as_store_next(cached, fill->op.end)) {
+		while (block->index != cached->index)
+			block = list_next_entry(block, order);
+		block->valid &= ~as_block_unwritten(cached);
+	}
+}
+
+/*
+ * A fill that begins at block @first and ends at @end or sooner, ready to be queued.
+ * NULL if there is no memory, or if more than @filling_limit blocks would be in fills.
+ */
+struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
+				unsigned long filling_limit, blk_opf_t flags)
+{
+	u64 index, most = clamp_t(u64, filling_limit, 1, AS_TRANSFER_BLOCKS);
+	struct as_transfer *fill;
+
+	end = fill_end(member, first, min(end, first + most));
+	if (member->cache->store->count[AS_FILLING] + (end - first) > filling_limit)
 		return NULL;
 	fill = as_transfer_new(member, end - first);
 	if (!fill)
 		return NULL;
+	fill->op.start = as_block_start(first);
+	fill->op.end = min(as_block_start(end), member->sectors);
 
-	as_transfer_begin(fill, REQ_OP_READ | flags);
+	as_transfer_begin(fill, REQ_OP_READ | flags, fill_end_io);
 	for (index = first; index < end; index++) {
-		struct as_block *cached, *block = as_block_new(member, index, true);
+		struct as_block *block = as_block_new(member, index, true);
+		sector_t left = fill->op.end - as_block_start(index);
+		unsigned int sectors = as_min(left, AS_BLOCK_SECTORS);
 
 		if (!block) {
 			fill_free(fill);
 			return NULL;
 		}
 		list_add_tail(&block->order, &fill->blocks);
-		block->valid = as_mask(index, 0, end_sector);
-		as_transfer_add(fill, block->data, hweight8(block->valid));
-
-		cached = as_store_find(member, index);
-		if (cached)
-			block->valid &= ~as_block_unwritten(cached);
+		block->valid = BIT(sectors) - 1;
+		as_transfer_add(fill, block->data, sectors);
 	}
-
-	fill->op.start = as_block_start(first);
-	fill->op.end = end_sector;
-	fill->op.finish = fill_finish;
+	fill_leave_out_unwritten(fill);
 	as_op_insert(&fill->op, &member->fills->ranges);
 	return fill;
-}
-
-static bool fill_wants_block(struct as_member *member, u64 index)
-{
-	struct as_block *block = as_store_find(member, index);
-
-	return !(block && block->valid == AS_WHOLE_BLOCK) &&
-	       !as_op_first(&member->fills->ranges, as_block_start(index),
-			    as_block_start(index + 1));
-}
-
-/* Where a fill that begins at block @first should end; @end at the latest. */
-static u64 fill_end(struct as_member *member, u64 first, u64 end, u64 max_blocks)
-{
-	u64 index, last = first;
-
-	end = min(end, first + max_blocks);
-	for (index = first + 1; index < end && index - last <= GAP_BLOCKS; index++) {
-		if (as_op_first(&member->fills->ranges, as_block_start(index),
-				as_block_start(index + 1)))
-			break;
-		if (fill_wants_block(member, index))
-			last = index;
-	}
-	return last + 1;
 }
 
 /* Starts a fill for @reader.  It may cover less than the reader wants. */
 struct as_transfer *as_fill_demand(struct as_op *reader)
 {
-	u64 first = as_block_of(reader->start), end = as_block_of(reader->end - 1) + 1;
 	struct as_member *member = reader->member;
 	struct as_transfer *fill;
 
-	fill = fill_new(member, first, fill_end(member, first, end, AS_TRANSFER_BLOCKS),
-			member->cache->store->cache_limit, 0);
+	fill = as_fill_new(member, as_block_of(reader->start), as_block_of(reader->end - 1) + 1,
+			   member->cache->store->cache_limit, 0);
 	if (fill) {
 		fill->issuer = reader->req.issuer;
 		as_transfer_queue(fill, fill->op.start, AS_DEMAND, ktime_get_ns());
@@ -230,87 +307,9 @@ struct as_transfer *as_fill_demand(struct as_op *reader)
 	return fill;
 }
 
-static void fill_mark_guessed(struct as_transfer *fill, enum as_guess guess)
+void as_fills_init(struct as_fills *fills, struct as_cache *cache)
 {
-	struct as_cache *cache = fill->op.member->cache;
-	struct as_block *block;
-	unsigned int blocks = 0;
-
-	list_for_each_entry(block, &fill->blocks, order) {
-		__set_bit(AS_PREFETCHED, &block->flags);
-		block->guess = guess;
-		blocks++;
-	}
-	as_count(cache, AS_PREFETCH_BYTES, blocks * AS_BLOCK_BYTES);
-	as_ledger_fetched(&cache->guesses->prefetcher.ledgers[guess], blocks);
-}
-
-static void prefetch_range(struct as_member *member, sector_t start, sector_t end,
-			   enum as_guess guess, struct as_issuer issuer, u64 now_ns)
-{
-	/* Guesses leave a quarter of the cache to reads that are certain. */
-	unsigned long limit = member->cache->store->cache_limit / 4 * 3;
-	u64 index = as_block_of(start), end_block = as_block_of(end - 1) + 1;
-
-	if (as_port_limits(&member->port, issuer, READ))
-		return;
-
-	while (limit && index < end_block) {
-		struct as_transfer *fill;
-		u64 next;
-
-		if (!fill_wants_block(member, index)) {
-			index++;
-			continue;
-		}
-
-		next = fill_end(member, index, end_block,
-				min_t(u64, limit, AS_TRANSFER_BLOCKS));
-		/* Merged with the demand read before it, this would make that wait. */
-		fill = fill_new(member, index, next, limit, REQ_NOMERGE);
-		if (!fill)
-			return;
-		fill_mark_guessed(fill, guess);
-		fill->issuer = issuer;
-		as_transfer_queue(fill, fill->op.start, AS_SPECULATION, now_ns);
-		index = next;
-	}
-}
-
-static void prefetch_span(struct as_stripe *stripe, struct as_span span, enum as_guess guess,
-			  struct as_issuer issuer)
-{
-	static const char * const words[AS_GUESSES] = { "ahead", "after", "before" };
-	const struct as_layout *layout = &stripe->layout;
-	sector_t begin = stripe->begin, limit = begin + stripe->sectors;
-	sector_t start = clamp(span.start, begin, limit) - begin;
-	sector_t end = clamp(span.end, begin, limit) - begin;
-	u32 number = as_layout_place(layout, start).member;
-	u64 now_ns = ktime_get_ns();
-	unsigned int i;
-
-	if (start >= end)
-		return;
-	trace_adaptstripe_prefetch(stripe->members->cache->devt, begin + start, end - start,
-				   words[guess]);
-
-	for (i = 0; i < layout->members; i++, number = (number + 1) % layout->members) {
-		sector_t from = as_layout_share(layout, number, start);
-		sector_t to = as_layout_share(layout, number, end);
-
-		if (from == to)
-			break;
-		prefetch_range(&stripe->members[number], from, to, guess, issuer, now_ns);
-	}
-}
-
-/* Carries out as much of @plan as lies in @stripe and as memory allows. */
-void as_fill_prefetch(struct as_stripe *stripe, const struct as_plan *plan,
-		      struct as_issuer issuer)
-{
-	enum as_guess guess;
-
-	for (guess = 0; guess < AS_GUESSES; guess++)
-		if (plan->spans[guess].start < plan->spans[guess].end)
-			prefetch_span(stripe, plan->spans[guess], guess, issuer);
+	fills->cache = cache;
+	as_ended_init(&fills->ended);
+	INIT_WORK(&fills->work, fill_work);
 }

@@ -10,23 +10,22 @@
 
 #include "cache/op.h"
 #include "cache/store.h"
-#include "policy/prefetch.h"
 
+/* Each member has a worker to finish its fills, so that copying can use many CPUs. */
 struct as_fills {
 	struct rb_root_cached ranges;	/* of those under way */
+	struct as_cache *cache;
+	struct as_ended ended;
+	struct work_struct work;
 };
 
-struct as_guesses {
-	spinlock_t lock;		/* for those who share the cache's lock */
-	struct as_prefetcher prefetcher;
-};
-
-bool as_fill_claim_guess(struct as_block *block);
+void as_fills_init(struct as_fills *fills, struct as_cache *cache);
 struct as_transfer *as_fill_find(struct as_member *member, sector_t start);
+u64 as_fill_first_wanted(struct as_member *member, u64 index, u64 end);
+struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
+				unsigned long filling_limit, blk_opf_t flags);
 struct as_transfer *as_fill_demand(struct as_op *reader);
-void as_fill_join(struct as_transfer *fill, struct as_io *io, bool scan);
-void as_fill_prefetch(struct as_stripe *stripe, const struct as_plan *plan,
-		      struct as_issuer issuer);
+struct as_block *as_fill_join(struct as_transfer *fill, struct as_io *io, bool scan);
 void as_fill_outdate(struct as_member *member, sector_t start, sector_t end);
 
 #endif

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "cache/callers.h"
 #include "cache/dirty.h"
 #include "cache/flush.h"
 
@@ -96,6 +97,8 @@ int as_flush(struct as_io *io)
 	/* Device-mapper's copies of a flush have lost its priority. */
 	io->flush.is_idle = as_is_idle((struct as_issuer) { .ioprio = get_current_ioprio() });
 	as_member_lock(member);
+	if (list_is_first(&member->node, &member->cache->members))
+		as_caller_flushes(member->cache);
 	flush_wait(member, &io->flush);
 	as_member_unlock(member);
 	return DM_MAPIO_SUBMITTED;

@@ -29,7 +29,7 @@ static bool handover_move_some(struct as_member *old, struct as_member *heir)
 
 	while ((block = member_first_block(old)) && left--) {
 		as_unlogged_remove(block);
-		as_store_transplant(block, heir);
+		as_store_transplant(block, heir, block->index);
 		as_dirty_park(block);
 	}
 	heir->dirty->flush_must_fail = must_fail;
@@ -49,6 +49,66 @@ void as_handover_move(struct as_member *old, struct as_member *heir)
 		as_member_unlock(heir);
 		cond_resched();
 	} while (has_more);
+}
+
+/*
+ * Whether @block, of another cache, is a whole block of @member on the very same sectors.
+ * If the replay of a log has written to the member, it may be out of date.
+ */
+static bool handover_fits(struct as_block *block, struct as_member *member, u64 *index)
+{
+	sector_t sector = block->member->start + as_block_start(block->index);
+
+	*index = as_block_of(sector - member->start);
+	return member->dev->bdev == block->member->dev->bdev && sector >= member->start &&
+	       sector == member->start + as_block_start(*index) &&
+	       as_block_start(*index + 1) <= member->sectors && !atomic_long_read(&member->writes);
+}
+
+static void handover_place_clean(struct as_block *block, struct as_cache *heir)
+{
+	struct as_index *old = block->member->index;
+	struct as_member *member;
+	u64 index;
+
+	if (old->heir && handover_fits(block, old->heir, &index)) {
+		as_store_transplant(block, old->heir, index);
+		return;
+	}
+	as_for_each_member(member, heir) {
+		if (handover_fits(block, member, &index)) {
+			old->heir = member;
+			as_store_transplant(block, member, index);
+			return;
+		}
+	}
+	as_block_free(block);
+}
+
+/*
+ * Gives an empty @heir the clean blocks that lie on its members, in the order of their
+ * use.  They are known by their place on a device, so the layouts need not agree.
+ */
+void as_handover_keep_clean(struct as_cache *old, struct as_cache *heir)
+{
+	struct list_head *lru = &old->store->lru;
+	unsigned int left;
+
+	do {
+		as_cache_lock(heir);
+		down_write_nested(&old->lock, SINGLE_DEPTH_NESTING);
+		for (left = AS_BLOCKS_PER_HOLD; left && !list_empty(lru); left--) {
+			struct as_block *block = list_first_entry(lru, struct as_block, order);
+
+			if (heir->store->has_long_blocks && !test_bit(AS_LONG, &block->flags))
+				as_block_free(block);
+			else
+				handover_place_clean(block, heir);
+		}
+		up_write(&old->lock);
+		as_cache_unlock(heir);
+		cond_resched();
+	} while (!left);
 }
 
 /* Frees the member's blocks.  Returns the dirty bytes that were in them. */

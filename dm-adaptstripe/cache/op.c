@@ -52,17 +52,37 @@ void as_op_init(struct as_op *op, struct as_member *member, struct bio *bio,
 	INIT_LIST_HEAD(&op->waiters);
 }
 
-/* From a completion, in any context: has the worker call ->finish(). */
-void as_op_hand_over(struct as_op *op)
+void as_ended_init(struct as_ended *ended)
 {
-	struct as_cache *cache = op->member->cache;
+	spin_lock_init(&ended->lock);
+	INIT_LIST_HEAD(&ended->ops);
+}
+
+/* From a completion, in any context. */
+void as_ended_add(struct as_ended *ended, struct as_op *op, struct work_struct *worker)
+{
 	unsigned long flags;
 
 	/* Once the worker has this op the volume may go, so queue under the lock. */
-	spin_lock_irqsave(&cache->ops->lock, flags);
-	list_add_tail(&op->node, &cache->ops->ended);
-	queue_work(cache->wq, &cache->work);
-	spin_unlock_irqrestore(&cache->ops->lock, flags);
+	spin_lock_irqsave(&ended->lock, flags);
+	list_add_tail(&op->node, &ended->ops);
+	queue_work(op->member->cache->wq, worker);
+	spin_unlock_irqrestore(&ended->lock, flags);
+}
+
+void as_ended_take(struct as_ended *ended, struct list_head *ops)
+{
+	spin_lock_irq(&ended->lock);
+	list_splice_init(&ended->ops, ops);
+	spin_unlock_irq(&ended->lock);
+}
+
+/* From a completion: has the cache's worker call ->finish(). */
+void as_op_hand_over(struct as_op *op)
+{
+	struct as_cache *cache = op->member->cache;
+
+	as_ended_add(&cache->ops->ended, op, &cache->work);
 }
 
 /*
@@ -74,10 +94,7 @@ void as_ops_finish(struct as_cache *cache)
 	struct as_op *op, *next;
 	LIST_HEAD(ended);
 
-	spin_lock_irq(&cache->ops->lock);
-	list_splice_init(&cache->ops->ended, &ended);
-	spin_unlock_irq(&cache->ops->lock);
-
+	as_ended_take(&cache->ops->ended, &ended);
 	list_for_each_entry_safe(op, next, &ended, node) {
 		struct as_member *member = op->member;
 
@@ -86,12 +103,6 @@ void as_ops_finish(struct as_cache *cache)
 		as_member_unlock(member);
 		cond_resched();
 	}
-}
-
-void as_ops_init(struct as_ops *ops)
-{
-	spin_lock_init(&ops->lock);
-	INIT_LIST_HEAD(&ops->ended);
 }
 
 /* Callers' bios */
@@ -177,21 +188,11 @@ struct as_transfer *as_transfer_from_reserve(struct as_member *member)
 			     member->reserve->transfer.vecs, AS_SMALL_TRANSFER_BLOCKS);
 }
 
-static void transfer_end_io(struct bio *bio)
-{
-	struct as_transfer *transfer = container_of(bio, struct as_transfer, bio);
-
-	if (bio_op(bio) == REQ_OP_WRITE)
-		as_member_wrote(transfer->op.member);
-	as_request_end(&transfer->op.req);
-	as_op_hand_over(&transfer->op);
-}
-
 /* Empties the bio.  Add the data in order, then queue it. */
-void as_transfer_begin(struct as_transfer *transfer, blk_opf_t opf)
+void as_transfer_begin(struct as_transfer *transfer, blk_opf_t opf, bio_end_io_t *end_io)
 {
 	bio_reset(&transfer->bio, transfer->op.member->dev->bdev, opf);
-	transfer->bio.bi_end_io = transfer_end_io;
+	transfer->bio.bi_end_io = end_io;
 }
 
 void as_transfer_add(struct as_transfer *transfer, void *data, unsigned int sectors)

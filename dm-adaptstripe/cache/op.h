@@ -44,6 +44,9 @@ struct as_io {
 	struct as_flight *flight;	/* NULL unless it has data */
 	blk_opf_t opf;			/* as sent: lower layers take flags off the bio */
 	bool bare;			/* holds the volume's bare reference */
+	u8 task_slot;
+	unsigned int account_sectors;
+	atomic_t *account;		/* NULL unless callers.c counts it as waiting */
 	union {
 		struct {		/* a write */
 			unsigned int copied_sectors;
@@ -73,12 +76,15 @@ struct as_reserve {
 	bool is_out;
 };
 
+/* Ops that have ended, and wait for a worker. */
+struct as_ended {
+	spinlock_t lock;
+	struct list_head ops;
+};
+
 struct as_ops {
 	unsigned long transfers;	/* under the cache's lock */
-
-	/* Guards the ops that have ended and wait for the worker. */
-	spinlock_t lock;
-	struct list_head ended;
+	struct as_ended ended;		/* all but fills */
 };
 
 static inline struct as_io *as_io_of(struct as_op *op)
@@ -99,7 +105,9 @@ struct as_op *as_op_next(struct as_op *op, sector_t start, sector_t end);
 #define as_for_each_overlap(op, tree, start, end)			\
 	for (op = as_op_first(tree, start, end); op; op = as_op_next(op, start, end))
 
-void as_ops_init(struct as_ops *ops);
+void as_ended_init(struct as_ended *ended);
+void as_ended_add(struct as_ended *ended, struct as_op *op, struct work_struct *worker);
+void as_ended_take(struct as_ended *ended, struct list_head *ops);
 void as_ops_finish(struct as_cache *cache);
 
 void as_op_init(struct as_op *op, struct as_member *member, struct bio *bio,
@@ -112,7 +120,7 @@ void as_io_queue(struct as_io *io);
 
 struct as_transfer *as_transfer_new(struct as_member *member, unsigned int blocks);
 struct as_transfer *as_transfer_from_reserve(struct as_member *member);
-void as_transfer_begin(struct as_transfer *transfer, blk_opf_t opf);
+void as_transfer_begin(struct as_transfer *transfer, blk_opf_t opf, bio_end_io_t *end_io);
 void as_transfer_add(struct as_transfer *transfer, void *data, unsigned int sectors);
 void as_transfer_queue(struct as_transfer *transfer, sector_t start,
 		       enum as_class class, u64 now_ns);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The running profile of a volume's workload.  It only counts: nothing in the
- * module acts on it, so it takes no lock, and a race may miscount a request.
+ * The running profile of a volume's workload.  It only counts, and nothing
+ * but speed depends on it, so it takes no lock.  A race may miscount a request.
  */
 #ifndef AS_PROFILE_H
 #define AS_PROFILE_H

@@ -1,29 +1,48 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "cache/callers.h"
 #include "cache/fill.h"
+#include "cache/guess.h"
 #include "cache/read.h"
 
 struct as_read {
 	struct as_io *io;
 	struct as_reference ref;
 	struct as_plan plan;
+	struct as_caller caller;	/* its run is NULL until it has been noted */
+	bool needs_no_help;
 };
 
+static void read_note(struct as_read *read, bool is_hit)
+{
+	struct as_cache *cache = read->io->op.member->cache;
+	struct as_prefetcher *prefetcher = &cache->guesses->prefetcher;
+
+	read->caller = (struct as_caller) {
+		.io = read->io,
+		.streams = &prefetcher->streams,
+		.run = as_prefetch_note(prefetcher, &cache->settings, &read->ref),
+	};
+	read->needs_no_help = as_caller_needs_no_help(read->caller, is_hit);
+}
+
 /* Prefetch waits for the last piece of a request: see prefetch.h. */
-static void read_plan_if_last(struct as_read *read, struct as_run *run)
+static void read_plan_if_last(struct as_read *read)
 {
 	struct as_op *op = &read->io->op;
 	struct as_cache *cache = op->member->cache;
 
-	if (read->ref.start + (op->end - op->start) != read->ref.end)
+	if (read->needs_no_help || read->ref.start + (op->end - op->start) != read->ref.end)
 		return;
 	read->ref.seek_sectors = as_port_seek_sectors(&op->member->port);
 	read->plan = as_prefetch_plan(&cache->guesses->prefetcher, &cache->settings,
-				      &op->member->stripe->layout, run, &read->ref);
+				      &op->member->stripe->layout, read->caller.run, &read->ref);
 }
 
-static bool read_is_scan(const struct as_cache *cache, const struct as_run *run)
+static bool read_is_scan(struct as_read *read)
 {
-	return as_streams_is_scan(&cache->guesses->prefetcher.streams, &cache->settings, run);
+	struct as_cache *cache = read->io->op.member->cache;
+
+	return as_prefetch_is_scan(&cache->guesses->prefetcher, &cache->settings, read->caller.run);
 }
 
 static void read_account(struct as_io *io, enum as_counter counter, const char *word)
@@ -35,14 +54,22 @@ static void read_account(struct as_io *io, enum as_counter counter, const char *
 	as_trace(read, op->member, op->start, op->end - op->start, word);
 }
 
-/* Where the valid sectors that begin at @start, in @block, end. */
-static sector_t read_valid_until(struct as_block *block, sector_t start, sector_t end)
+/* Copies the valid sectors that the piece begins with, from @block on.  Returns where they end. */
+static sector_t read_copy_valid(struct as_op *op, struct as_block *block, struct as_used *used)
 {
-	while (block && block->index == as_block_of(start)) {
-		start += as_mask_run(block->valid, start);
-		block = as_store_next(block, end);
+	struct bvec_iter iter = op->req.bio->bi_iter;
+	sector_t sector = op->start;
+
+	for (; block && block->index == as_block_of(sector); block = as_store_next(block, op->end)) {
+		sector_t end = min(sector + as_mask_run(block->valid, sector), op->end);
+
+		if (end == sector)
+			break;
+		as_block_copy(block, op->req.bio, &iter, sector, end);
+		as_guess_claim(block, used);
+		sector = end;
 	}
-	return min(start, end);
+	return sector;
 }
 
 /* Where the member's own data, from @start, ceases to be the newest. */
@@ -64,30 +91,24 @@ static bool read_from_store(struct as_read *read)
 {
 	struct as_op *op = &read->io->op;
 	struct as_cache *cache = op->member->cache;
-	struct as_block *block, *first = as_store_first(op->member, op->start, op->end);
-	sector_t end = read_valid_until(first, op->start, op->end);
-	bool guessed = false, scan = false;
-	struct bvec_iter iter;
+	struct as_block *first = as_store_first(op->member, op->start, op->end);
+	bool guessed, scan = false;
+	struct as_used used = { };
+	sector_t end;
 
 	as_member_assert_shared(op->member);
+	end = read_copy_valid(op, first, &used);
 	if (end == op->start)
 		return false;
-
 	as_io_trim(read->io, end);
-	iter = op->req.bio->bi_iter;
-	for (block = first; block; block = as_store_next(block, end)) {
-		as_block_copy(block, op->req.bio, &iter, op->start, end);
-		guessed |= as_fill_claim_guess(block);
-	}
+	guessed = as_guess_credit(cache, &used);
 
 	/* Only the paper's scheme has the detector see plain hits, at a lock's cost. */
 	if (guessed || cache->settings.prefetch == AS_PREFETCH_CONDITIONAL) {
-		struct as_run *run;
-
 		spin_lock(&cache->guesses->lock);
-		run = as_prefetch_note(&cache->guesses->prefetcher, &cache->settings, &read->ref);
-		scan = guessed && read_is_scan(cache, run);
-		read_plan_if_last(read, run);
+		read_note(read, true);
+		scan = guessed && read_is_scan(read);
+		read_plan_if_last(read);
 		spin_unlock(&cache->guesses->lock);
 	}
 
@@ -96,13 +117,15 @@ static bool read_from_store(struct as_read *read)
 	return true;
 }
 
-static int read_from_member(struct as_read *read, struct as_run *run)
+static int read_from_member(struct as_read *read)
 {
 	struct as_op *op = &read->io->op;
 
 	as_io_trim(read->io, read_written_until(op->member, op->start, op->end));
-	if (run)
-		read_plan_if_last(read, run);
+	if (read->caller.run) {
+		as_caller_waits(read->caller);
+		read_plan_if_last(read);
+	}
 	as_count(op->member->cache, AS_READ_BYPASSES, 1);
 	read_account(read->io, AS_READ_MISSES, "direct");
 	return as_io_remap(read->io);
@@ -117,6 +140,21 @@ static bool read_may_join(struct as_transfer *fill, struct as_issuer reader)
 	       (issuer.group == reader.group || !as_port_may_hold(fill->op.req.port, issuer));
 }
 
+static void read_join(struct as_read *read, struct as_transfer *fill)
+{
+	struct as_block *block = as_fill_join(fill, read->io, read_is_scan(read));
+	struct as_op *op = &read->io->op;
+	struct as_used used = { };
+
+	list_for_each_entry_from(block, &fill->blocks, order) {
+		if (as_block_start(block->index) >= op->end)
+			break;
+		as_guess_claim(block, &used);
+	}
+	as_guess_credit(op->member->cache, &used);
+	as_caller_waits(read->caller);
+}
+
 /* The lock also keeps the bio from being finished. */
 static int read_miss(struct as_read *read)
 {
@@ -124,26 +162,33 @@ static int read_miss(struct as_read *read)
 	struct as_member *member = io->op.member;
 	struct as_cache *cache = member->cache;
 	struct as_transfer *fill = as_fill_find(member, io->op.start);
-	struct as_run *run;
 
 	as_member_assert_locked(member);
 	read->ref.missed = !fill;
 	read->ref.disk_idle = as_port_idle(&member->port);
-	run = as_prefetch_note(&cache->guesses->prefetcher, &cache->settings, &read->ref);
+	read_note(read, fill);
 
-	if (!fill && !as_prefetch_bypasses(&cache->settings, run) &&
+	if (!fill && !read->needs_no_help &&
+	    !as_prefetch_bypasses(&cache->settings, read->caller.run) &&
 	    !as_port_limits(&member->port, io->op.req.issuer, READ))
 		fill = as_fill_demand(&io->op);
 	if (!fill || !read_may_join(fill, io->op.req.issuer))
-		return read_from_member(read, run);
+		return read_from_member(read);
 
-	as_fill_join(fill, io, read_is_scan(cache, run));
+	read_join(read, fill);
 	if (read->ref.missed)
 		read_account(io, AS_READ_MISSES, "miss");
 	else
 		read_account(io, AS_READ_WAITS, "wait");
-	read_plan_if_last(read, run);
+	read_plan_if_last(read);
 	return DM_MAPIO_SUBMITTED;
+}
+
+/* What is on its way already is not read twice. */
+static bool read_is_crowded_out(struct as_op *op)
+{
+	return as_callers_crowd(op->member) &&
+	       !as_op_first(&op->member->fills->ranges, op->start, op->start + 1);
 }
 
 /* @request_end is where the request ended before it was cut at the unit. */
@@ -166,9 +211,9 @@ int as_read(struct as_io *io, sector_t request_end)
 
 	down_read(&cache->lock);
 	hit = read_from_store(&read);
-	uncached = !hit && !cache->store->cache_limit;
+	uncached = !hit && (!cache->store->cache_limit || read_is_crowded_out(&io->op));
 	if (uncached)
-		r = read_from_member(&read, NULL);
+		r = read_from_member(&read);
 	up_read(&cache->lock);
 
 	if (hit)
@@ -183,7 +228,7 @@ int as_read(struct as_io *io, sector_t request_end)
 		else
 			r = read_miss(&read);
 	}
-	as_fill_prefetch(member->stripe, &read.plan, issuer);
+	as_guess_carry_out(member->stripe, &read.plan, issuer);
 	as_member_unlock(member);
 	return r;
 }

@@ -16,12 +16,6 @@ static struct kmem_cache *block_cache, *long_block_cache;
 
 /* Data pages */
 
-/* Like the page cache, dirty or not, they count in MemAvailable. */
-static void data_count_page(void *data, int change)
-{
-	mod_node_page_state(page_pgdat(virt_to_page(data)), NR_KERNEL_MISC_RECLAIMABLE, change);
-}
-
 static bool store_is_fasting(struct as_store *store)
 {
 	unsigned long until = READ_ONCE(store->fast_until);
@@ -33,28 +27,13 @@ static bool store_is_fasting(struct as_store *store)
 
 static void *data_alloc(struct as_store *store)
 {
-	void *data;
-
-	if (store_is_fasting(store))
-		return NULL;
-	if (PAGE_SIZE != AS_BLOCK_BYTES)	/* naturally aligned */
-		return kmalloc(AS_BLOCK_BYTES, AS_GFP | __GFP_RECLAIMABLE);
-
-	data = (void *)__get_free_page(AS_GFP);
-	if (data)
-		data_count_page(data, 1);
-	return data;
+	return store_is_fasting(store) ? NULL : as_page_alloc();
 }
 
 static void data_free(struct as_store *store, void *data)
 {
 	WRITE_ONCE(store->released, store->released + 1);
-	if (PAGE_SIZE != AS_BLOCK_BYTES) {
-		kfree(data);
-		return;
-	}
-	data_count_page(data, -1);
-	free_page((unsigned long)data);
+	as_page_free(data);
 }
 
 /* The index */
@@ -97,8 +76,11 @@ struct as_block *as_store_first(struct as_member *member, sector_t start, sector
 	return block_if_below(above, end);
 }
 
-struct as_block *as_store_find(struct as_member *member, u64 index)
+/* @previous spares a search.  It is the block at @index - 1, or NULL. */
+struct as_block *as_store_find(struct as_member *member, u64 index, struct as_block *previous)
 {
+	if (previous)
+		return as_store_next(previous, as_block_start(index + 1));
 	return as_store_first(member, as_block_start(index), as_block_start(index + 1));
 }
 
@@ -114,11 +96,26 @@ struct as_block *as_store_prev(struct as_block *block)
 	return block_at(rb_prev(&block->node));
 }
 
-/* The caller has made sure that the place is free, and sets the state next. */
-void as_store_insert(struct as_block *block)
+/*
+ * The caller has made sure that the place is free, and sets the state next.  @previous
+ * spares a search.  It is the block that comes before in the index, or NULL.
+ */
+void as_store_insert(struct as_block *block, struct as_block *previous)
 {
+	struct rb_root *root = &block->member->index->blocks;
+	struct rb_node *parent, **link;
+
 	as_member_assert_locked(block->member);
-	rb_add(&block->node, &block->member->index->blocks, index_less);
+	if (!previous) {
+		rb_add(&block->node, root, index_less);
+		return;
+	}
+
+	parent = &previous->node;
+	for (link = &parent->rb_right; *link; link = &parent->rb_left)
+		parent = *link;
+	rb_link_node(&block->node, parent, link);
+	rb_insert_color(&block->node, root);
 }
 
 /* States */
@@ -180,14 +177,17 @@ static void block_unlink(struct as_block *block)
 	store_of(block)->count[block->state]--;
 }
 
-/* Moves a block of a suspended volume to the same place in another, set aside. */
-void as_store_transplant(struct as_block *block, struct as_member *member)
+/* Moves a block of a suspended volume into another.  If it is dirty, it is set aside. */
+void as_store_transplant(struct as_block *block, struct as_member *member, u64 index)
 {
 	block_unlink(block);
 	block->member = member;
-	block->state = AS_ASIDE;
-	store_of(block)->count[AS_ASIDE]++;
-	as_store_insert(block);
+	block->index = index;
+	block->state = block->dirty ? AS_ASIDE : AS_CLEAN;
+	store_of(block)->count[block->state]++;
+	as_store_insert(block, NULL);
+	if (block->state == AS_CLEAN)
+		list_add_tail(&block->order, &store_of(block)->lru);
 }
 
 static void block_forget(struct as_block *block)
@@ -286,8 +286,8 @@ bool as_store_trim(struct as_store *store)
 
 /*
  * Taking over a block that is about to be evicted spares freeing one page and
- * clearing another.  For a write that is a stream's block which the destages
- * under way will push out.
+ * clearing another.  For a write that is a stream's block which the dirty ones
+ * will push out once they are clean.
  */
 static bool store_should_recycle(struct as_store *store, bool for_fill)
 {
@@ -297,7 +297,7 @@ static bool store_should_recycle(struct as_store *store, bool for_fill)
 	if (!coldest || for_fill)
 		return coldest && held >= store->cache_limit;
 	return test_bit(AS_SPENT, &coldest->flags) &&
-	       held + store->count[AS_WRITING] >= store->cache_limit;
+	       held + as_store_dirty(store) >= store->cache_limit;
 }
 
 static struct as_block *block_alloc(struct as_store *store, bool for_fill)

@@ -17,6 +17,7 @@
 struct as_index {
 	struct rb_root blocks;
 	unsigned long failed_blocks;	/* with AS_FAILED */
+	struct as_member *heir;		/* in a handover, who took the last block */
 };
 
 /* All members' blocks, under the cache's lock.  Amounts are in blocks. */
@@ -55,7 +56,7 @@ void as_store_module_exit(void);
 void as_store_init(struct as_store *store);
 
 /* These need the member's lock, shared or exclusive. */
-struct as_block *as_store_find(struct as_member *member, u64 index);
+struct as_block *as_store_find(struct as_member *member, u64 index, struct as_block *previous);
 struct as_block *as_store_first(struct as_member *member, sector_t start, sector_t end);
 struct as_block *as_store_next(struct as_block *block, sector_t end);
 struct as_block *as_store_prev(struct as_block *block);
@@ -68,8 +69,8 @@ void as_block_move(struct as_block *block, enum as_block_state state);
 void as_block_set_failed(struct as_block *block, bool failed);
 bool as_block_shadow(struct as_block *block);
 void as_block_thaw(struct as_block *block);
-void as_store_insert(struct as_block *block);
-void as_store_transplant(struct as_block *block, struct as_member *member);
+void as_store_insert(struct as_block *block, struct as_block *previous);
+void as_store_transplant(struct as_block *block, struct as_member *member, u64 index);
 unsigned long as_store_evict(struct as_store *store, unsigned long blocks);
 bool as_store_trim(struct as_store *store);
 

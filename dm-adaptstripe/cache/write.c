@@ -1,11 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "cache/callers.h"
 #include "cache/claim.h"
 #include "cache/destage.h"
 #include "cache/dirty.h"
 #include "cache/fill.h"
 #include "cache/flush.h"
+#include "cache/tray.h"
 #include "cache/unlogged.h"
 #include "cache/write.h"
+
+/* Less than this is not worth dropping the lock for. */
+#define TRAY_SECTORS (4 * AS_BLOCK_SECTORS)
 
 /* Going through */
 
@@ -127,10 +132,10 @@ static bool write_may_buffer(struct as_op *op)
 
 /* Finds or makes a block at @index whose page may be changed. */
 static enum as_outcome write_get_block(struct as_member *member, u64 index,
-				       struct as_block **result)
+				       struct as_block *previous, struct as_block **result)
 {
 	struct as_store *store = member->cache->store;
-	struct as_block *block = as_store_find(member, index);
+	struct as_block *block = as_store_find(member, index, previous);
 
 	/* Its dirty sectors may only get fewer, or claims could hold it for ever. */
 	if (block && block->state == AS_ASIDE)
@@ -149,7 +154,7 @@ static enum as_outcome write_get_block(struct as_member *member, u64 index,
 		block = as_block_new(member, index, false);
 		if (!block)
 			return THROUGH;
-		as_store_insert(block);
+		as_store_insert(block, previous);
 	} else if (block->data == block->frozen && !as_block_shadow(block)) {
 		return THROUGH;
 	}
@@ -164,29 +169,39 @@ static enum as_errand write_errand(struct as_io *io)
 	return io->is_stream ? AS_STREAMED : AS_SCATTERED;
 }
 
-/* Copies as much as fits, going on from where an earlier call stopped. */
-static enum as_outcome write_to_buffer(struct as_io *io)
+static struct bvec_iter write_iter(struct as_io *io)
+{
+	struct bvec_iter iter = io->op.req.bio->bi_iter;
+
+	bio_advance_iter(io->op.req.bio, &iter, to_bytes(io->copied_sectors));
+	return iter;
+}
+
+/* Takes as much as fits up to @end, going on from where an earlier call stopped. */
+static enum as_outcome write_to_buffer(struct as_io *io, sector_t end, struct as_tray *tray)
 {
 	struct as_op *op = &io->op;
 	struct bio *bio = op->req.bio;
-	struct bvec_iter iter = bio->bi_iter;
+	struct bvec_iter iter = write_iter(io);
 	sector_t from = op->start + io->copied_sectors, sector = from;
 	enum as_outcome outcome = BUFFERED;
+	struct as_block *block = NULL;
 
-	bio_advance_iter(bio, &iter, to_bytes(io->copied_sectors));
-	while (sector < op->end) {
-		u8 mask = as_mask(as_block_of(sector), sector, op->end);
-		struct as_block *block;
+	while (sector < end) {
+		u8 mask = as_mask(as_block_of(sector), sector, end);
 
-		outcome = write_get_block(op->member, as_block_of(sector), &block);
+		outcome = write_get_block(op->member, as_block_of(sector), block, &block);
 		if (outcome != BUFFERED)
 			break;
-		as_block_copy(block, bio, &iter, sector, op->end);
+		if (as_tray_serve(tray, block))
+			bio_advance_iter(bio, &iter, AS_BLOCK_BYTES);
+		else
+			as_block_copy(block, bio, &iter, sector, end);
 		as_dirty_add(block, mask, op->req.issuer);
 		if (op->member->cache->store->has_long_blocks)
 			as_unlogged_add(block, mask, write_errand(io));
 		assign_bit(AS_SCANNED, &block->flags, io->is_scan);
-		sector += hweight8(mask);
+		sector = min(as_block_start(block->index + 1), end);
 	}
 
 	if (sector > from)
@@ -212,7 +227,7 @@ bool as_write_restore(struct as_member *member, sector_t start, sector_t end, co
 	bool fits;
 
 	as_member_lock(member);
-	fits = write_get_block(member, as_block_of(start), &block) == BUFFERED;
+	fits = write_get_block(member, as_block_of(start), NULL, &block) == BUFFERED;
 	if (fits) {
 		memcpy(block->data + to_bytes(start % AS_BLOCK_SECTORS), data,
 		       to_bytes(end - start));
@@ -235,7 +250,7 @@ void as_write_unstall(struct as_cache *cache)
 
 		write_secure(op);
 		if (write_may_buffer(op))
-			outcome = write_to_buffer(as_io_of(op));
+			outcome = write_to_buffer(as_io_of(op), op->end, NULL);
 		if (outcome == FULL)
 			break;
 		list_del(&op->node);
@@ -282,8 +297,55 @@ static bool write_fits_below(struct as_op *op, unsigned long most)
 	       as_store_dirty(cache->store) + blocks <= most;
 }
 
-static enum as_outcome write_admit(struct as_io *io, sector_t request_end)
+/* The lock is dropped for each load, and then all is checked again, as after a stall. */
+static enum as_outcome write_by_tray(struct as_io *io, struct as_tray *tray)
 {
+	struct as_op *op = &io->op;
+	enum as_outcome outcome;
+	sector_t end;
+
+	do {
+		as_member_unlock(op->member);
+		end = as_tray_load(tray, op->req.bio, write_iter(io), op->start + io->copied_sectors,
+				   op->end);
+		as_member_lock(op->member);
+
+		write_secure(op);
+		if (!write_may_buffer(op))
+			return THROUGH;
+		if (!list_empty(&op->member->cache->writers->stalled))
+			return FULL;
+		outcome = write_to_buffer(io, end, tray);
+	} while (outcome == BUFFERED && end < op->end);
+	return outcome;
+}
+
+/* Drops the lock at times, unless the room that was found has to stay. */
+static enum as_outcome write_copy(struct as_io *io)
+{
+	struct as_op *op = &io->op;
+	struct as_cache *cache = op->member->cache;
+	struct as_tray *tray = NULL;
+	enum as_outcome outcome;
+
+	io->copied_sectors = 0;
+	if (!list_empty(&cache->writers->stalled))
+		return FULL;
+	if (op->end - op->start >= TRAY_SECTORS && !(op->req.bio->bi_opf & REQ_NOWAIT) &&
+	    write_fits_below(op, cache->store->buffer_limit))
+		tray = as_tray_take();
+	if (!tray)
+		return write_to_buffer(io, op->end, NULL);
+
+	outcome = write_by_tray(io, tray);
+	as_tray_put(tray);
+	return outcome;
+}
+
+/* Sets the caller's run, unless the write has to go through whatever its run. */
+static enum as_outcome write_admit(struct as_caller *caller, sector_t request_end)
+{
+	struct as_io *io = caller->io;
 	struct as_op *op = &io->op;
 	struct as_cache *cache = op->member->cache;
 	struct bio *bio = op->req.bio;
@@ -292,12 +354,17 @@ static enum as_outcome write_admit(struct as_io *io, sector_t request_end)
 	write_secure(op);
 	if (!write_may_buffer(op) || as_port_limits(&op->member->port, op->req.issuer, WRITE))
 		return THROUGH;
-	run = as_streams_note(&cache->writers->streams, &cache->settings,
-			      bio->bi_iter.bi_sector, request_end);
-	if (write_bypasses(cache, bio, run))
+	run = as_streams_note(caller->streams, &cache->settings, bio->bi_iter.bi_sector,
+			      request_end);
+	caller->run = run;
+	io->is_stream = as_run_sectors(&cache->settings, run) >= AS_STREAM_SECTORS;
+	if (write_bypasses(cache, bio, run) ||
+	    as_caller_syncs_badly(*caller, bio_end_sector(bio) == request_end))
+		return THROUGH;
+	/* What passes a log by makes the next commit wait for the members. */
+	if ((!cache->unlogged->commit || io->is_stream) && as_caller_needs_no_help(*caller, false))
 		return THROUGH;
 	/* The members take what a stream of FUA writes has to offer beyond the log's rate. */
-	io->is_stream = as_run_sectors(&cache->settings, run) >= AS_STREAM_SECTORS;
 	if (io->is_stream && (bio->bi_opf & REQ_FUA) &&
 	    cache->unlogged->count[AS_URGENT] > cache->unlogged->backlog)
 		return THROUGH;
@@ -309,9 +376,8 @@ static enum as_outcome write_admit(struct as_io *io, sector_t request_end)
 	if ((bio->bi_opf & REQ_NOWAIT) && !write_fits_below(op, cache->store->buffer_limit))
 		return cache->destager->marks.destaging ? WOULD_WAIT : THROUGH;
 
-	io->copied_sectors = 0;
-	io->is_scan = as_streams_is_scan(&cache->writers->streams, &cache->settings, run);
-	return list_empty(&cache->writers->stalled) ? write_to_buffer(io) : FULL;
+	io->is_scan = as_streams_is_scan(caller->streams, &cache->settings, run);
+	return write_copy(io);
 }
 
 static bool write_would_wait(struct as_op *op)
@@ -323,11 +389,14 @@ static bool write_would_wait(struct as_op *op)
 int as_write(struct as_io *io, sector_t request_end)
 {
 	struct as_member *member = io->op.member;
+	struct as_caller caller = { .io = io, .streams = &member->cache->writers->streams };
 	enum as_outcome outcome;
 	bool remap = false;
 
 	as_member_lock(member);
-	outcome = write_admit(io, request_end);
+	outcome = write_admit(&caller, request_end);
+	if (caller.run && (outcome == FULL || outcome == THROUGH))
+		as_caller_waits(caller);
 	if (outcome == BUFFERED)
 		write_end_buffered(&io->op);
 	else if (outcome == FULL)

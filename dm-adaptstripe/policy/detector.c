@@ -74,10 +74,12 @@ static struct as_run *start_run(struct as_detector *detector, u64 first, u64 las
 	run->segments = last - first + 1;
 	run->continued = false;
 	run->missed = false;
+	run->stride = 0;
 	run->census = 0;
 	run->request_sectors = 0;
 	run->largest_sectors = 0;
 	run->ahead = 0;
+	run->deep_until = 0;
 	return run;
 }
 

@@ -19,9 +19,11 @@ struct as_run {
 
 	/* Its users' notes.  The detector clears them for a new run. */
 	bool missed;
+	u8 stride;		/* 1 + the index of the one that its last request is in */
 	u16 census;
 	u32 request_sectors, largest_sectors;
 	u64 ahead;
+	u64 deep_until;		/* a length of the run, in sectors */
 
 	/* Indices of other entries. */
 	u16 newer, older, same_hash;

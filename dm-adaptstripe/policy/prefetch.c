@@ -5,14 +5,20 @@
 #define RUN_FACTOR		2
 #define CONDITIONAL_MAX_SECTORS	(256 * AS_SECTORS_PER_KIB)
 
-/* With this much from each member at a time, seeks hardly count. */
-#define WINDOW_PER_MEMBER	(4 * AS_SECTORS_PER_MIB)
-
 /* One large request comes as a run of bios, so it takes this many to prove a stream. */
 #define PROVING_REQUESTS	32
 
 /* Reading on after a miss may add this part to the time of its access. */
 #define AROUND_PART		8
+
+/*
+ * A region is so many times that reach, which is what a disk reads in one access time.
+ * It pays if this many of its blocks are used, and a miss that it would have spared counts
+ * for this many, since the reads that follow that miss are not seen.
+ */
+#define REGION_REACHES		8
+#define REGION_BREAK_EVEN	4
+#define REGION_MISS_BLOCKS	32
 
 /* With so few streams, the page cache's read-ahead alone keeps the disks streaming. */
 #define FEW_STREAMS		2
@@ -27,16 +33,28 @@
 /* While short runs do not pay, one in this many is followed all the same. */
 #define RUN_PROBE		64
 
+/* A stride this long has earned its window, whatever the short ones have done. */
+#define PROVING_STEPS		32
+
+/* The window of a stride with gaps, in requests: at least for each member, and at most. */
+#define STEPS_PER_MEMBER	8
+#define MOST_STEPS		512
+
+/* Reading through a gap this small is cheaper than another request. */
+#define SMALL_GAP_SECTORS	(64 * AS_SECTORS_PER_KIB)
+
 /*
  * One block in this many must be used.  It follows from what a guess costs:
- * AHEAD a seek, AFTER only its transfer, and BEFORE a turn of the platter.  An
- * idle disk's time is cheap, and a hit saves a whole access.
+ * AHEAD and the strides a seek, AFTER only its transfer, and BEFORE a turn
+ * of the platter.  An idle disk's time is cheap, and a hit saves a whole access.
  */
 static const u32 break_even[AS_GUESSES][2] = {
 	/*		   busy, idle */
 	[AS_GUESS_AHEAD] = { 4, 4 },
 	[AS_GUESS_AFTER] = { 16, 64 },
 	[AS_GUESS_BEFORE] = { 0, 32 },
+	[AS_GUESS_STRIDE] = { 3, 4 },
+	[AS_GUESS_BEHIND] = { 3, 4 },
 };
 
 void as_ledger_fetched(struct as_ledger *ledger, u32 blocks)
@@ -73,9 +91,34 @@ struct as_run *as_prefetch_note(struct as_prefetcher *prefetcher,
 				const struct as_reference *ref)
 {
 	struct as_run *run = as_streams_note(&prefetcher->streams, settings, ref->start, ref->end);
+	struct as_stride *stride = NULL;
 
+	if (settings->prefetch == AS_PREFETCH_AUTO && !run->continued &&
+	    !as_prefetch_bypasses(settings, run))
+		stride = as_strides_note(&prefetcher->strides, ref->start, ref->end);
+	run->stride = stride ? 1 + stride - prefetcher->strides.entries : 0;
 	run->missed |= ref->missed;
 	return run;
+}
+
+/* What each stride would get if the cache were divided among them and the streams. */
+static u64 stride_share(const struct as_prefetcher *prefetcher, const struct as_settings *settings)
+{
+	u32 count = as_streams_count(&prefetcher->streams) + prefetcher->strides.count;
+
+	return div_u64(as_cache_sectors(settings), as_max(count, 1));
+}
+
+/* What a scan has read goes to the cold end of the cache. */
+bool as_prefetch_is_scan(const struct as_prefetcher *prefetcher,
+			 const struct as_settings *settings, const struct as_run *run)
+{
+	const struct as_stride *stride;
+
+	if (!run->stride)
+		return as_streams_is_scan(&prefetcher->streams, settings, run);
+	stride = &prefetcher->strides.entries[run->stride - 1];
+	return as_is_scan((u64)stride->steps * stride->sectors, stride_share(prefetcher, settings));
 }
 
 /* A miss this large goes from the disk straight to the caller's pages. */
@@ -114,14 +157,18 @@ static bool may_follow(struct as_prefetcher *prefetcher, const struct as_setting
 	return sectors >= (u64)PROVING_REQUESTS * run->largest_sectors;
 }
 
+static u64 widest_window(const struct as_layout *layout)
+{
+	return as_max(AS_WINDOW_PER_MEMBER, 2ULL * layout->unit) * layout->members;
+}
+
 /* Tops the window up when half of it is used, so that reads stay large. */
 static struct as_span span_ahead(struct as_prefetcher *prefetcher,
 				 const struct as_settings *settings,
 				 const struct as_layout *layout,
 				 struct as_run *run, const struct as_reference *ref)
 {
-	u64 per_member = as_max(WINDOW_PER_MEMBER, 2ULL * layout->unit);
-	u64 window = window_for(settings, run, per_member * layout->members);
+	u64 window = window_for(settings, run, widest_window(layout));
 	struct as_span span = { };
 
 	window = as_min(window, as_streams_share(&prefetcher->streams, settings) / 4 * 3);
@@ -133,6 +180,61 @@ static struct as_span span_ahead(struct as_prefetcher *prefetcher,
 		span.end = as_round_down(span.end, layout->unit);
 	run->ahead = span.end;
 	return span;
+}
+
+static bool stride_is_dense(const struct as_stride *stride)
+{
+	return as_step_length(stride->step) <=
+	       stride->sectors + as_min(stride->sectors, SMALL_GAP_SECTORS);
+}
+
+/* In requests.  It covers as much of the volume as that of a stream, where memory allows. */
+static u32 stride_window(const struct as_prefetcher *prefetcher, const struct as_settings *settings,
+			 const struct as_layout *layout, const struct as_stride *stride)
+{
+	u64 steps = div_u64(widest_window(layout), as_step_length(stride->step));
+	u64 max = settings->prefetch_max_kib * AS_SECTORS_PER_KIB;
+	u64 room = stride_share(prefetcher, settings) / 4 * 3;
+	u32 each = as_step_length(stride->step);
+
+	if (!stride_is_dense(stride)) {
+		steps = as_min(as_max(steps, STEPS_PER_MEMBER * layout->members), MOST_STEPS);
+		each = stride->sectors + AS_BLOCK_SECTORS;
+	}
+	steps = as_min(steps, div_u64(as_min(room, max ?: widest_window(layout)), each));
+	if (stride->step < 0)
+		steps = as_min(steps, div_u64(stride->end - stride->sectors, -stride->step));
+	return as_min(steps, RUN_FACTOR * (stride->steps + 1ULL));
+}
+
+static void plan_stride(struct as_prefetcher *prefetcher, const struct as_settings *settings,
+			const struct as_layout *layout, const struct as_run *run,
+			const struct as_reference *ref, struct as_plan *plan)
+{
+	struct as_stride *stride = &prefetcher->strides.entries[run->stride - 1];
+	enum as_guess guess = stride->step < 0 ? AS_GUESS_BEHIND : AS_GUESS_STRIDE;
+	u32 window = stride_window(prefetcher, settings, layout, stride);
+	struct as_span *span = &plan->spans[guess], last;
+
+	if (run->missed)
+		stride->ahead = 0;
+	if (2 * stride->ahead >= window)
+		return;
+	if (!pays(prefetcher, guess, ref) && stride->steps < PROVING_STEPS &&
+	    ++prefetcher->runs_declined % RUN_PROBE)
+		return;
+
+	span->end = stride->end + (stride->ahead + 1LL) * stride->step;
+	span->start = span->end - stride->sectors;
+	plan->step = stride->step;
+	plan->repeats = window - stride->ahead - 1;
+	stride->ahead = window;
+	if (!stride_is_dense(stride))
+		return;
+
+	last = as_plan_span(plan, guess, plan->repeats);
+	*span = (struct as_span) { as_min(span->start, last.start), as_max(span->end, last.end) };
+	plan->repeats = 0;
 }
 
 /* Not so much that a few guesses push everything else out, or hold the arm up. */
@@ -167,7 +269,7 @@ static bool credit_ghost(struct as_prefetcher *prefetcher, u64 sector, u32 block
 		const struct as_ghost *ghost = ghost_in(prefetcher, region);
 		u64 end = sector + (int)(ghost->end - (u32)sector);
 
-		for (guess = AS_GUESS_AFTER; guess < AS_GUESSES; guess++) {
+		for (guess = AS_GUESS_AFTER; guess <= AS_GUESS_BEFORE; guess++) {
 			struct as_span span = span_around(guess, end - ghost->sectors, end, reach);
 
 			if ((ghost->guesses & 1U << guess) &&
@@ -213,6 +315,43 @@ static void plan_around(struct as_prefetcher *prefetcher,
 		*ghost_in(prefetcher, div_u64(ref->end, reach)) = ghost;
 }
 
+/* It takes several arms, so unlike the other guesses it has to prove itself as a ghost first. */
+static void plan_region(struct as_prefetcher *prefetcher, const struct as_settings *settings,
+			const struct as_layout *layout, const struct as_run *run,
+			const struct as_reference *ref, struct as_plan *plan)
+{
+	struct as_ledger *ledger = &prefetcher->ledgers[AS_GUESS_REGION];
+	u32 sectors = REGION_REACHES * reach_for(settings, ref);
+	struct as_region_ghost *ghost;
+	u64 region, kept;
+
+	/* On a single arm it would hold up the next miss. */
+	if (layout->members == 1 || sectors < 2ULL * layout->unit)
+		return;
+	if (!ref->disk_idle || as_prefetch_bypasses(settings, run))
+		return;
+	kept = div_u64(as_cache_sectors(settings) / 2, sectors);
+	region = div_u64(ref->end - 1, sectors);
+	if (kept < REGION_REACHES)
+		return;
+
+	if ((u64)ledger->used_blocks * as_block_of(sectors) / REGION_BREAK_EVEN >=
+	    ledger->fetched_blocks + 4 * LEDGER_GRACE) {
+		plan->spans[AS_GUESS_REGION] =
+			(struct as_span) { region * sectors, (region + 1) * sectors };
+		return;
+	}
+
+	ghost = &prefetcher->region_ghosts[as_hash(region, AS_REGION_GHOST_BITS)];
+	if (ghost->region == (u32)(region + 1) &&
+	    prefetcher->regions_declined - ghost->declined_at < kept) {
+		as_ledger_used(ledger, run->continued ? 0 : REGION_MISS_BLOCKS);
+		return;
+	}
+	*ghost = (struct as_region_ghost) { region + 1, ++prefetcher->regions_declined };
+	as_ledger_fetched(ledger, as_block_of(sectors));
+}
+
 static void plan_auto(struct as_prefetcher *prefetcher, const struct as_settings *settings,
 		      const struct as_layout *layout, struct as_run *run,
 		      const struct as_reference *ref, struct as_plan *plan)
@@ -220,10 +359,16 @@ static void plan_auto(struct as_prefetcher *prefetcher, const struct as_settings
 	if (ref->is_readahead && as_prefetch_bypasses(settings, run) &&
 	    as_streams_count(&prefetcher->streams) <= FEW_STREAMS)
 		return;
+	if (run->stride) {
+		plan_stride(prefetcher, settings, layout, run, ref, plan);
+		return;
+	}
 	if (run->missed || run->ahead < ref->end)
 		run->ahead = ref->end;
-	if (run->missed && as_run_sectors(settings, run) < AS_STREAM_SECTORS)
+	if (run->missed && as_run_sectors(settings, run) < AS_STREAM_SECTORS) {
 		plan_around(prefetcher, settings, run, ref, plan);
+		plan_region(prefetcher, settings, layout, run, ref, plan);
+	}
 	if (run->continued)
 		plan->spans[AS_GUESS_AHEAD] = span_ahead(prefetcher, settings, layout, run, ref);
 }

@@ -9,12 +9,16 @@
 
 #include "layout.h"
 #include "streams.h"
+#include "stride.h"
 
 /* What a prefetch bets on.  "auto" grades each kind by itself. */
 enum as_guess {
 	AS_GUESS_AHEAD,		/* a run goes on */
 	AS_GUESS_AFTER,		/* what follows a miss will be read */
 	AS_GUESS_BEFORE,	/* and what precedes it */
+	AS_GUESS_REGION,	/* and the rest of the region that it lies in */
+	AS_GUESS_STRIDE,	/* reads go on at a fixed distance */
+	AS_GUESS_BEHIND,	/* the same, backwards */
 	AS_GUESSES
 };
 
@@ -36,11 +40,21 @@ struct as_ghost {
 
 #define AS_GHOST_BITS 10
 
+/* The same for regions.  It counts for as long as the cache would have kept it. */
+struct as_region_ghost {
+	u32 region;		/* the low bits of 1 + its number */
+	u32 declined_at;
+};
+
+#define AS_REGION_GHOST_BITS 8
+
 struct as_prefetcher {
 	struct as_streams streams;
+	struct as_strides strides;
 	struct as_ledger ledgers[AS_GUESSES];
 	struct as_ghost ghosts[1 << AS_GHOST_BITS];
-	u32 runs_declined;
+	struct as_region_ghost region_ghosts[1 << AS_REGION_GHOST_BITS];
+	u32 regions_declined, runs_declined;
 };
 
 struct as_reference {
@@ -57,14 +71,32 @@ struct as_span {
 
 struct as_plan {
 	struct as_span spans[AS_GUESSES];	/* most are empty */
+
+	/* The span of a stride comes again so often, each time @step further on. */
+	u32 repeats;
+	int step;
 };
+
+static inline u32 as_plan_count(const struct as_plan *plan, enum as_guess guess)
+{
+	if (plan->spans[guess].start >= plan->spans[guess].end)
+		return 0;
+	return guess >= AS_GUESS_STRIDE ? 1 + plan->repeats : 1;
+}
+
+static inline struct as_span as_plan_span(const struct as_plan *plan, enum as_guess guess, u32 i)
+{
+	s64 shift = (s64)i * plan->step;
+
+	return (struct as_span) { plan->spans[guess].start + shift, plan->spans[guess].end + shift };
+}
 
 static inline bool as_plan_is_empty(const struct as_plan *plan)
 {
 	int guess;
 
 	for (guess = 0; guess < AS_GUESSES; guess++)
-		if (plan->spans[guess].start < plan->spans[guess].end)
+		if (as_plan_count(plan, guess))
 			return false;
 	return true;
 }
@@ -85,6 +117,8 @@ struct as_plan as_prefetch_plan(struct as_prefetcher *prefetcher,
 
 bool as_prefetch_bypasses(const struct as_settings *settings,
 			  const struct as_run *run);
+bool as_prefetch_is_scan(const struct as_prefetcher *prefetcher,
+			 const struct as_settings *settings, const struct as_run *run);
 
 void as_ledger_fetched(struct as_ledger *ledger, u32 blocks);
 void as_ledger_used(struct as_ledger *ledger, u32 blocks);

@@ -447,9 +447,9 @@ void as_port_configure(struct as_port *port, const struct as_settings *settings)
 	unsigned int depth = blk_queue_depth(bdev_get_queue(port->bdev));
 	enum as_scheduler scheduler = settings->scheduler;
 
+	port->rotates = as_bdev_rotates(port->bdev);
 	if (scheduler == AS_SCHEDULER_AUTO)
-		scheduler = as_bdev_rotates(port->bdev) ? AS_SCHEDULER_ASATF :
-							  AS_SCHEDULER_NONE;
+		scheduler = port->rotates ? AS_SCHEDULER_ASATF : AS_SCHEDULER_NONE;
 	depth = clamp_t(unsigned int, depth, MIN_DEPTH, MAX_DEPTH);
 
 	WRITE_ONCE(port->scheduler, scheduler);
@@ -533,6 +533,12 @@ void as_port_cancel(struct as_port *port, enum as_class class, struct bio_list *
 u32 as_port_seek_sectors(const struct as_port *port)
 {
 	return READ_ONCE(port->disk->arm.seek_sectors);
+}
+
+/* In sectors a millisecond. */
+u32 as_port_rate(const struct as_port *port)
+{
+	return AS_SECTORS_PER_MIB * (u32)NSEC_PER_MSEC / READ_ONCE(port->disk->arm.curve.mib_ns);
 }
 
 u32 as_port_access_ns(const struct as_port *port)

@@ -21,6 +21,7 @@ bool as_port_may_hold(const struct as_port *port, struct as_issuer issuer);
 void as_port_cancel(struct as_port *port, enum as_class class, struct bio_list *cancelled);
 u32 as_port_access_ns(const struct as_port *port);
 u64 as_port_busy_ns(const struct as_port *port);
+u32 as_port_rate(const struct as_port *port);
 u32 as_port_seek_sectors(const struct as_port *port);
 struct as_port_stats as_port_read_stats(const struct as_port *port);
 void as_port_clear_stats(struct as_port *port);

@@ -47,6 +47,7 @@ struct as_port {
 	struct block_device *bdev;
 	dev_t origin;			/* the volume, for blktrace */
 	const struct as_waiting *waiting;
+	bool rotates;
 	struct as_port_stats __percpu *stats;
 	u64 cleared_busy_ns;
 

@@ -151,6 +151,41 @@ static void a_guess_goes_off_and_comes_back(void **state)
 	goes_off_and_comes_back(AS_GUESS_BEFORE, -160);
 }
 
+/* Misses that come in groups of @group, a good way apart in one region. */
+static int regions_read(int group)
+{
+	struct as_ledger *ledger = &prefetcher.ledgers[AS_GUESS_REGION];
+	int regions = 0;
+
+	for (int i = 0; i < 1000; i++) {
+		u64 base = below(1ULL << 24) * 2 * MIB;
+
+		for (int j = 0; j < group; j++) {
+			struct as_span span;
+
+			read_at(base + j * MIB, 32, true);
+			span = last_plan.spans[AS_GUESS_REGION];
+			if (span.start == span.end)
+				continue;
+			assert_plan(span, base, base + 2 * MIB);
+			as_ledger_fetched(ledger, 2 * AS_BLOCKS_PER_MIB);
+			as_ledger_used(ledger, 8 * (group - 1 - j));
+			regions++;
+			break;
+		}
+	}
+	return regions;
+}
+
+static void regions_are_read_only_once_that_would_have_paid(void **state)
+{
+	start(AS_PREFETCH_AUTO);
+	assert_int_equal(regions_read(1), 0);
+	assert_in_range(regions_read(2), 900, 1000);
+	assert_in_range(regions_read(1), 1, 100);
+	assert_int_equal(regions_read(1), 0);
+}
+
 static void a_slow_disk_gets_smaller_guesses(void **state)
 {
 	start(AS_PREFETCH_AUTO);
@@ -203,6 +238,7 @@ int main(void)
 		cmocka_unit_test(the_papers_schemes),
 		cmocka_unit_test(auto_stays_ahead),
 		seeded_test(a_guess_goes_off_and_comes_back),
+		seeded_test(regions_are_read_only_once_that_would_have_paid),
 		cmocka_unit_test(a_slow_disk_gets_smaller_guesses),
 		seeded_test(a_large_request_is_no_stream),
 		cmocka_unit_test(the_page_cache_reads_few_streams_ahead_itself),

@@ -126,7 +126,7 @@ static bool cache_read(struct cache *cache, struct as_span span)
 	if (!hit || guessed) {
 		struct as_run *run = as_prefetch_note(&cache->prefetcher, &cache->settings, &ref);
 
-		scan = as_streams_is_scan(&cache->prefetcher.streams, &cache->settings, run);
+		scan = as_prefetch_is_scan(&cache->prefetcher, &cache->settings, run);
 		bypass = !hit && as_prefetch_bypasses(&cache->settings, run);
 		plan = as_prefetch_plan(&cache->prefetcher, &cache->settings, &some_layout, run,
 					&ref);
@@ -136,8 +136,8 @@ static bool cache_read(struct cache *cache, struct as_span span)
 			use_block(cache, index, hit ? 0 : AS_WHOLE_BLOCK,
 				  scan && as_block_start(index + 1) <= span.end);
 	for (enum as_guess guess = 0; guess < AS_GUESSES; guess++)
-		if (plan.spans[guess].start != plan.spans[guess].end)
-			fetch(cache, plan.spans[guess], guess);
+		for (uint32_t i = 0; i < as_plan_count(&plan, guess); i++)
+			fetch(cache, as_plan_span(&plan, guess, i), guess);
 	return hit;
 }
 

@@ -58,7 +58,10 @@ done
 
 # auto: guesses that do not pay are given up.
 message drop_cache
-io "read:$GIB+8x1000/2048"
+for ((i = 0; i < 2000; i++)); do
+	scattered+=("read:$((GIB + i * 2048 + 8 * (i * i % 61)))")
+done
+io "${scattered[@]:0:1000}"
 message clear_stats
-io "read:$((2 * GIB))+8x1000/2048"
+io "${scattered[@]:1000}"
 assert_status vol prefetch_bytes -lt $((1000 * 8192))

@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "cache/callers.h"
+#include "cache/store.h"
+#include "cache/unlogged.h"
+
+/* Beside the time that a disk takes for it, the copy of a smaller request is nothing. */
+#define COSTLY_SECTORS	(64 * AS_SECTORS_PER_KIB)
+
+/* Members that are busy for more of the time than this are the limit themselves. */
+#define BUSY_PERCENT	90
+
+/* Readers with fewer pieces waiting cannot outrun prefetch. */
+#define TRIAL_PIECES	3
+
+/* A crowd thins out now and then, so it is remembered. */
+#define CROWD_TIME	(HZ / 10)
+
+static u8 caller_task_slot(void)
+{
+	return current->pid % AS_TASK_SLOTS;
+}
+
+static atomic_t *caller_account(struct as_caller caller)
+{
+	struct as_callers *callers = caller.io->op.member->cache->callers;
+
+	return &callers->run_sectors[op_is_write(caller.io->opf)]
+				    [caller.run - caller.streams->detector.runs];
+}
+
+/* The piece has been cut to its size, and will not be done before a member has acted. */
+void as_caller_waits(struct as_caller caller)
+{
+	struct as_io *io = caller.io;
+	struct as_callers *callers = io->op.member->cache->callers;
+	unsigned int waiting = atomic_inc_return(&callers->waiting);
+
+	callers->most_waiting = max(callers->most_waiting, waiting);
+	io->account = caller_account(caller);
+	io->account_sectors = io->op.end - io->op.start;
+	atomic_add(io->account_sectors, io->account);
+	if (op_is_write(io->opf)) {
+		io->task_slot = caller_task_slot();
+		atomic_inc(&callers->task_writes[io->task_slot]);
+	}
+}
+
+void as_caller_flushes(struct as_cache *cache)
+{
+	struct as_callers *callers = cache->callers;
+
+	as_habit_flush(&callers->habit, atomic_read(&callers->task_writes[caller_task_slot()]));
+}
+
+/* With a log it is the other way round: the buffer is what makes flushes quick. */
+bool as_caller_syncs_badly(struct as_caller caller, bool is_last_piece)
+{
+	struct as_member *member = caller.io->op.member;
+	struct as_cache *cache = member->cache;
+	struct as_callers *callers = cache->callers;
+
+	if (cache->unlogged->commit || !cache->settings.bypass_kib)
+		return false;
+	if (!is_last_piece)
+		return as_habit_goes_through(&callers->habit);
+	return as_habit_write(&callers->habit, cache->waiting.for_data || !member->port.rotates);
+}
+
+/* A burst that fits into the buffer is what the buffer is for. */
+static bool callers_are_warming(struct as_member *member)
+{
+	struct as_callers *callers = member->cache->callers;
+	struct as_store *store = member->cache->store;
+
+	if (callers->written_sectors)
+		return !store->count[AS_WRITING] &&
+		       as_block_of(callers->written_sectors) < store->buffer_limit;
+	return !member->port.rotates &&
+	       store->count[AS_CLEAN] + store->count[AS_FILLING] < store->cache_limit / 8 * 7;
+}
+
+/* How deep writers go shows only in a trial, since the buffer answers them at once. */
+static void callers_end_period(struct as_member *member, u64 now_ns)
+{
+	struct as_cache *cache = member->cache;
+	struct as_callers *callers = cache->callers;
+	struct as_period period = {
+		.may_be_faster = true,
+		.is_warming = callers_are_warming(member),
+	};
+	u64 busy_ns = 0, all_ns = 0;
+	struct as_member *other;
+
+	/* A disk counts once for each line that uses it, in both sums. */
+	as_for_each_member(other, cache) {
+		busy_ns += as_port_busy_ns(&other->port);
+		all_ns += now_ns - callers->pace.since_ns;
+	}
+
+	if (member->port.rotates) {
+		bool may_be_deep = callers->written_sectors || callers->most_waiting >= TRIAL_PIECES;
+
+		period.known_rate = as_port_rate(&member->port) * member->stripe->layout.members;
+		period.may_be_faster = may_be_deep &&
+				       (busy_ns - callers->busy_ns) * 100 < all_ns * BUSY_PERCENT;
+	}
+
+	as_pace_end_period(&callers->pace, now_ns, period);
+	callers->busy_ns = busy_ns;
+	if (!callers->pace.periods) {
+		callers->most_waiting = atomic_read(&callers->waiting);
+		callers->written_sectors = 0;
+	}
+}
+
+/*
+ * A member that does not rotate serves several callers as fast as we could copy to them.
+ * The shared lock is enough for this one.
+ */
+bool as_callers_crowd(struct as_member *member)
+{
+	struct as_cache *cache = member->cache;
+	u64 *until = &cache->callers->crowded_until;
+	u64 now;
+
+	if (member->port.rotates || !cache->settings.bypass_kib)
+		return false;
+	now = get_jiffies_64();
+	if (atomic_read(&cache->profile.gauge.open) > 1 && READ_ONCE(*until) != now + CROWD_TIME)
+		WRITE_ONCE(*until, now + CROWD_TIME);
+	return now < READ_ONCE(*until);
+}
+
+/* Asks once for each piece.  A hit is served in any case, but then nothing is prefetched. */
+bool as_caller_needs_no_help(struct as_caller caller, bool is_hit)
+{
+	struct as_member *member = caller.io->op.member;
+	struct as_cache *cache = member->cache;
+	struct as_callers *callers = cache->callers;
+	sector_t sectors = caller.io->op.end - caller.io->op.start;
+	bool is_deep, rotates = member->port.rotates;
+	u64 now_ns;
+
+	if (!cache->settings.bypass_kib)
+		return false;
+	if (as_callers_crowd(member))
+		return true;
+	is_deep = as_streams_is_deep(caller.streams, &cache->settings, &member->stripe->layout,
+				     caller.run, atomic_read(caller_account(caller)));
+	if (is_deep && callers->pace.state == AS_PACE_COPYING)
+		return true;
+
+	now_ns = ktime_get_ns();
+	if (as_pace_period_is_over(&callers->pace, now_ns, rotates))
+		callers_end_period(member, now_ns);
+	if (rotates && caller.run->request_sectors < COSTLY_SECTORS && !caller.run->stride &&
+	    as_run_sectors(&cache->settings, caller.run) < AS_STREAM_SECTORS)
+		return false;
+
+	as_pace_count(&callers->pace, sectors);
+	if (op_is_write(caller.io->opf))
+		callers->written_sectors += sectors;
+	if (is_hit)
+		return is_deep || callers->pace.state != AS_PACE_COPYING;
+	return as_pace_sends_direct(&callers->pace, now_ns,
+				    rotates && !atomic_read(&callers->waiting)) || is_deep;
+}

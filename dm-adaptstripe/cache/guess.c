@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "cache/fill.h"
+#include "cache/guess.h"
+
+/* Enters @used in the ledgers.  Returns whether there was anything to enter. */
+bool as_guess_credit(struct as_cache *cache, const struct as_used *used)
+{
+	enum as_guess guess;
+
+	lockdep_assert_held(&cache->lock);
+	if (!used->sum)
+		return false;
+
+	as_count(cache, AS_PREFETCH_USED_BYTES, (u64)used->sum * AS_BLOCK_BYTES);
+	spin_lock(&cache->guesses->lock);
+	for (guess = 0; guess < AS_GUESSES; guess++)
+		as_ledger_used(&cache->guesses->prefetcher.ledgers[guess], used->blocks[guess]);
+	spin_unlock(&cache->guesses->lock);
+	return true;
+}
+
+static void guess_mark_blocks(struct as_transfer *fill, enum as_guess guess)
+{
+	struct as_cache *cache = fill->op.member->cache;
+	struct as_block *block;
+	unsigned int blocks = 0;
+
+	list_for_each_entry(block, &fill->blocks, order) {
+		__set_bit(AS_PREFETCHED, &block->flags);
+		block->guess = guess;
+		blocks++;
+	}
+	as_count(cache, AS_PREFETCH_BYTES, blocks * AS_BLOCK_BYTES);
+	as_ledger_fetched(&cache->guesses->prefetcher.ledgers[guess], blocks);
+}
+
+static void guess_fetch_range(struct as_member *member, sector_t start, sector_t end,
+			      enum as_guess guess, struct as_issuer issuer, u64 now_ns)
+{
+	/* Guesses leave a quarter of the cache to reads that are certain. */
+	unsigned long limit = member->cache->store->cache_limit / 4 * 3;
+	u64 index = as_block_of(start), end_block = as_block_of(end - 1) + 1;
+
+	if (!limit || as_port_limits(&member->port, issuer, READ))
+		return;
+
+	while ((index = as_fill_first_wanted(member, index, end_block)) < end_block) {
+		/* Merged with the demand read before it, this would make that wait. */
+		struct as_transfer *fill = as_fill_new(member, index, end_block, limit, REQ_NOMERGE);
+
+		if (!fill)
+			return;
+		guess_mark_blocks(fill, guess);
+		index = as_block_of(fill->op.end - 1) + 1;
+		fill->issuer = issuer;
+		as_transfer_queue(fill, fill->op.start, AS_SPECULATION, now_ns);
+	}
+}
+
+static void guess_fetch_span(struct as_stripe *stripe, struct as_span span, enum as_guess guess,
+			     struct as_issuer issuer, u64 now_ns)
+{
+	static const char * const words[AS_GUESSES] = {
+		"ahead", "after", "before", "region", "stride", "behind"
+	};
+	const struct as_layout *layout = &stripe->layout;
+	sector_t begin = stripe->begin, limit = begin + stripe->sectors;
+	sector_t start = clamp(span.start, begin, limit) - begin;
+	sector_t end = clamp(span.end, begin, limit) - begin;
+	u32 number = as_layout_place(layout, start).member;
+	unsigned int i;
+
+	if (start >= end)
+		return;
+	trace_adaptstripe_prefetch(stripe->members->cache->devt, begin + start, end - start,
+				   words[guess]);
+
+	for (i = 0; i < layout->members; i++, number = (number + 1) % layout->members) {
+		sector_t from = as_layout_share(layout, number, start);
+		sector_t to = as_layout_share(layout, number, end);
+
+		if (from == to)
+			break;
+		guess_fetch_range(&stripe->members[number], from, to, guess, issuer, now_ns);
+	}
+}
+
+/* Carries out as much of @plan as lies in @stripe and as memory allows. */
+void as_guess_carry_out(struct as_stripe *stripe, const struct as_plan *plan,
+			struct as_issuer issuer)
+{
+	u64 now_ns = ktime_get_ns();
+	enum as_guess guess;
+	u32 i;
+
+	for (guess = 0; guess < AS_GUESSES; guess++)
+		for (i = 0; i < as_plan_count(plan, guess); i++)
+			guess_fetch_span(stripe, as_plan_span(plan, guess, i), guess, issuer,
+					 now_ns);
+}

@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+# description: callers that would gain nothing from a copy are left to the members
+# clock: virtual
+# kernels: 6.12
+
+need_full_speed
+preload fio blkio
+
+# load FIO-OPTION...: from fresh statistics.
+load() {
+	message flush
+	message drop_cache
+	message clear_stats
+	fio --name=load --filename="$VOL" --direct=1 --ioengine=libaio --thread --output=fio.log \
+		"$@" || fail "fio: $(head -n 20 fio.log)"
+}
+
+simdisk_create 2 store=0 log_entries=0
+volume_create $((64 * GIB)) 1024 cache_mib 64 buffer_mib 8
+
+# Of 512 requests.  It is the depth that decides, and not their size.
+load --rw=read --bs=128k --io_size=64m --iodepth=64
+assert_status vol read_bypasses -ge 450
+load --rw=read --bs=128k --io_size=64m --iodepth=1
+assert_status vol read_bypasses -eq 0
+load --rw=write --bs=128k --io_size=64m --iodepth=64
+assert_status vol writes_through -ge 380
+load --rw=write --bs=128k --io_size=64m --iodepth=1
+assert_status vol writes_through -le 2
+message bypass_kib 0
+load --rw=read --bs=128k --io_size=16m --iodepth=64
+assert_status vol read_bypasses -eq 0
+message bypass_kib 1024
+
+# Of 400 writes: writers that sync each one, and one that syncs without waiting.
+load --rw=randwrite --bs=4k --io_size=200k --numjobs=8 --fsync=1
+assert_status vol writes_through -ge 300
+load --rw=randwrite --bs=4k --io_size=4m
+load --rw=randwrite --bs=4k --io_size=1600k --fsync=4
+assert_status vol writes_through -le 2
+load --rw=randwrite --bs=4k --io_size=4m
+load --rw=randwrite --bs=4k --io_size=1600k --fsync=4 --iodepth=32
+assert_status vol writes_through -ge 300
+volume_remove
+simdisk_remove_all
+
+# The buffer never fills, so only a trial can show that these members are faster than a copy.
+simdisk_create 16 store=0 log_entries=0 write_cache=1
+volume_create $((64 * GIB)) 1024 cache_mib 64 buffer_mib 64
+load --rw=write --bs=512k --io_size=512m --iodepth=64
+assert_status vol writes_through -ge 640
+volume_remove
+simdisk_remove_all
+
+simdisk_create 2 preset=ssd-datacentre store=0 log_entries=0
+volume_create $((64 * GIB)) 1024 cache_mib 64
+load --rw=randread --bs=4k --io_size=2m --iodepth=1
+assert_status vol read_bypasses -eq 0
+load --rw=randread --bs=4k --io_size=2m --iodepth=8
+assert_status vol read_bypasses -ge 500
