@@ -387,7 +387,21 @@ int mapper_create(const char *name, const char *uuid, const struct mapper_table 
 	return mapper_create_for_errno(name, uuid, table, &error);
 }
 
-int mapper_reload(const char *name, dev_t dev, const struct mapper_table *table)
+/* Its failure is no error: the table is swapped all the same. */
+static void send_farewell(const char *name, const struct mapper_farewell *farewell)
+{
+	struct dm_task *task;
+
+	if (new_task(DM_DEVICE_TARGET_MSG, name, &task))
+		return;
+	if (dm_task_set_sector(task, farewell->sector) &&
+	    dm_task_set_message(task, farewell->message))
+		run(task);
+	dm_task_destroy(task);
+}
+
+int mapper_reload(const char *name, dev_t dev, const struct mapper_table *table,
+		  const struct mapper_farewell *farewell)
 {
 	struct dm_task *task;
 	sigset_t signals;
@@ -395,6 +409,8 @@ int mapper_reload(const char *name, dev_t dev, const struct mapper_table *table)
 
 	hold_signals(&signals);
 	r = load_table(name, dev, table);
+	if (!r && farewell)
+		send_farewell(name, farewell);
 	/* One call suspends, swaps and resumes. If the swap fails, it stops halfway. */
 	if (!r && resume(name, dev, &error)) {
 		r = EXIT_REFUSED;

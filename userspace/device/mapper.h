@@ -77,8 +77,15 @@ int mapper_create_for_errno(const char *name, const char *uuid, const struct map
 
 int mapper_remove(const char *name);
 
+/* A message for the line of the old table at @sector, just before it is replaced. */
+struct mapper_farewell {
+	uint64_t sector;
+	const char *message;
+};
+
 /* Gives a live device a new table. After a failure it runs on with the old one. */
-int mapper_reload(const char *name, dev_t dev, const struct mapper_table *table);
+int mapper_reload(const char *name, dev_t dev, const struct mapper_table *table,
+		  const struct mapper_farewell *farewell);
 
 /* Fails with EXIT_FAILED for EIO, EXIT_BUSY for EBUSY, and otherwise EXIT_REFUSED. */
 int mapper_message(const char *name, dev_t dev, uint64_t sector, const char *message);

@@ -251,6 +251,11 @@ bool volume_can_log(void)
 	return !mapper_target_predates(TARGET_NAME, 1, 2);
 }
 
+bool volume_can_keep_cache(void)
+{
+	return !mapper_target_predates(TARGET_NAME, 1, 2);
+}
+
 int volume_message(const struct volume *volume, const char *message)
 {
 	return mapper_message(volume->name, volume->info.dev, volume->message_sector, message);

@@ -45,6 +45,7 @@ bool volume_parse(struct volume *volume, const struct mapper_table *status);
 
 /* False if an older module is still loaded, as it is between a package upgrade and a reboot. */
 bool volume_can_log(void);
+bool volume_can_keep_cache(void);
 
 int volume_message(const struct volume *volume, const char *message);
 

@@ -172,6 +172,18 @@ static const struct mapper_line *find_line(const struct mapper_table *table, con
 	return NULL;
 }
 
+/* Nobody else writes to a pool's members, so the cache stays true through the swap. */
+static int reload(const char *name, dev_t dev, const struct mapper_table *live,
+		  const struct mapper_table *table)
+{
+	const struct mapper_line *line = find_line(live, TARGET_NAME);
+
+	if (!line || !volume_can_keep_cache())
+		return mapper_reload(name, dev, table, NULL);
+	return mapper_reload(name, dev, table,
+			     &(struct mapper_farewell){ line->start, "keep_cache" });
+}
+
 static int restore_buffer(const char *name, dev_t dev, const struct mapper_line *line,
 			  const struct pool_volume *volume)
 {
@@ -198,9 +210,9 @@ static int reload_drained(const char *name, dev_t dev, const struct mapper_table
 	int r;
 
 	if (!line)
-		return mapper_reload(name, dev, table);
+		return reload(name, dev, live, table);
 	r = mapper_message(name, dev, line->start, "buffer_mib 0") ?:
-	    mapper_message(name, dev, line->start, "flush") ?: mapper_reload(name, dev, table);
+	    mapper_message(name, dev, line->start, "flush") ?: reload(name, dev, live, table);
 	if (r)
 		restore_buffer(name, dev, line, volume);
 	return r;
@@ -295,7 +307,7 @@ int live_start(const struct pool *pool, const struct pool_volume *volume, unsign
 	else if (!r && live.count && table_has_stray_ring(live.lines, volume))
 		r = reload_drained(name, info.dev, &live, &table, volume);
 	else if (!r && difference != SAME)
-		r = mapper_reload(name, info.dev, &table);
+		r = reload(name, info.dev, &live, &table);
 	/* A restripe may have been killed in reload_drained(). */
 	else if (!r && volume->goal && !live_is_claimed(volume))
 		r = restore_buffer(name, info.dev, live.lines, volume);
@@ -344,7 +356,7 @@ int live_attach_log(const struct pool *pool, const struct pool_volume *volume, b
 	    (table_lacks_log(live.lines, pool, volume) ||
 	     (retry && pool_log_disk(pool) && has_failed_log(pool, volume)))) {
 		table_of_volume(&table, pool, volume, volume->settings, NULL);
-		r = mapper_reload(name, info.dev, &table);
+		r = reload(name, info.dev, &live, &table);
 	}
 	mapper_table_free(&table);
 	mapper_table_free(&live);

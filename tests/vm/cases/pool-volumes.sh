@@ -24,7 +24,9 @@ mkfs.ext4 -q "$DB"
 mkdir mnt
 mount -o noinit_itable "$DB" mnt
 echo kept >mnt/file
+sync mnt/file
 adaptstripe resize tank/db --size 150M
+assert_status tank-db cached_bytes -ge $((256 << 10))
 assert_eq "$(blockdev --getsize64 "$DB")" $((150 << 20))
 assert_refusal 4 'mounted on' remove --yes tank/db
 
