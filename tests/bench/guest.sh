@@ -24,6 +24,12 @@ run_fio() {
 		fail "$1: fio failed"
 }
 
+# run_direct NAME FIO-OPTION...: one job on $VOL, with what those of jobs/ have in common.
+run_direct() {
+	run_fio "$1" --filename="$VOL" --direct=1 --ioengine=libaio --thread --group_reporting \
+		--norandommap --end_fsync=1 "${@:2}" --name=direct
+}
+
 # counted NAME COMMAND...: runs COMMAND NAME..., and keeps what the spare device and
 # a volume of ours have counted meanwhile.
 counted() {

@@ -26,7 +26,7 @@ hits() {
 	local before
 
 	before=$(kernel_kib)
-	volume_create "$SECTORS" "$UNIT" cache_mib "$2" prefetch off
+	volume_create "$SECTORS" "$UNIT" cache_mib "$2" prefetch off bypass_kib 0
 	touch_all "$2" read
 	put "bookkeeping~$1" "[$(($(kernel_kib) - before)), $(status_of vol cached_bytes)]"
 	message clear_stats
@@ -37,7 +37,7 @@ hits() {
 }
 
 dirty() {
-	volume_create "$SECTORS" "$UNIT" buffer_mib $((2 * $2))
+	volume_create "$SECTORS" "$UNIT" buffer_mib $((2 * $2)) bypass_kib 0
 	touch_all "$2" write
 	rate "$1" --size="$2m" --rw=randwrite
 	assert_status vol destages -eq 0
@@ -53,7 +53,7 @@ streams() {
 			echo "0 0 $((i * GIB + j * 32)) 32 1"
 		done
 	done >streams
-	volume_create "$SECTORS" "$UNIT" cache_mib 256 prefetch_max_kib 256
+	volume_create "$SECTORS" "$UNIT" cache_mib 256 prefetch_max_kib 256 bypass_kib 0
 	replay_on "cost~$1" streams --format disksim --time-unit ns --speed max --window 1
 	volume_remove
 }

@@ -67,5 +67,14 @@ def unsynced: ["adaptstripe", 10], ["logged", 9] | . as [$s, $speed] |
 def recovery: {"recovery~sorted": replay(1),
 	"recovery~log": {writes: 1000, fill_percent: 95, ms: 4000, progress: [0, 10, 10, 20]}};
 
-[synced, unsynced, recovery, traces, loads, cpu, shared, advice,
+def shapes: pair as $s |
+	{"shape~\("wide-" + ("read", "write", "reader", "writer"), "strided", "backward", "mixed")~\($s)":
+	 fio(speeds[$s])};
+
+def harm: [0.5, 0.9, 1, 1, 1.5, 3] | to_entries[] |
+	{"drawn~\(.key)": {disks: 2, kind: (if .key < 2 then "consumer" else "on" end), kib: 8,
+			   alignment: "4k", depth: 4, jobs: 1, reads: 70, pattern: "random", sync: .key}},
+	{"harm~\(.key)~stripe": fio(1)}, {"harm~\(.key)~adaptstripe": fio(.value)};
+
+[shapes, harm, synced, unsynced, recovery, traces, loads, cpu, shared, advice,
  {"restripe~copy": 400, "restripe~roomy": 300, "restripe~tight": 100}] | add

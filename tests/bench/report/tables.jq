@@ -9,6 +9,7 @@
 include "text";
 include "results";
 include "log";
+include "harm";
 
 def all_systems: "stripe", "stripe-bfq", "raid0", "bcache", "writecache", "dm-cache", "adaptstripe";
 
@@ -209,7 +210,7 @@ reduce inputs as $result ({}; .[input_filename | ltrimstr("./") | rtrimstr(".jso
 		{files: files_table}, {neighbours: neighbours_table}, {placement: placement_table},
 		{advice: advice_table}, {"advice-accuracy": figures("accuracy"; advice_targets)},
 		{restripe: figures("rate of copying"; restripe_targets)},
-		log_tables
+		log_tables, harm_tables
 	] | (add // {}),
 	plots: ([{reads: reads_plot}, {loads: loads_plot}, {advice: advice_plot}] | add // {}),
 	scorecard: [
@@ -218,6 +219,6 @@ reduce inputs as $result ({}; .[input_filename | ltrimstr("./") | rtrimstr(".jso
 		 scores("Traces, \($name)"; trace_targets($set)), scores("Loads, \($name)"; load_targets($set))),
 		scores("Shared disks"; neighbours_targets), scores("CPU"; cost_targets, scaling_target),
 		scores("Advice"; advice_targets), scores("Restriping"; restripe_targets),
-		log_scores
+		log_scores, harm_scores
 	] | (add // [])
 }
