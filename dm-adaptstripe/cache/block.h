@@ -40,6 +40,8 @@ enum as_block_flag {
 	AS_SCANNED,	/* is to enter the LRU list at its cold end */
 	AS_SPENT,	/* has done so, and not been used since */
 	AS_FAILED,	/* its last destage failed */
+	AS_AHEAD,	/* was destaged ahead of a flush, and not written since */
+	AS_HOT,		/* has been written twice between two flushes */
 	AS_LONG,	/* it is part of a struct as_long_block */
 };
 

@@ -17,6 +17,9 @@
 /* Destages that are started before others get a turn at the lock. */
 #define STARTS_PER_HOLD		64
 
+/* Destages that an idle disk is given at once, so that it can sort them. */
+#define STARTS_AHEAD		32
+
 /* Failure */
 
 /*
@@ -335,6 +338,45 @@ static struct as_block *destage_choose(struct as_cache *cache, bool batch, const
 	return list_first_entry_or_null(&store->lrw, struct as_block, order);
 }
 
+/* A claimed block would hold up nobody, so it is left for a later round. */
+static void destage_ahead(struct as_member *member, unsigned long age, u64 now_ns)
+{
+	struct as_block *block, *taken;
+	struct as_op *op;
+	unsigned int i;
+
+	for (i = 0; i < STARTS_AHEAD; i++) {
+		block = as_dirty_first_ahead(member, age);
+		if (!block || as_claim_on(block) || !destage_start(block, now_ns, "idle"))
+			return;
+
+		op = as_op_first(&member->claims->destaging, as_block_start(block->index),
+				 as_block_start(block->index + 1));
+		list_for_each_entry(taken, &as_transfer_of(op)->blocks, order) {
+			set_bit(AS_AHEAD, &taken->flags);
+			member->cache->schedule->rhythm.ahead++;
+		}
+	}
+}
+
+static void destage_use_idle_disks(struct as_cache *cache, u64 now_ns)
+{
+	unsigned long age = as_schedule_age_ahead(cache);
+	struct as_member *member;
+
+	if (!age)
+		return;
+	as_for_each_member(member, cache) {
+		if (list_empty(&member->dirty->aging) || cache->suspended)
+			continue;
+		as_schedule_arm(cache, jiffies + age / 2);
+		if (as_port_is_at_leisure(&member->port)) {
+			destage_ahead(member, age, now_ns);
+			as_cache_yield(cache);
+		}
+	}
+}
+
 /* Starts all that is due or owed, and a batch if one is ready.  Drops the lock at times. */
 void as_destage_run(struct as_cache *cache)
 {
@@ -358,4 +400,5 @@ void as_destage_run(struct as_cache *cache)
 		if (quota % STARTS_PER_HOLD == 0)
 			as_cache_yield(cache);
 	}
+	destage_use_idle_disks(cache, now_ns);
 }

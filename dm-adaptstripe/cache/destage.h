@@ -3,7 +3,8 @@
  * Destaging writes dirty blocks to their member.
  *
  * A block is chosen because it is due, or because the watermarks or reclaim ask for
- * the least recently written.  It takes along its dirty neighbours on the member.
+ * the least recently written, or because its disk is idle and a flush is expected.
+ * It takes along its dirty neighbours on the member.
  *
  * A destage freezes its blocks' pages and turns their dirty bits into writing
  * bits.  If it fails they turn back, and the blocks are parked for a retry.

@@ -5,6 +5,9 @@
 #define FIRST_BACKOFF		(HZ / 10)
 #define LONGEST_BACKOFF		(5 * HZ)
 
+/* Writing ahead of flushes that come more often than this would only split their batches. */
+#define SHORTEST_PERIOD		(HZ / 4)
+
 static unsigned long dirty_max_age(struct as_cache *cache)
 {
 	return msecs_to_jiffies(cache->settings.max_age_ms);
@@ -17,6 +20,57 @@ unsigned long as_dirty_expiry(struct as_block *block)
 	return now - (u32)(now - block->dirtied) + dirty_max_age(block->member->cache);
 }
 
+/* Writing ahead of flushes */
+
+void as_schedule_note_flush(struct as_cache *cache)
+{
+	lockdep_assert_held_write(&cache->lock);
+	cache->schedule->flushed = jiffies;
+	as_rhythm_flush(&cache->schedule->rhythm, get_jiffies_64(), cache->store->count[AS_DIRTY]);
+}
+
+/* In jiffies, or 0.  Only clean blocks can show that they were written in vain. */
+unsigned long as_schedule_age_ahead(struct as_cache *cache)
+{
+	struct as_rhythm *rhythm = &cache->schedule->rhythm;
+
+	if (rhythm->period < SHORTEST_PERIOD || !cache->store->cache_limit)
+		return 0;
+	return min_t(u64, as_rhythm_age(rhythm, get_jiffies_64()), dirty_max_age(cache));
+}
+
+/* The oldest block that may be written ahead, if it is older than @age. */
+struct as_block *as_dirty_first_ahead(struct as_member *member, unsigned long age)
+{
+	struct as_block *block, *next;
+	unsigned int spared = 0;
+
+	as_member_assert_locked(member);
+	list_for_each_entry_safe(block, next, &member->dirty->aging, age) {
+		if ((u32)(jiffies - block->dirtied) < age || spared++ == AS_BLOCKS_PER_HOLD)
+			break;
+		if (block->state == AS_DIRTY && !test_bit(AS_HOT, &block->flags))
+			return block;
+		list_move_tail(&block->age, &member->dirty->spared);
+	}
+	return NULL;
+}
+
+static void dirty_note_rewrite(struct as_block *block, u8 mask)
+{
+	struct as_schedule *schedule = block->member->cache->schedule;
+
+	if (block->dirty & mask)
+		set_bit(AS_HOT, &block->flags);
+	if (!test_bit(AS_AHEAD, &block->flags))
+		return;
+	clear_bit(AS_AHEAD, &block->flags);
+	if (time_after32(block->dirtied, schedule->flushed)) {
+		set_bit(AS_HOT, &block->flags);
+		schedule->rhythm.in_vain++;
+	}
+}
+
 /* Becoming dirty, and ceasing to be */
 
 /* The sectors in @mask have just been written. */
@@ -27,13 +81,15 @@ void as_dirty_add(struct as_block *block, u8 mask, struct as_issuer writer)
 	as_member_assert_locked(member);
 	as_count(member->cache, AS_WRITE_CANCELLED_BYTES,
 		 to_bytes(hweight8(block->dirty & mask)));
+	dirty_note_rewrite(block, mask);
 	if (!block->dirty || !as_is_idle(writer))
 		block->writer = writer;
 	if (!block->dirty) {
 		block->dirty_epoch = as_epoch_hold(&member->dirty->epochs);
 		block->dirtied = jiffies;
 		list_add_tail(&block->age, &member->dirty->aging);
-		as_schedule_arm(member->cache, as_dirty_expiry(block));
+		as_schedule_arm(member->cache, jiffies + (as_schedule_age_ahead(member->cache) ?:
+							  dirty_max_age(member->cache)));
 	}
 	block->dirty |= mask;
 	block->valid |= mask;
@@ -165,6 +221,12 @@ void as_schedule_arm(struct as_cache *cache, unsigned long when)
 	mod_delayed_work(cache->wq, &schedule->timer, delay > 0 ? delay - delay / 8 : 0);
 }
 
+static struct as_block *dirty_oldest(struct as_dirty *dirty)
+{
+	return list_first_entry_or_null(list_empty(&dirty->spared) ? &dirty->aging : &dirty->spared,
+					struct as_block, age);
+}
+
 static void schedule_expire_blocks(struct as_member *member)
 {
 	struct as_cache *cache = member->cache;
@@ -172,7 +234,7 @@ static void schedule_expire_blocks(struct as_member *member)
 	unsigned int expired = 0;
 	struct as_block *block;
 
-	while ((block = list_first_entry_or_null(&member->dirty->aging, struct as_block, age))) {
+	while ((block = dirty_oldest(member->dirty))) {
 		if (time_after(as_dirty_expiry(block), horizon)) {
 			as_schedule_arm(cache, as_dirty_expiry(block));
 			break;
@@ -221,6 +283,7 @@ void as_schedule_init(struct as_schedule *schedule, struct as_cache *cache)
 void as_dirty_init(struct as_dirty *dirty)
 {
 	INIT_LIST_HEAD(&dirty->aging);
+	INIT_LIST_HEAD(&dirty->spared);
 	INIT_LIST_HEAD(&dirty->due);
 	INIT_LIST_HEAD(&dirty->held);
 	INIT_LIST_HEAD(&dirty->parked);

@@ -9,6 +9,7 @@
 
 #include "cache/store.h"
 #include "policy/epoch.h"
+#include "policy/rhythm.h"
 
 struct as_dirty {
 	/*
@@ -16,6 +17,7 @@ struct as_dirty {
 	 * destage that it is in has ended.
 	 */
 	struct list_head aging;		/* oldest first */
+	struct list_head spared;	/* likewise, and older; not to be written ahead */
 	struct list_head due;		/* to be written without delay */
 	struct list_head held;		/* due, but a claim is in the way */
 	struct list_head parked;	/* failed, and waiting for a retry */
@@ -37,6 +39,9 @@ struct as_schedule {
 	struct delayed_work timer;
 	unsigned long armed_for;
 	bool is_armed;
+
+	struct as_rhythm rhythm;	/* in jiffies */
+	u32 flushed;			/* jiffies at the last flush */
 };
 
 void as_dirty_init(struct as_dirty *dirty);
@@ -47,9 +52,12 @@ void as_dirty_park(struct as_block *block);
 void as_dirty_recovered(struct as_block *block);
 void as_dirty_make_due(struct as_block *block);
 void as_dirty_make_all_due(struct as_member *member, struct list_head *blocks);
+struct as_block *as_dirty_first_ahead(struct as_member *member, unsigned long age);
 
 void as_schedule_init(struct as_schedule *schedule, struct as_cache *cache);
 void as_schedule_arm(struct as_cache *cache, unsigned long when);
+void as_schedule_note_flush(struct as_cache *cache);
+unsigned long as_schedule_age_ahead(struct as_cache *cache);
 struct as_block *as_schedule_first_due(struct as_schedule *schedule);
 
 #endif

@@ -8,6 +8,7 @@ static void flush_close_epoch(struct as_member *member)
 {
 	if (!as_epoch_close(&member->dirty->epochs))
 		return;
+	as_dirty_make_all_due(member, &member->dirty->spared);
 	as_dirty_make_all_due(member, &member->dirty->aging);
 	as_dirty_make_all_due(member, &member->dirty->parked);
 	as_cache_kick(member->cache);
@@ -97,8 +98,10 @@ int as_flush(struct as_io *io)
 	/* Device-mapper's copies of a flush have lost its priority. */
 	io->flush.is_idle = as_is_idle((struct as_issuer) { .ioprio = get_current_ioprio() });
 	as_member_lock(member);
-	if (list_is_first(&member->node, &member->cache->members))
+	if (list_is_first(&member->node, &member->cache->members)) {
 		as_caller_flushes(member->cache);
+		as_schedule_note_flush(member->cache);
+	}
 	flush_wait(member, &io->flush);
 	as_member_unlock(member);
 	return DM_MAPIO_SUBMITTED;

@@ -48,7 +48,7 @@ DEFINE_EVENT(adaptstripe_decision, adaptstripe_write,
 	TP_ARGS(dev, sector, sectors, word)
 );
 
-/* watermark, pressure, or due: for a flush, its age or a retry */
+/* watermark, pressure, idle, or due: for a flush, its age or a retry */
 DEFINE_EVENT(adaptstripe_decision, adaptstripe_destage,
 	TP_PROTO(dev_t dev, sector_t sector, u64 sectors, const char *word),
 	TP_ARGS(dev, sector, sectors, word)

@@ -17,6 +17,9 @@
 /* After a demand request, expect another for this long. */
 #define DEMAND_EXPECTED_NS	(100 * NSEC_PER_MSEC)
 
+/* After this long, work that nobody needs yet will hardly get in a reader's way. */
+#define UNWANTED_NS		NSEC_PER_SEC
+
 /*
  * Background requests that a newly arrived reader may find in the drive.  Large
  * ones stop short of this, once they make one access time's worth of transfer.
@@ -257,6 +260,12 @@ static bool arm_has_turn(struct as_arm *arm, enum as_class class, u64 now_ns)
 bool as_arm_expects_demand(const struct as_arm *arm, u64 now_ns)
 {
 	return now_ns < READ_ONCE(arm->demand_ns) + DEMAND_EXPECTED_NS;
+}
+
+/* Needs no lock. */
+bool as_arm_is_unwanted(const struct as_arm *arm, u64 now_ns)
+{
+	return now_ns >= READ_ONCE(arm->demand_ns) + UNWANTED_NS;
 }
 
 /* With no demand at the moment, whether one more request of @class may go. */

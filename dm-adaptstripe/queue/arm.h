@@ -47,6 +47,7 @@ struct as_arm {
 
 void as_arm_init(struct as_arm *arm, sector_t sectors);
 bool as_arm_expects_demand(const struct as_arm *arm, u64 now_ns);
+bool as_arm_is_unwanted(const struct as_arm *arm, u64 now_ns);
 void as_arm_add(struct as_arm *arm, struct as_request *req);
 void as_arm_remove(struct as_arm *arm, struct as_request *req);
 struct as_request *as_arm_next(struct as_arm *arm, u64 now_ns);

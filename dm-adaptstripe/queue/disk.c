@@ -469,6 +469,13 @@ bool as_port_in_demand(const struct as_port *port)
 	return as_arm_expects_demand(&port->disk->arm, ktime_get_ns());
 }
 
+/* Likewise.  Only a disk whose requests are scheduled can be known to have none. */
+bool as_port_is_at_leisure(const struct as_port *port)
+{
+	return READ_ONCE(port->scheduler) != AS_SCHEDULER_NONE && as_port_idle(port) &&
+	       as_arm_is_unwanted(&port->disk->arm, ktime_get_ns());
+}
+
 /* Who sent @bio.  From a map function, with no lock held. */
 struct as_issuer as_port_identify(struct as_port *port, struct bio *bio)
 {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "epoch.h"
+#include "rhythm.h"
 #include "seeded.h"
 #include "watermark.h"
 
@@ -103,10 +104,42 @@ static void later_writes_do_not_hold_a_flush(void **state)
 	assert_true(as_epoch_done(&epochs, ticket));
 }
 
+/* Returns how many of 200 periods began with writing ahead.  @percent of that is in vain. */
+static unsigned int periods_ahead(struct as_rhythm *rhythm, u64 blocks, unsigned int percent)
+{
+	unsigned int periods = 0;
+
+	for (int i = 0; i < 200; i++) {
+		u64 now = rhythm->beat + 800, dirty = blocks;
+
+		if (as_rhythm_age(rhythm, now - 1)) {
+			rhythm->ahead = blocks;
+			rhythm->in_vain = blocks * percent / 100;
+			dirty = rhythm->in_vain;
+			periods++;
+		}
+		as_rhythm_flush(rhythm, now, dirty);
+	}
+	return periods;
+}
+
+static void writing_ahead_goes_on_while_it_pays(void **state)
+{
+	struct as_rhythm rhythm = { 0 };
+
+	assert_int_equal(periods_ahead(&rhythm, AS_RHYTHM_BLOCKS - 1, 0), 0);
+	assert_int_equal(periods_ahead(&rhythm, 1000, 5), 198);
+	assert_int_equal(as_rhythm_age(&rhythm, rhythm.beat + 3199), 100);
+	assert_int_equal(as_rhythm_age(&rhythm, rhythm.beat + 3200), 0);
+	assert_in_range(periods_ahead(&rhythm, 1000, 20), 2, 8);
+	assert_in_range(periods_ahead(&rhythm, 1000, 0), 200 - AS_RHYTHM_LONGEST_REST, 200);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(watermarks_have_hysteresis),
+		cmocka_unit_test(writing_ahead_goes_on_while_it_pays),
 		cmocka_unit_test(a_full_buffer_always_destages),
 		seeded_test(flushes_wait_for_earlier_writes),
 		cmocka_unit_test(later_writes_do_not_hold_a_flush),

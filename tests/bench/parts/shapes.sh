@@ -19,4 +19,5 @@ shape wide-reader 24 --rw=read --bs=256k --io_size=1g
 shape wide-writer 24 --rw=write --bs=256k --io_size=1g
 shape strided 4 --rw=read:240k --bs=16k --io_size=64m
 shape backward 4 --rw=read:-128k --bs=64k --io_size=512m
+shape paced 4 --rw=randwrite --bs=8k --thinktime=2ms --fsync=1000 --size=200g --io_size=160m
 shape mixed 4 --rw=randrw --rwmixread=70 --bs=8k --iodepth=16 --size=200g --io_size=64m

@@ -15,6 +15,7 @@ def shapes: . as $r | select(has("shape~mixed~stripe")) |
 	 ["wide-writer", "24 disks, one writer of 256 KiB", 0.95],
 	 ["strided", "4 disks, 16 KiB read of every 256 KiB", 2],
 	 ["backward", "4 disks, 64 KiB reads, backwards", 4],
+	 ["paced", "4 disks, random 8 KiB writes with pauses", 0.95],
 	 ["mixed", "4 disks, random 8 KiB, 70% reads, 16 deep", 0.97]) as [$shape, $title, $target] |
 	[$r["shape~\($shape)~" + ("stripe", "adaptstripe")] | throughput] |
 	{$title, $target, stripe: .[0], ours: .[1], ratio: (.[1] / .[0])};

@@ -68,7 +68,8 @@ def recovery: {"recovery~sorted": replay(1),
 	"recovery~log": {writes: 1000, fill_percent: 95, ms: 4000, progress: [0, 10, 10, 20]}};
 
 def shapes: pair as $s |
-	{"shape~\("wide-" + ("read", "write", "reader", "writer"), "strided", "backward", "mixed")~\($s)":
+	{"shape~\("wide-" + ("read", "write", "reader", "writer"), "strided", "backward", "paced",
+		  "mixed")~\($s)":
 	 fio(speeds[$s])};
 
 def harm: [0.5, 0.9, 1, 1, 1.5, 3] | to_entries[] |
