@@ -369,7 +369,7 @@ static void destage_use_idle_disks(struct as_cache *cache, u64 now_ns)
 	as_for_each_member(member, cache) {
 		if (list_empty(&member->dirty->aging) || cache->suspended)
 			continue;
-		as_schedule_arm(cache, jiffies + age / 2);
+		as_schedule_arm(cache, jiffies + age);
 		if (as_port_is_at_leisure(&member->port)) {
 			destage_ahead(member, age, now_ns);
 			as_cache_yield(cache);

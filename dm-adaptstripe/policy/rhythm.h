@@ -19,7 +19,7 @@
 #define AS_RHYTHM_MISSED	4
 
 /* A block gets this part of a period to be written again, or to gain neighbours. */
-#define AS_RHYTHM_PARTS		8
+#define AS_RHYTHM_PARTS		32
 
 #define AS_RHYTHM_LONGEST_REST	64
 
@@ -62,7 +62,7 @@ static inline u64 as_rhythm_age(const struct as_rhythm *rhythm, u64 now)
 	if (rhythm->rest || as_rhythm_is_wasteful(rhythm) ||
 	    now - rhythm->beat >= AS_RHYTHM_MISSED * rhythm->period)
 		return 0;
-	return rhythm->period / AS_RHYTHM_PARTS;
+	return (rhythm->period + AS_RHYTHM_PARTS - 1) / AS_RHYTHM_PARTS;
 }
 
 #endif

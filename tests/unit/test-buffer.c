@@ -129,7 +129,7 @@ static void writing_ahead_goes_on_while_it_pays(void **state)
 
 	assert_int_equal(periods_ahead(&rhythm, AS_RHYTHM_BLOCKS - 1, 0), 0);
 	assert_int_equal(periods_ahead(&rhythm, 1000, 5), 198);
-	assert_int_equal(as_rhythm_age(&rhythm, rhythm.beat + 3199), 100);
+	assert_int_equal(as_rhythm_age(&rhythm, rhythm.beat + 3199), 25);
 	assert_int_equal(as_rhythm_age(&rhythm, rhythm.beat + 3200), 0);
 	assert_in_range(periods_ahead(&rhythm, 1000, 20), 2, 8);
 	assert_in_range(periods_ahead(&rhythm, 1000, 0), 200 - AS_RHYTHM_LONGEST_REST, 200);

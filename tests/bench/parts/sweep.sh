@@ -1,16 +1,27 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash disable=SC2034,SC2154
 #
-# The closed-loop sweep: random reads by size, concurrency, think time and unit,
+# The closed-loop sweep: random requests by size, concurrency, think time and unit,
 # beside what `advise` says.
 #
 # "paper" keeps to the assumptions of Varki and Wang: no cache, and disks that
 # serve in order of arrival.  The advice comes from the load's numbers.
 # "default" has everything as it ships, and the advice comes from the profile.
+# "reads", "mixed" and "writes" are like it, but on the other drive.  The model's
+# constants are never fitted to those.
 
 WIDTH=${VARIANT#*-} KIND=${VARIANT%-*}
 THINK_US=40000 SHARE=$((128 * GIB))
 DISK_OPTIONS=(store=1 store_below=16M)
+READS=100 SIZES=(4 64 256 1024 4096)
+[[ $KIND != mixed ]] || READS=70
+[[ $KIND != writes ]] || READS=0
+if [[ $KIND != paper && $KIND != default ]]; then
+	DISK_OPTIONS+=(preset=ultrastar)
+	SHARE=$((32 * GIB))
+fi
+# A load has to outlast the buffer many times over, or it measures only that.
+((READS == 100)) || BUFFER_MIB=8 SIZES=(64 256 1024)
 keys=(cache_mib "$CACHE_MIB" buffer_mib "$BUFFER_MIB")
 if [[ $KIND == paper ]]; then
 	DISK_OPTIONS+=(starvation_ms=0)
@@ -26,6 +37,7 @@ load() {
 
 	# Large requests that queue fall unevenly on the disks for long stretches.
 	(($2 < 1024 || $3 == 1)) || requests=1600
+	((READS == 100)) || requests=$(($2 < 256 ? 2400 : 960))
 
 	for device in "${@:5}"; do
 		for ((i = 0; i < $3; i++)); do
@@ -34,8 +46,8 @@ load() {
 			((i)) || jobs+=(--stonewall)
 		done
 	done
-	run_fio "$1" --direct=1 --thread --group_reporting --norandommap --rw=randread \
-		--bs="$2k" --number_ios=$((requests / $3)) \
+	run_fio "$1" --direct=1 --thread --group_reporting --norandommap --rw=randrw \
+		--rwmixread="$READS" --end_fsync=1 --bs="$2k" --number_ios=$((requests / $3)) \
 		--randrepeat=0 --randseed=$((RANDOM << 15 | RANDOM)) --exitall --exit_what=group "${jobs[@]}"
 }
 
@@ -80,7 +92,7 @@ done
 
 # fio multiplies a seed by the thread's number, so small ones would repeat offsets.
 RANDOM=1
-for size in 4 64 256 1024 4096; do
+for size in "${SIZES[@]}"; do
 	for processes in 1 2 4 16; do
 		point "$size" "$processes" 0
 		((processes < 4)) || point "$size" "$processes" "$THINK_US"

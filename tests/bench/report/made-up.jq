@@ -9,8 +9,9 @@ def pair: "stripe", "adaptstripe";
 
 def replay($ms): {count: 1000, mean_ms: $ms, p99_ms: (3 * $ms)} |
 	{read: ., write: ., all: ., elapsed_s: 1};
-def job($speed): {"job options": {bs: "4k"}, write: {iops: 0, bw: 0, total_ios: 1000, runtime: (10000 / $speed)},
-	read: {iops: (100 * $speed), bw: (1024 * $speed), lat_ns: {mean: (8e6 / $speed)}}};
+def job($speed): {"job options": {bs: "4k"},
+	write: {iops: 0, bw: 0, total_ios: 1000, runtime: (10000 / $speed), lat_ns: {mean: 0}},
+	read: {iops: (100 * $speed), bw: (1024 * $speed), total_ios: 1000, lat_ns: {mean: (8e6 / $speed)}}};
 def fio($speed): {jobs: [job($speed), job($speed)]};
 
 def traces: range(2) as $t |
@@ -30,7 +31,7 @@ def cpu:
 	{("cost~" + ("stripe", "stripe-deep", "bare", "bare-deep", "asatf",
 		     ("hits", "dirty", "streams", "volumes") + ("-1", "-10"))): fio(1)},
 	{"bookkeeping~hits-10": [2, 102400]},
-	((1, 2) as $cpus | {"scaling~\($cpus)~\(1, 2, 3)": fio($cpus)});
+	((1, 2) as $cpus | {"scaling~\("hits", "misses", "writes")~\($cpus)~\(1, 2, 3)": fio($cpus)});
 
 def shared: pair as $s |
 	{"files~\("ext4", "xfs")~\("unpack", "read", "write", "copy", "sqlite")~\($s)~1":
@@ -38,7 +39,8 @@ def shared: pair as $s |
 	{"neighbours~\("1-8", "1-32", "4-8", "4-2", "1-stream")~\($s)": fio(speeds[$s])},
 	{"placement~\("balanced", "skewed", "one-hot")~\("narrow", "wide")~\($s)~0": replay(9)};
 
-def advice: ("paper", "default") as $kind | {width: 4, unit_bytes: 4194304} as $layout |
+def advice: ("paper", "default", "reads", "mixed", "writes") as $kind |
+	{width: 4, unit_bytes: 4194304} as $layout |
 	{"sweep~\($kind)~4~256~1~0": {jobs: [job(1) + {jobname: "u64"}, job(2) + {jobname: "u4096"}]}},
 	{"advice~\($kind)~4~256~1~0": {layouts: [$layout + {response_ms: 5}], widths: [$layout],
 	 rules: [$layout + {rule: ("Lee-Katz", "Chen-Patterson", "half the request")}]}};
@@ -77,5 +79,7 @@ def harm: [0.5, 0.9, 1, 1, 1.5, 3] | to_entries[] |
 			   alignment: "4k", depth: 4, jobs: 1, reads: 70, pattern: "random", sync: .key}},
 	{"harm~\(.key)~stripe": fio(1)}, {"harm~\(.key)~adaptstripe": fio(.value)};
 
-[shapes, harm, synced, unsynced, recovery, traces, loads, cpu, shared, advice,
+def tiered: {"tiered~\("cold", "hot", "mixed", "even", "stream")~\("plain", "dm-cache")": fio(1)};
+
+[shapes, harm, tiered, synced, unsynced, recovery, traces, loads, cpu, shared, advice,
  {"restripe~copy": 400, "restripe~roomy": 300, "restripe~tight": 100}] | add

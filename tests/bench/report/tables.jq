@@ -116,9 +116,11 @@ def cost_targets: select(has("cost~stripe")) |
 	 as [$name, $what] | ["cost at ten times the \($what)",
 			      cost("\($name)-1") / cost("\($name)-10"), "flat", ""]);
 
-def scaling_target: select(has("scaling~1~1")) |
-	([named("scaling~1"), named("scaling~2") | map(.value.jobs[0].read.iops) | sort | .[1]] |
-	 ["rate of hits on two CPUs, ratio to one"] + (.[1] / .[0] | at_least(1.7)));
+def scaling_target: select(has("scaling~hits~1~1")) |
+	(["hits", "4 KiB hits"], ["misses", "64 KiB misses"], ["writes", "64 KiB buffered writes"])
+	as [$load, $name] |
+	[named("scaling~\($load)~" + ("1", "2")) | map(.value.jobs[0] | .read.iops + .write.iops) | median] |
+	[$name] + (.[1] / .[0] | at_least(1.7));
 
 # File systems, and volumes that share disks
 
@@ -155,12 +157,20 @@ def placement_table: . as $r | select(has("placement~balanced~wide~stripe~0")) |
 		   named("placement~\($load)~\($width)~\($s)") | map(.value.all) |
 		   (map(.mean_ms * .count) | add) / (map(.count) | add))])] | table;
 
+def tiered_table: . as $r | select(has("tiered~hot~plain")) |
+	[["MiB/s", "adaptstripe", "with dm-cache", "ratio"],
+	 ((["cold", "skewed reads, at first"], ["hot", "skewed reads, later"], ["mixed", "skewed, 70% reads"],
+	   ["even", "evenly spread reads"], ["stream", "1 reader"]) as [$load, $name] |
+	  [$r["tiered~\($load)~" + ("plain", "dm-cache")] | throughput] | [$name, .[], .[1] / .[0]])] | table;
+
 # Advice
+
+def response_ms: [.read, .write] | (map(.lat_ns.mean * .total_ios) | add) / (map(.total_ios) | add) / 1e6;
 
 # For each point of the sweep: the mean response time by unit in KiB, and the advice.
 def points($kind): . as $r | [named("sweep~\($kind)")[] | (.words[2:] | map(tonumber)) as [$width, $kib] |
 	{$width, $kib, advice: $r[["advice"] + .words[1:] | join("~")],
-	 ms: (.value.jobs | map({key: .jobname[1:], value: (.read.lat_ns.mean / 1e6)}) | from_entries)}];
+	 ms: (.value.jobs | map({key: .jobname[1:], value: response_ms}) | from_entries)}];
 
 def measured_at($unit): .ms["\($unit)"] // .ms[if $unit >= .kib then "4096" else
 	[.kib / .width, 4] | max | tostring end] // .ms["4096"];
@@ -189,6 +199,15 @@ def advice_targets: select(has_sweeps) |
 	 (100 * within / length | at_least(90)),
 	 ["  worst case, % above the best"] + (100 * max | at_most(15)));
 
+def unseen: (["reads", "reads"], ["mixed", "70% reads"], ["writes", "writes"]) as [$kind, $name] |
+	select(points($kind) != []) |
+	{$name, error: ([points($kind)[] | errors] | mean), losses: losses($kind)[-1].losses,
+	 lvm: (losses($kind)[0].losses | mean), md: (losses($kind)[1].losses | mean)};
+
+def unseen_table: [unseen] | select(. != []) |
+	[["", "prediction error", "advise: within 5%", "mean", "worst", "64 KiB: mean", "512 KiB: mean"],
+	 (.[] | [.name, (.error, (.losses | within / length, mean, max), .lvm, .md | percent)])] | table;
+
 def advice_plot: select(has_sweeps) | points("default") | group_by(.kib) |
 	[["request", (.[0][0] | choices[0])],
 	 (.[] | ["\(.[0].kib) KiB", (map([choices[1]]) | transpose[] | 100 * mean)])];
@@ -206,9 +225,10 @@ reduce inputs as $result ({}; .[input_filename | ltrimstr("./") | rtrimstr(".jso
 		(("off", "on") as $set |
 		 {"trace-gains-\($set)": trace_gains($set)}, {"load-gains-\($set)": load_gains($set)}),
 		{"traces-full": trace_table("full")}, {techniques: technique_table},
-		{cost: figures("on one CPU"; cost_targets)}, {scaling: figures("in real time"; scaling_target)},
+		{cost: figures("on one CPU"; cost_targets)}, {scaling: figures("rate on two CPUs, ratio to one"; scaling_target)},
 		{files: files_table}, {neighbours: neighbours_table}, {placement: placement_table},
 		{advice: advice_table}, {"advice-accuracy": figures("accuracy"; advice_targets)},
+		{"advice-unseen": unseen_table}, {tiered: tiered_table},
 		{restripe: figures("rate of copying"; restripe_targets)},
 		log_tables, harm_tables
 	] | (add // {}),
