@@ -23,7 +23,8 @@ volume_remove
 start_rhythm
 io write:8000=3 write:8000=4 write:0=5x64/16 ms:1500
 assert_status vol dirty_bytes -eq 4096
-io flush
+timed io flush
+assert "MS < 1000" "the time of the flush"
 blkio "${SIMDISKS[0]}" read:8000=4 read:0=5x64/16
 
 # So must the age limit.
