@@ -21,6 +21,7 @@
 #include "volume.h"
 
 #define STATUS_BYTES	8192
+#define CLOSE_MS	2000
 
 /* Sums of status keys, to show that a run has reached these parts of the target. */
 static struct {
@@ -210,8 +211,21 @@ void volume_create(struct volume *volume, const char *target)
 	trial_succeeded(try_create(volume, target), "the start");
 }
 
+static bool is_open(struct volume *volume)
+{
+	struct dm_task *task = new_task(volume, DM_DEVICE_INFO);
+	struct dm_info info = { };
+
+	trial_succeeded(dm_task_run(task) && dm_task_get_info(task, &info), "a query");
+	dm_task_destroy(task);
+	return info.open_count;
+}
+
 void volume_remove(struct volume *volume)
 {
+	/* Linux reports an asynchronous request before it lets go of the request's file. */
+	for (int ms = 0; ms < CLOSE_MS && is_open(volume); ms++)
+		usleep(1000);
 	finish_task(new_task(volume, DM_DEVICE_REMOVE), "removal");
 }
 
