@@ -7,11 +7,11 @@ dm-adaptstripe-y := $(addprefix dm-adaptstripe/, \
 	$(addprefix log/, log.o start.o replay.o revoked.o scan.o commit.o settle.o writer.o \
 		calibrate.o keeper.o state.o anchors.o device.o keys.o) \
 	$(addprefix cache/, engine.o drain.o handover.o pressure.o read.o write.o callers.o \
-		destage.o claim.o flush.o dirty.o unlogged.o guess.o fill.o store.o tray.o \
-		block.o page.o op.o cache.o profile.o trace.o) \
-	$(addprefix queue/, disk.o arm.o group.o trace.o) \
+		destage.o claim.o flush.o dirty.o ahead.o unlogged.o guess.o fill.o store.o \
+		lru.o tray.o block.o page.o op.o cache.o profile.o trace.o) \
+	$(addprefix queue/, port.o disk.o arm.o group.o trace.o) \
 	$(addprefix policy/, anchor.o asatf.o detector.o layout.o pace.o prefetch.o \
-		record.o settings.o skip.o streams.o stride.o))
+		record.o region.o settings.o skip.o streams.o stride.o))
 
 # Includes name their folder, and so does define_trace.h.
 ccflags-y := -I$(src)/dm-adaptstripe

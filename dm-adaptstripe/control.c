@@ -70,6 +70,8 @@ const char *as_control_set(struct as_control *control, const struct as_key *key,
 	settings = control->cache->settings;
 	refusal = as_settings_set(&settings, key, value) ?:
 		  as_settings_check(&settings, as_ram_mib());
+	if (!refusal && settings.sector_size != control->cache->settings.sector_size)
+		refusal = "Only a new table can change sector_size";
 	if (!refusal)
 		control_apply_settings(control, &settings);
 	mutex_unlock(&control->mutex);

@@ -7,6 +7,7 @@
 #include <linux/module.h>
 #include <linux/slab.h>
 
+#include "cache/claim.h"
 #include "cache/flush.h"
 #include "cache/read.h"
 #include "cache/tray.h"
@@ -124,7 +125,19 @@ static int line_parse_keys(struct dm_target *ti, struct as_volume *vol, unsigned
 	return as_log_check_again(&vol->log, ti, &log_keys);
 }
 
-/* A log takes each flush once for the whole volume, and would keep what is securely erased. */
+/* Any line may give the sector size, so each looks at all the units. */
+static int line_check_sector_size(struct dm_target *ti, struct as_cache *cache)
+{
+	u32 sectors = cache->settings.sector_size >> SECTOR_SHIFT;
+	struct as_member *member;
+
+	as_for_each_member(member, cache)
+		if (sectors && (member->stripe->layout.unit | member->start) & (sectors - 1))
+			return as_refuse(ti, -EINVAL, "Units and offsets must be multiples of sector_size");
+	return 0;
+}
+
+/* The first line takes flushes for the whole volume.  A log would keep what is securely erased. */
 static void line_announce(struct dm_target *ti, struct as_line *line)
 {
 	unsigned int members = line->stripe.layout.members;
@@ -132,7 +145,7 @@ static void line_announce(struct dm_target *ti, struct as_line *line)
 
 	/* The buffer needs flushes even if no member does, and may be set later. */
 	ti->flush_supported = true;
-	ti->num_flush_bios = has_log ? line->vol->lines == 1 : members;
+	ti->num_flush_bios = line->vol->lines == 1;
 	ti->num_discard_bios = members;
 	ti->num_secure_erase_bios = has_log ? 0 : members;
 	ti->num_write_zeroes_bios = members;
@@ -177,6 +190,7 @@ static int adaptstripe_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 			break;
 		r = as_log_add_member(&vol->log, ti, &line->stripe.members[i]);
 	}
+	r = r ?: line_check_sector_size(ti, &vol->engine.cache);
 	if (r)
 		line_destroy(ti, line, i);
 	else
@@ -228,7 +242,7 @@ static void map_place_data(struct as_line *line, struct as_io *io, struct bio *b
 	}
 }
 
-/* Anything else comes once for each member, and is cut to that member's share. */
+/* Anything else but a flush comes once for each member, and is cut to that member's share. */
 static void map_place_copy(struct as_line *line, struct as_io *io, struct bio *bio)
 {
 	unsigned int number = dm_bio_get_target_bio_nr(bio);
@@ -248,31 +262,25 @@ static void map_place_copy(struct as_line *line, struct as_io *io, struct bio *b
 		as_count(io->op.member->cache, AS_DISCARDS, 1);
 }
 
-/* Whether @io is the one copy of a flush that stands for all. */
-static bool map_is_first_copy(struct as_io *io)
-{
-	return list_is_first(&io->op.member->node, &io->op.member->cache->members);
-}
-
 static void map_note_sync(struct as_io *io)
 {
 	struct as_cache *cache = io->op.member->cache;
 
-	if (!(io->opf & REQ_PREFLUSH))
-		as_count(cache, AS_FUA_WRITES, 1);
-	else if (map_is_first_copy(io))
-		as_count(cache, AS_FLUSHES, 1);
+	as_count(cache, io->opf & REQ_PREFLUSH ? AS_FLUSHES : AS_FUA_WRITES, 1);
 	io->sync_ns = ktime_get_ns();
 	as_gauge_open(&cache->profile.syncs, io->sync_ns);
 }
 
 static int map_flush(struct as_io *io, struct bio *bio)
 {
-	if (!io->op.member->cache->unlogged->commit)
-		return as_flush(io);
-	if (map_is_first_copy(io))
-		return as_unlogged_flush(io);
-	bio_endio(bio);
+	struct as_cache *cache = io->op.member->cache;
+
+	if (io->bare)
+		as_flush_bare(cache, bio);
+	else if (cache->unlogged->commit)
+		as_unlogged_flush(io);
+	else
+		as_flush(cache, bio);
 	return DM_MAPIO_SUBMITTED;
 }
 
@@ -284,12 +292,6 @@ static int map_bare(struct as_io *io, struct bio *bio)
 		as_count(io->op.member->cache, AS_READ_BYTES, bio->bi_iter.bi_size);
 	} else if (bio_has_data(bio)) {
 		as_count(io->op.member->cache, AS_WRITES_THROUGH, 1);
-	}
-	io->bare = true;
-	if (bio->bi_opf & REQ_PREFLUSH) {
-		if (!as_flush_pass(io))
-			bio_endio(bio);
-		return DM_MAPIO_SUBMITTED;
 	}
 	return as_io_remap(io);
 }
@@ -304,6 +306,7 @@ static int adaptstripe_map(struct dm_target *ti, struct bio *bio)
 	/* Nobody could poll for a bio that waits in one of our queues. */
 	bio_clear_polled(bio);
 	io->bare = false;
+	io->is_unclaimed = false;
 	io->sync_ns = 0;
 	io->account = NULL;
 
@@ -330,10 +333,11 @@ static int adaptstripe_map(struct dm_target *ti, struct bio *bio)
 	if (op_is_flush(io->opf))
 		map_note_sync(io);
 
-	if (percpu_ref_tryget_live(&line->vol->control.bare))
-		return map_bare(io, bio);
+	io->bare = percpu_ref_tryget_live(&line->vol->control.bare);
 	if (flush)
 		return map_flush(io, bio);
+	if (io->bare)
+		return map_bare(io, bio);
 	if (bio_op(bio) == REQ_OP_READ)
 		return as_read(io, request_end);
 	return as_write(io, request_end);
@@ -348,17 +352,6 @@ static bool end_io_tells_health(struct as_request *req, blk_status_t status)
 	       !(req->bio->bi_opf & REQ_RAHEAD);
 }
 
-/* Keeps track of whether the member's cache may hold data that is not durable. */
-static void end_io_note_durability(struct as_io *io, blk_status_t status)
-{
-	if (io->opf & REQ_PREFLUSH) {
-		if (!status)
-			as_member_flushed(io->op.member, io->writes_before);
-	} else if (op_is_write(io->opf) && !(io->opf & REQ_FUA)) {
-		as_member_wrote(io->op.member);
-	}
-}
-
 /* A claim comes by twice: from the member, and again from the worker. */
 static int adaptstripe_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *error)
 {
@@ -371,7 +364,8 @@ static int adaptstripe_end_io(struct dm_target *ti, struct bio *bio, blk_status_
 		lockdep_assert_not_held(&op->member->cache->lock);
 
 	if (op->req.state != AS_REQUEST_IDLE) {
-		end_io_note_durability(io, *error);
+		if (op_is_write(io->opf) && !(io->opf & REQ_FUA))
+			as_member_wrote(op->member);
 		if (end_io_tells_health(&op->req, *error))
 			as_member_report(op->member, *error);
 		as_request_end(&op->req);
@@ -381,6 +375,7 @@ static int adaptstripe_end_io(struct dm_target *ti, struct bio *bio, blk_status_
 		as_op_hand_over(op);
 		return DM_ENDIO_INCOMPLETE;
 	}
+	as_unclaimed_done(io);
 	as_caller_done(io);
 	if (io->flight)
 		as_profile_end(&op->member->cache->profile, io->flight);
@@ -507,6 +502,7 @@ static void adaptstripe_io_hints(struct dm_target *ti, struct queue_limits *limi
 	struct as_line *line = ti->private;
 	u64 unit_bytes = (u64)line->stripe.layout.unit << SECTOR_SHIFT;
 
+	as_limits_raise_sector_size(limits, line->vol->engine.cache.settings.sector_size);
 	if (unit_bytes * line->stripe.layout.members > UINT_MAX)
 		return;
 	limits->io_min = unit_bytes;

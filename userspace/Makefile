@@ -21,7 +21,7 @@ folders := commands advice pool trace device base
 # The tool reads anchors, checks settings and answers what-if questions with the module's code.
 vpath policy/%.c ../dm-adaptstripe
 sources := main.c $(wildcard $(folders:%=%/*.c)) \
-	$(addprefix policy/,anchor.c settings.c detector.c streams.c stride.c prefetch.c)
+	$(addprefix policy/,anchor.c settings.c detector.c streams.c stride.c region.c prefetch.c)
 objects := $(sources:%.c=$(O)/obj/%.o)
 tests := $(patsubst %.c,$(O)/%,$(wildcard tests/test-*.c))
 # Each test links with all but the command line's front end, and with the tests' helpers.

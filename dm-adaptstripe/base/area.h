@@ -24,6 +24,14 @@ static inline const char *as_area_unfit(struct as_area area)
 	return NULL;
 }
 
+/* Members with smaller sectors can serve larger ones. */
+static inline void as_limits_raise_sector_size(struct queue_limits *limits, unsigned int bytes)
+{
+	limits->logical_block_size = max_t(unsigned int, limits->logical_block_size, bytes);
+	limits->physical_block_size = max(limits->physical_block_size, bytes);
+	limits->io_min = max(limits->io_min, bytes);
+}
+
 /* Also through different partitions of one disk. */
 static inline bool as_areas_overlap(struct as_area a, struct as_area b)
 {

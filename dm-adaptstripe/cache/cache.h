@@ -35,6 +35,8 @@ struct as_cache {
 	struct as_guesses *guesses;
 	struct as_schedule *schedule;
 	struct as_destager *destager;
+	struct as_rhythm *rhythm;
+	struct as_flusher *flusher;
 	struct as_writers *writers;
 	struct as_callers *callers;
 	struct as_unlogged *unlogged;

@@ -58,12 +58,16 @@ bool as_caller_syncs_badly(struct as_caller caller, bool is_last_piece)
 	struct as_member *member = caller.io->op.member;
 	struct as_cache *cache = member->cache;
 	struct as_callers *callers = cache->callers;
+	u32 price;
 
 	if (cache->unlogged->commit || !cache->settings.bypass_kib)
 		return false;
 	if (!is_last_piece)
 		return as_habit_goes_through(&callers->habit);
-	return as_habit_write(&callers->habit, cache->waiting.for_data || !member->port.rotates);
+	price = as_habit_price(caller.run->request_sectors,
+			       member->port.rotates && bdev_write_cache(member->dev->bdev));
+	return as_habit_write(&callers->habit, price,
+			      cache->waiting.for_data || !member->port.rotates);
 }
 
 /* A burst that fits into the buffer is what the buffer is for. */

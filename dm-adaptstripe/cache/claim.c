@@ -71,3 +71,11 @@ struct as_op *as_claim_on(struct as_block *block)
 			break;
 	return op;
 }
+
+/* In place of a claim.  The caller has found the range free of blocks, fills and claims. */
+void as_unclaimed_begin(struct as_io *io)
+{
+	as_member_assert_shared(io->op.member);
+	atomic_inc(&io->op.member->claims->unclaimed);
+	io->is_unclaimed = true;
+}

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "cache/ahead.h"
 #include "cache/claim.h"
 #include "cache/destage.h"
 #include "cache/dirty.h"
@@ -19,6 +20,20 @@
 
 /* Destages that an idle disk is given at once, so that it can sort them. */
 #define STARTS_AHEAD		32
+
+enum as_reason {
+	FOR_DUE,
+	FOR_WATERMARK,
+	FOR_PRESSURE,
+	FOR_IDLE,
+};
+
+static const char * const reason_words[] = {
+	[FOR_DUE] = "due",
+	[FOR_WATERMARK] = "watermark",
+	[FOR_PRESSURE] = "pressure",
+	[FOR_IDLE] = "idle",
+};
 
 /* Failure */
 
@@ -224,7 +239,8 @@ static unsigned int destage_gather(struct as_block **first, unsigned int most)
 	return blocks;
 }
 
-static void destage_take_block(struct as_transfer *destage, struct as_block *block)
+static void destage_take_block(struct as_transfer *destage, struct as_block *block,
+			       enum as_reason why)
 {
 	struct as_op *op = &destage->op;
 
@@ -244,13 +260,15 @@ static void destage_take_block(struct as_transfer *destage, struct as_block *blo
 	list_del_init(&block->age);
 	as_block_move(block, AS_WRITING);
 	list_add_tail(&block->order, &destage->blocks);
+	if (why == FOR_IDLE)
+		as_ahead_note_destage(block);
 }
 
 /*
  * Takes @victim off the due and LRW lists, by writing it if it can be written.
  * Returns false for lack of memory.
  */
-static bool destage_start(struct as_block *victim, u64 now_ns, const char *why)
+static bool destage_start(struct as_block *victim, u64 now_ns, enum as_reason why)
 {
 	struct as_member *member = victim->member;
 	struct as_block *block = victim;
@@ -281,14 +299,15 @@ static bool destage_start(struct as_block *victim, u64 now_ns, const char *why)
 			return false;
 	}
 
-	destage_take_block(destage, block);
+	destage_take_block(destage, block, why);
 	while (--blocks) {
 		block = block_after(block);
-		destage_take_block(destage, block);
+		destage_take_block(destage, block, why);
 	}
 	destage->op.finish = destage_finish;
 	as_op_insert(&destage->op, &member->claims->destaging);
-	as_trace(destage, member, destage->op.start, destage->op.end - destage->op.start, why);
+	as_trace(destage, member, destage->op.start, destage->op.end - destage->op.start,
+		 reason_words[why]);
 	return destage_next_run(destage, now_ns);
 }
 
@@ -319,20 +338,20 @@ void as_destage_check(struct as_cache *cache)
 		as_cache_kick(cache);
 }
 
-/* The block to destage next, if any, and the reason for the trace. */
-static struct as_block *destage_choose(struct as_cache *cache, bool batch, const char **why)
+/* The block to destage next, if any. */
+static struct as_block *destage_choose(struct as_cache *cache, bool batch, enum as_reason *why)
 {
 	struct as_block *due = as_schedule_first_due(cache->schedule);
 	struct as_store *store = cache->store;
 
-	*why = "due";
+	*why = FOR_DUE;
 	if (due)
 		return due;
 
 	if (batch && blocks_waiting(store) > cache->destager->marks.low)
-		*why = "watermark";
+		*why = FOR_WATERMARK;
 	else if (as_store_shortfall(store) > (long)store->count[AS_WRITING])
-		*why = "pressure";
+		*why = FOR_PRESSURE;
 	else
 		return NULL;
 	return list_first_entry_or_null(&store->lrw, struct as_block, order);
@@ -341,27 +360,19 @@ static struct as_block *destage_choose(struct as_cache *cache, bool batch, const
 /* A claimed block would hold up nobody, so it is left for a later round. */
 static void destage_ahead(struct as_member *member, unsigned long age, u64 now_ns)
 {
-	struct as_block *block, *taken;
-	struct as_op *op;
+	struct as_block *block;
 	unsigned int i;
 
 	for (i = 0; i < STARTS_AHEAD; i++) {
 		block = as_dirty_first_ahead(member, age);
-		if (!block || as_claim_on(block) || !destage_start(block, now_ns, "idle"))
+		if (!block || as_claim_on(block) || !destage_start(block, now_ns, FOR_IDLE))
 			return;
-
-		op = as_op_first(&member->claims->destaging, as_block_start(block->index),
-				 as_block_start(block->index + 1));
-		list_for_each_entry(taken, &as_transfer_of(op)->blocks, order) {
-			set_bit(AS_AHEAD, &taken->flags);
-			member->cache->schedule->rhythm.ahead++;
-		}
 	}
 }
 
 static void destage_use_idle_disks(struct as_cache *cache, u64 now_ns)
 {
-	unsigned long age = as_schedule_age_ahead(cache);
+	unsigned long age = as_ahead_age(cache);
 	struct as_member *member;
 
 	if (!age)
@@ -385,7 +396,7 @@ void as_destage_run(struct as_cache *cache)
 	bool batch = destage_batch_is_ready(cache);
 	u64 now_ns = ktime_get_ns();
 	struct as_block *victim;
-	const char *why;
+	enum as_reason why;
 
 	lockdep_assert_held_write(&cache->lock);
 	while (!cache->suspended && (victim = destage_choose(cache, batch, &why))) {

@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "cache/ahead.h"
 #include "cache/dirty.h"
 #include "cache/unlogged.h"
 
 #define FIRST_BACKOFF		(HZ / 10)
 #define LONGEST_BACKOFF		(5 * HZ)
-
-/* Writing ahead of flushes that come more often than this would only split their batches. */
-#define SHORTEST_PERIOD		(HZ / 4)
 
 static unsigned long dirty_max_age(struct as_cache *cache)
 {
@@ -20,25 +18,6 @@ unsigned long as_dirty_expiry(struct as_block *block)
 	return now - (u32)(now - block->dirtied) + dirty_max_age(block->member->cache);
 }
 
-/* Writing ahead of flushes */
-
-void as_schedule_note_flush(struct as_cache *cache)
-{
-	lockdep_assert_held_write(&cache->lock);
-	cache->schedule->flushed = jiffies;
-	as_rhythm_flush(&cache->schedule->rhythm, get_jiffies_64(), cache->store->count[AS_DIRTY]);
-}
-
-/* In jiffies, or 0.  Only clean blocks can show that they were written in vain. */
-unsigned long as_schedule_age_ahead(struct as_cache *cache)
-{
-	struct as_rhythm *rhythm = &cache->schedule->rhythm;
-
-	if (rhythm->period < SHORTEST_PERIOD || !cache->store->cache_limit)
-		return 0;
-	return min_t(u64, as_rhythm_age(rhythm, get_jiffies_64()), dirty_max_age(cache));
-}
-
 /* The oldest block that may be written ahead, if it is older than @age. */
 struct as_block *as_dirty_first_ahead(struct as_member *member, unsigned long age)
 {
@@ -49,26 +28,11 @@ struct as_block *as_dirty_first_ahead(struct as_member *member, unsigned long ag
 	list_for_each_entry_safe(block, next, &member->dirty->aging, age) {
 		if ((u32)(jiffies - block->dirtied) < age || spared++ == AS_BLOCKS_PER_HOLD)
 			break;
-		if (block->state == AS_DIRTY && !test_bit(AS_HOT, &block->flags))
+		if (as_ahead_suits(block))
 			return block;
 		list_move_tail(&block->age, &member->dirty->spared);
 	}
 	return NULL;
-}
-
-static void dirty_note_rewrite(struct as_block *block, u8 mask)
-{
-	struct as_schedule *schedule = block->member->cache->schedule;
-
-	if (block->dirty & mask)
-		set_bit(AS_HOT, &block->flags);
-	if (!test_bit(AS_AHEAD, &block->flags))
-		return;
-	clear_bit(AS_AHEAD, &block->flags);
-	if (time_after32(block->dirtied, schedule->flushed)) {
-		set_bit(AS_HOT, &block->flags);
-		schedule->rhythm.in_vain++;
-	}
 }
 
 /* Becoming dirty, and ceasing to be */
@@ -81,14 +45,14 @@ void as_dirty_add(struct as_block *block, u8 mask, struct as_issuer writer)
 	as_member_assert_locked(member);
 	as_count(member->cache, AS_WRITE_CANCELLED_BYTES,
 		 to_bytes(hweight8(block->dirty & mask)));
-	dirty_note_rewrite(block, mask);
+	as_ahead_note_write(block, mask);
 	if (!block->dirty || !as_is_idle(writer))
 		block->writer = writer;
 	if (!block->dirty) {
 		block->dirty_epoch = as_epoch_hold(&member->dirty->epochs);
 		block->dirtied = jiffies;
 		list_add_tail(&block->age, &member->dirty->aging);
-		as_schedule_arm(member->cache, jiffies + (as_schedule_age_ahead(member->cache) ?:
+		as_schedule_arm(member->cache, jiffies + (as_ahead_age(member->cache) ?:
 							  dirty_max_age(member->cache)));
 	}
 	block->dirty |= mask;

@@ -9,7 +9,6 @@
 
 #include "cache/store.h"
 #include "policy/epoch.h"
-#include "policy/rhythm.h"
 
 struct as_dirty {
 	/*
@@ -39,9 +38,6 @@ struct as_schedule {
 	struct delayed_work timer;
 	unsigned long armed_for;
 	bool is_armed;
-
-	struct as_rhythm rhythm;	/* in jiffies */
-	u32 flushed;			/* jiffies at the last flush */
 };
 
 void as_dirty_init(struct as_dirty *dirty);
@@ -56,8 +52,6 @@ struct as_block *as_dirty_first_ahead(struct as_member *member, unsigned long ag
 
 void as_schedule_init(struct as_schedule *schedule, struct as_cache *cache);
 void as_schedule_arm(struct as_cache *cache, unsigned long when);
-void as_schedule_note_flush(struct as_cache *cache);
-unsigned long as_schedule_age_ahead(struct as_cache *cache);
 struct as_block *as_schedule_first_due(struct as_schedule *schedule);
 
 #endif

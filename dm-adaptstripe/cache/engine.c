@@ -5,7 +5,6 @@
 #include "cache/drain.h"
 #include "cache/engine.h"
 #include "cache/fill.h"
-#include "cache/flush.h"
 #include "cache/handover.h"
 
 struct as_member_parts {
@@ -185,6 +184,8 @@ int as_engine_init(struct as_engine *engine)
 	cache->guesses = &engine->guesses;
 	cache->schedule = &engine->schedule;
 	cache->destager = &engine->destager;
+	cache->rhythm = &engine->rhythm;
+	cache->flusher = &engine->flusher;
 	cache->writers = &engine->writers;
 	cache->callers = &engine->callers;
 	cache->unlogged = &engine->unlogged;
@@ -196,7 +197,8 @@ int as_engine_init(struct as_engine *engine)
 	as_unlogged_init(cache->unlogged);
 	engine_forget_runs(cache);
 
-	return as_cache_init(cache, engine_work) ?: as_pressure_init(&engine->pressure, cache);
+	return as_cache_init(cache, engine_work) ?: as_flusher_init(cache->flusher) ?:
+	       as_pressure_init(&engine->pressure, cache);
 }
 
 /* Also after as_engine_init() has failed. */
@@ -204,4 +206,5 @@ void as_engine_exit(struct as_engine *engine)
 {
 	as_pressure_exit(&engine->pressure);
 	as_cache_exit(&engine->cache);
+	as_flusher_exit(&engine->flusher);
 }

@@ -5,9 +5,11 @@
 #ifndef AS_CACHE_ENGINE_H
 #define AS_CACHE_ENGINE_H
 
+#include "cache/ahead.h"
 #include "cache/callers.h"
 #include "cache/destage.h"
 #include "cache/dirty.h"
+#include "cache/flush.h"
 #include "cache/guess.h"
 #include "cache/pressure.h"
 #include "cache/unlogged.h"
@@ -20,6 +22,8 @@ struct as_engine {
 	struct as_guesses guesses;
 	struct as_schedule schedule;
 	struct as_destager destager;
+	struct as_rhythm rhythm;
+	struct as_flusher flusher;
 	struct as_writers writers;
 	struct as_callers callers;
 	struct as_unlogged unlogged;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "cache/claim.h"
 #include "cache/fill.h"
 
 /* Reading this many cached blocks again is cheaper than a second request. */
@@ -256,7 +257,8 @@ static void fill_leave_out_unwritten(struct as_transfer *fill)
 
 /*
  * A fill that begins at block @first and ends at @end or sooner, ready to be queued.
- * NULL if there is no memory, or if more than @filling_limit blocks would be in fills.
+ * NULL if there is no memory, if more than @filling_limit blocks would be in fills, or
+ * if an unclaimed write could outdate it unseen.
  */
 struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
 				unsigned long filling_limit, blk_opf_t flags)
@@ -264,6 +266,8 @@ struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
 	u64 index, most = clamp_t(u64, filling_limit, 1, AS_TRANSFER_BLOCKS);
 	struct as_transfer *fill;
 
+	if (as_member_has_unclaimed(member))
+		return NULL;
 	end = fill_end(member, first, min(end, first + most));
 	if (member->cache->store->count[AS_FILLING] + (end - first) > filling_limit)
 		return NULL;

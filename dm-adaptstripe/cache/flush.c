@@ -1,7 +1,75 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "cache/ahead.h"
 #include "cache/callers.h"
 #include "cache/dirty.h"
 #include "cache/flush.h"
+
+/* So many members can be flushed at once without any free memory. */
+#define RESERVED_SHARES 16
+
+struct as_share {
+	struct as_flush flush;
+	struct as_member *member;
+	struct bio *whole;
+	unsigned long writes_before;	/* the member's, when it was sent */
+	struct as_request req;
+	struct bio bio;
+};
+
+/* Shares */
+
+static bool member_has_unflushed(struct as_member *member)
+{
+	return bdev_write_cache(member->dev->bdev) &&
+	       (!READ_ONCE(member->was_flushed) ||
+		atomic_long_read(&member->writes) != READ_ONCE(member->flushed_writes));
+}
+
+static void share_end_io(struct bio *bio)
+{
+	struct as_share *share = container_of(bio, struct as_share, bio);
+	struct as_member *member = share->member;
+	struct bio *whole = share->whole;
+
+	if (share->req.state != AS_REQUEST_IDLE) {
+		if (bio->bi_status)
+			as_member_report(member, bio->bi_status);
+		else
+			as_member_flushed(member, share->writes_before);
+		as_request_end(&share->req);
+	}
+	if (bio->bi_status)
+		WRITE_ONCE(whole->bi_status, bio->bi_status);
+	bio_uninit(bio);
+	mempool_free(share, &member->cache->flusher->shares);
+	bio_endio(whole);
+}
+
+/* May wait for earlier shares to end.  Workers see to those, and not the caller. */
+static struct as_share *share_new(struct as_member *member, struct bio *whole)
+{
+	struct as_share *share = mempool_alloc(&member->cache->flusher->shares, GFP_NOIO);
+
+	*share = (struct as_share) {
+		/* Device-mapper's copy of a flush has lost its priority. */
+		.flush.is_idle = as_is_idle((struct as_issuer) { .ioprio = get_current_ioprio() }),
+		.member = member,
+		.whole = whole,
+		.req = { .port = &member->port, .bio = &share->bio, .is_ours = true },
+	};
+	bio_init(&share->bio, member->dev->bdev, NULL, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC);
+	share->bio.bi_end_io = share_end_io;
+	bio_inc_remaining(whole);
+	return share;
+}
+
+static void share_send(struct as_share *share)
+{
+	share->writes_before = atomic_long_read(&share->member->writes);
+	as_request_queue(&share->req, ktime_get_ns());
+}
+
+/* Waiting */
 
 /* Everything that is unwritten now is tried once, failed blocks included. */
 static void flush_close_epoch(struct as_member *member)
@@ -23,35 +91,23 @@ bool as_flush_take_failure(struct as_member *member)
 	return fail;
 }
 
-/*
- * Not from the caller's context: there the copies for one line would lie
- * unsubmitted while device-mapper waits for memory for the next line's.
- * Returns false if the member has no cache, and the bio is the caller's to end.
- */
-bool as_flush_pass(struct as_io *io)
-{
-	struct as_member *member = io->op.member;
-
-	io->writes_before = atomic_long_read(&member->writes);
-	if (!bdev_write_cache(member->dev->bdev))
-		return false;
-	as_io_queue(io);
-	return true;
-}
-
 static void flush_end(struct as_member *member, struct as_flush *flush)
 {
+	struct as_share *share = container_of(flush, struct as_share, flush);
+
 	list_del(&flush->node);
 	if (!flush->is_patient)
 		as_waiting_for_data(member->cache, -1, flush->is_idle);
 
-	if (!flush->io) {
+	if (flush->is_drain) {
 		WRITE_ONCE(container_of(flush, struct as_drain, flush)->is_draining, false);
 		wake_up_all(&member->cache->worked);
 	} else if (as_flush_take_failure(member) || flush->failed) {
-		as_cache_end_bio(member->cache, flush->io->op.req.bio, BLK_STS_IOERR);
-	} else if (!as_flush_pass(flush->io)) {
-		as_cache_end_bio(member->cache, flush->io->op.req.bio, BLK_STS_OK);
+		as_cache_end_bio(member->cache, &share->bio, BLK_STS_IOERR);
+	} else if (member_has_unflushed(member)) {
+		share_send(share);
+	} else {
+		as_cache_end_bio(member->cache, &share->bio, BLK_STS_OK);
 	}
 }
 
@@ -89,22 +145,43 @@ void as_flush_fail(struct as_member *member)
 		flush->failed = true;
 }
 
-int as_flush(struct as_io *io)
+/* A write counts among the member's writes before it leaves its epoch, so none is missed. */
+static bool member_needs_share(struct as_member *member)
 {
-	struct as_member *member = io->op.member;
+	return !as_epochs_are_free(&member->dirty->epochs) || member->dirty->flush_must_fail ||
+	       member_has_unflushed(member);
+}
 
-	io->flush.io = io;
-	io->flush.is_patient = false;
-	/* Device-mapper's copies of a flush have lost its priority. */
-	io->flush.is_idle = as_is_idle((struct as_issuer) { .ioprio = get_current_ioprio() });
-	as_member_lock(member);
-	if (list_is_first(&member->node, &member->cache->members)) {
-		as_caller_flushes(member->cache);
-		as_schedule_note_flush(member->cache);
+/* Ends @bio, now or later.  From the map function. */
+void as_flush(struct as_cache *cache, struct bio *bio)
+{
+	struct as_member *member;
+	struct as_share *share;
+
+	as_cache_lock(cache);
+	as_caller_flushes(cache);
+	as_ahead_note_flush(cache);
+	as_for_each_member(member, cache) {
+		if (!member_needs_share(member))
+			continue;
+		as_cache_unlock(cache);
+		share = share_new(member, bio);
+		as_cache_lock(cache);
+		flush_wait(member, &share->flush);
 	}
-	flush_wait(member, &io->flush);
-	as_member_unlock(member);
-	return DM_MAPIO_SUBMITTED;
+	as_cache_unlock(cache);
+	bio_endio(bio);
+}
+
+/* The same for a volume that has nothing in its store, and owes no error. */
+void as_flush_bare(struct as_cache *cache, struct bio *bio)
+{
+	struct as_member *member;
+
+	as_for_each_member(member, cache)
+		if (member_has_unflushed(member))
+			share_send(share_new(member, bio));
+	bio_endio(bio);
 }
 
 /* Like a flush, but it stops short of the member.  is_draining says when it has ended. */
@@ -113,6 +190,7 @@ void as_flush_begin_drain(struct as_member *member, enum as_drainer who)
 	struct as_drain *drain = as_drain_of(member, who);
 
 	WRITE_ONCE(drain->is_draining, true);
+	drain->flush.is_drain = true;
 	drain->flush.is_patient = who == AS_FOR_CHECKPOINT;
 	flush_wait(member, &drain->flush);
 }
@@ -120,4 +198,15 @@ void as_flush_begin_drain(struct as_member *member, enum as_drainer who)
 void as_flushes_init(struct as_flushes *flushes)
 {
 	INIT_LIST_HEAD(&flushes->waiting);
+}
+
+int as_flusher_init(struct as_flusher *flusher)
+{
+	return mempool_init_kmalloc_pool(&flusher->shares, RESERVED_SHARES, sizeof(struct as_share));
+}
+
+/* Also takes a flusher that is zeroed. */
+void as_flusher_exit(struct as_flusher *flusher)
+{
+	mempool_exit(&flusher->shares);
 }

@@ -11,6 +11,7 @@
 #include "cache/trace.h"
 #include "policy/layout.h"
 #include "queue/disk.h"
+#include "queue/port.h"
 
 struct as_member {
 	struct as_cache *cache;

@@ -123,8 +123,7 @@ static void io_aim_at_member(struct as_io *io)
 
 	io->op.req.origin = bio->bi_iter.bi_sector;
 	bio_set_dev(bio, member->dev->bdev);
-	if (bio_sectors(bio))
-		bio->bi_iter.bi_sector = member->start + io->op.start;
+	bio->bi_iter.bi_sector = member->start + io->op.start;
 	if (io->flight)
 		as_profile_disk(&member->cache->profile, bio);
 }

@@ -28,16 +28,6 @@ struct as_op {
 	void (*finish)(struct as_op *op);
 };
 
-/* A flush of one member. */
-struct as_flush {
-	struct list_head node;
-	struct as_io *io;		/* NULL for a drain */
-	u64 ticket;
-	bool failed;
-	bool is_idle;			/* its sender is of the idle I/O class */
-	bool is_patient;		/* nobody waits for it */
-};
-
 /* The per-bio data. */
 struct as_io {
 	struct as_op op;
@@ -47,17 +37,14 @@ struct as_io {
 	u8 task_slot;
 	unsigned int account_sectors;
 	atomic_t *account;		/* NULL unless callers.c counts it as waiting */
-	union {
-		struct {		/* a write */
-			unsigned int copied_sectors;
-			bool is_scan, is_stream;
-			bool waits_idly;
-			u64 claim;	/* its place among the member's claims */
-		};
-		struct as_flush flush;
-	};
-	unsigned long writes_before;	/* a flush: the member's, when it was sent */
+	bool is_unclaimed;		/* a write that claim.c only counts */
 	u64 sync_ns;			/* when a flush or a FUA write came; else 0 */
+
+	/* Of a write. */
+	unsigned int copied_sectors;
+	bool is_scan, is_stream;
+	bool waits_idly;
+	u64 claim;			/* its place among the member's claims */
 };
 
 /* A fill or a destage. */

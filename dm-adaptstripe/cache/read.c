@@ -2,6 +2,7 @@
 #include "cache/callers.h"
 #include "cache/fill.h"
 #include "cache/guess.h"
+#include "cache/lru.h"
 #include "cache/read.h"
 
 struct as_read {
@@ -102,6 +103,7 @@ static bool read_from_store(struct as_read *read)
 		return false;
 	as_io_trim(read->io, end);
 	guessed = as_guess_credit(cache, &used);
+	read->ref.used_region = used.blocks[AS_GUESS_REGION];
 
 	/* Only the paper's scheme has the detector see plain hits, at a lock's cost. */
 	if (guessed || cache->settings.prefetch == AS_PREFETCH_CONDITIONAL) {
@@ -112,7 +114,7 @@ static bool read_from_store(struct as_read *read)
 		spin_unlock(&cache->guesses->lock);
 	}
 
-	as_store_touch(first, end, scan);
+	as_lru_touch(first, end, scan);
 	read_account(read->io, AS_READ_HITS, "hit");
 	return true;
 }
@@ -152,6 +154,7 @@ static void read_join(struct as_read *read, struct as_transfer *fill)
 		as_guess_claim(block, &used);
 	}
 	as_guess_credit(op->member->cache, &used);
+	read->ref.used_region = used.blocks[AS_GUESS_REGION];
 	as_caller_waits(read->caller);
 }
 

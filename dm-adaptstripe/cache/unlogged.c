@@ -209,14 +209,13 @@ void as_unlogged_take_fua(struct as_unlogged *books, struct list_head *taken)
 	}
 }
 
-int as_unlogged_flush(struct as_io *io)
+void as_unlogged_flush(struct as_io *io)
 {
 	struct as_cache *cache = io->op.member->cache;
 
 	as_cache_lock(cache);
 	unlogged_wait(io, &cache->unlogged->flushes);
 	as_cache_unlock(cache);
-	return DM_MAPIO_SUBMITTED;
 }
 
 void as_unlogged_init(struct as_unlogged *books)

@@ -75,7 +75,7 @@ void as_unlogged_overwritten(struct as_block *block);
 void as_unlogged_missed(struct as_block *block);
 void as_unlogged_bypass(struct as_member *member, sector_t start, sector_t end, bool is_durable);
 void as_unlogged_end_fua(struct as_io *io, bool went_through);
-int as_unlogged_flush(struct as_io *io);
+void as_unlogged_flush(struct as_io *io);
 
 /* For both. */
 void as_unlogged_remove(struct as_block *block);

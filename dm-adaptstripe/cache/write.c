@@ -85,15 +85,34 @@ static void write_through_finish(struct as_op *op)
 		as_cache_end_bio(member->cache, bio, bio->bi_status);
 }
 
+/* A log has to learn of every write that passes it. */
+static bool write_needs_claim(struct as_op *op)
+{
+	struct as_member *member = op->member;
+
+	return member->port.rotates || member->cache->unlogged->commit ||
+	       bio_op(op->req.bio) != REQ_OP_WRITE || as_claim_would_wait(op) ||
+	       as_op_first(&member->fills->ranges, op->start, op->end) ||
+	       as_store_first(member, op->start, op->end);
+}
+
+static void write_note_through(struct as_op *op)
+{
+	if (bio_op(op->req.bio) == REQ_OP_WRITE)
+		as_count(op->member->cache, AS_WRITES_THROUGH, 1);
+	as_trace(write, op->member, op->start, op->end - op->start, "through");
+}
+
 /* Returns whether the bio may go to the member now. */
 static bool write_through(struct as_io *io)
 {
 	struct as_op *op = &io->op;
 
-	if (bio_op(op->req.bio) == REQ_OP_WRITE)
-		as_count(op->member->cache, AS_WRITES_THROUGH, 1);
-	as_trace(write, op->member, op->start, op->end - op->start, "through");
-
+	write_note_through(op);
+	if (!write_needs_claim(op)) {
+		as_unclaimed_begin(io);
+		return true;
+	}
 	op->finish = write_through_finish;
 	return as_claim_take(io);
 }
@@ -127,6 +146,7 @@ static bool write_may_buffer(struct as_op *op)
 	/* On a failing member, let the writer itself see the error. */
 	return bio_op(bio) == REQ_OP_WRITE &&
 	       cache->store->buffer_limit && !op->member->index->failed_blocks &&
+	       !as_member_has_unclaimed(op->member) &&
 	       !as_op_first(&op->member->claims->claimed, op->start, op->end);
 }
 
@@ -385,6 +405,25 @@ static bool write_would_wait(struct as_op *op)
 	return (op->req.bio->bi_opf & REQ_NOWAIT) && as_claim_would_wait(op);
 }
 
+/* Callers that crowd a quick member do not even have to take turns at the lock. */
+static bool write_passes_shared(struct as_io *io)
+{
+	struct as_member *member = io->op.member;
+	bool passes;
+
+	if (member->port.rotates)
+		return false;
+	down_read(&member->cache->lock);
+	passes = as_callers_crowd(member) && !write_needs_claim(&io->op);
+	if (passes) {
+		write_secure(&io->op);
+		write_note_through(&io->op);
+		as_unclaimed_begin(io);
+	}
+	up_read(&member->cache->lock);
+	return passes;
+}
+
 /* For writes with data, discards, secure erases and write-zeroes. */
 int as_write(struct as_io *io, sector_t request_end)
 {
@@ -392,6 +431,9 @@ int as_write(struct as_io *io, sector_t request_end)
 	struct as_caller caller = { .io = io, .streams = &member->cache->writers->streams };
 	enum as_outcome outcome;
 	bool remap = false;
+
+	if (write_passes_shared(io))
+		return as_io_remap(io);
 
 	as_member_lock(member);
 	outcome = write_admit(&caller, request_end);

@@ -99,13 +99,16 @@ static unsigned int side_largest_block(const struct as_side *side)
 	return bytes;
 }
 
+/* As the table before this one has set it. */
+static unsigned int move_volume_block(const struct as_move *move)
+{
+	return queue_logical_block_size(dm_disk(dm_table_get_md(move->ti->table))->queue);
+}
+
 static bool move_raises_block_size(const struct as_move *move)
 {
-	struct gendisk *volume = dm_disk(dm_table_get_md(move->ti->table));
-
 	return side_largest_block(&move->sides[AS_NEW]) >
-	       max(side_largest_block(&move->sides[AS_OLD]),
-		   queue_logical_block_size(volume->queue));
+	       max(side_largest_block(&move->sides[AS_OLD]), move_volume_block(move));
 }
 
 /* The copy is cut at the units of both sides, so both must suit every member. */
@@ -318,6 +321,12 @@ static int move_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn
 	return r;
 }
 
+/* The volume keeps its sector size, even if all of it is in this line. */
+static void move_io_hints(struct dm_target *ti, struct queue_limits *limits)
+{
+	as_limits_raise_sector_size(limits, move_volume_block(ti->private));
+}
+
 struct target_type as_move_target = {
 	.name = "adaptmove",
 	.version = {1, 1, 0},
@@ -331,5 +340,6 @@ struct target_type as_move_target = {
 	.message = move_message,
 	.postsuspend = move_postsuspend,
 	.iterate_devices = move_iterate_devices,
+	.io_hints = move_io_hints,
 };
 MODULE_ALIAS("dm-adaptmove");

@@ -63,6 +63,11 @@ static inline bool as_epoch_close(struct as_epochs *epochs)
 	return true;
 }
 
+static inline bool as_epochs_are_free(const struct as_epochs *epochs)
+{
+	return epochs->oldest == epochs->open && !epochs->holds[epochs->open % AS_EPOCHS];
+}
+
 static inline bool as_epoch_done(const struct as_epochs *epochs, u64 ticket)
 {
 	return epochs->oldest >= ticket;

@@ -3,18 +3,24 @@
  * Two habits of writers make a buffer without a log slower than none, because each
  * flush has to wait for all that is in it.
  *
- * Some sync after nearly every write, and then wait for each other's data.  Others
- * send their flush without waiting for their writes.  It need not cover those, but must
- * once the buffer has completed them.  That habit shows only while a write goes through,
- * so one is sent through now and then.
+ * Some sync after nearly every write, and then wait for each other's data.  If the drives
+ * have a write cache, the same goes for all who sync before that would be full, since
+ * the drives can start on their data at once.  Others send their flush without waiting for
+ * their writes.  It need not cover those, but must once the buffer has completed them.
+ * That habit shows only while a write goes through, so one is sent through now and then.
  */
 #ifndef AS_HABIT_H
 #define AS_HABIT_H
 
 #include "portable.h"
 
-/* A flush earns 2 and a write pays 1, so the credit rises below two writes a flush. */
-#define AS_HABIT_CREDIT		64
+/*
+ * A flush earns twice the price of a write, so the credit rises below two writes a flush.
+ * A write that a drive's cache would take pays only for its sectors, down to a least price.
+ */
+#define AS_HABIT_PRICE		1024U
+#define AS_HABIT_LEAST_PRICE	16U
+#define AS_HABIT_CREDIT		(64 * AS_HABIT_PRICE)
 
 /* Flushes that are further apart than this many writes are no habit. */
 #define AS_HABIT_WRITES		256
@@ -26,7 +32,7 @@
 
 /* Start with zeroes. */
 struct as_habit {
-	u8 credit;
+	u32 credit;
 	bool always_syncs;
 	u8 overtaking;
 	u32 writes;		/* since the last flush */
@@ -36,7 +42,7 @@ struct as_habit {
 /* @overtakes says that its sender has writes under way. */
 static inline void as_habit_flush(struct as_habit *habit, bool overtakes)
 {
-	habit->credit = as_min(habit->credit + 2, AS_HABIT_CREDIT);
+	habit->credit = as_min(habit->credit + 2 * AS_HABIT_PRICE, AS_HABIT_CREDIT);
 	habit->flushes += !!habit->writes;
 	habit->writes = 0;
 	if (overtakes && habit->flushes >= AS_HABIT_FIRST_PROBE)
@@ -50,16 +56,23 @@ static inline bool as_habit_goes_through(const struct as_habit *habit)
 	return habit->always_syncs || habit->overtaking;
 }
 
+static inline u32 as_habit_price(u32 sectors, bool drive_caches)
+{
+	return drive_caches ? as_min(as_max(sectors, AS_HABIT_LEAST_PRICE), AS_HABIT_PRICE) :
+			      AS_HABIT_PRICE;
+}
+
 /*
  * Counts a write, and returns whether it should go through.  @costs says that buffering
  * it would slow down a writer who syncs it at once.
  */
-static inline bool as_habit_write(struct as_habit *habit, bool costs)
+static inline bool as_habit_write(struct as_habit *habit, u32 price, bool costs)
 {
-	habit->credit -= !!habit->credit;
+	habit->credit -= habit->writes == AS_HABIT_WRITES ? habit->credit :
+							    as_min(price, habit->credit);
 	if (!habit->credit)
 		habit->always_syncs = false;
-	else if (costs && habit->credit >= AS_HABIT_CREDIT / 2)
+	else if ((costs || habit->overtaking) && habit->credit >= AS_HABIT_CREDIT / 2)
 		habit->always_syncs = true;
 
 	if (habit->writes == AS_HABIT_WRITES) {

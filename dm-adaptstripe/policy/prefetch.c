@@ -11,14 +11,8 @@
 /* Reading on after a miss may add this part to the time of its access. */
 #define AROUND_PART		8
 
-/*
- * A region is so many times that reach, which is what a disk reads in one access time.
- * It pays if this many of its blocks are used, and a miss that it would have spared counts
- * for this many, since the reads that follow that miss are not seen.
- */
+/* A region is so many times that reach, which is what a disk reads in one access time. */
 #define REGION_REACHES		8
-#define REGION_BREAK_EVEN	4
-#define REGION_MISS_BLOCKS	32
 
 /* With so few streams, the page cache's read-ahead alone keeps the disks streaming. */
 #define FEW_STREAMS		2
@@ -35,13 +29,6 @@
 
 /* A stride this long has earned its window, whatever the short ones have done. */
 #define PROVING_STEPS		32
-
-/* The window of a stride with gaps, in requests: at least for each member, and at most. */
-#define STEPS_PER_MEMBER	8
-#define MOST_STEPS		512
-
-/* Reading through a gap this small is cheaper than another request. */
-#define SMALL_GAP_SECTORS	(64 * AS_SECTORS_PER_KIB)
 
 /*
  * One block in this many must be used.  It follows from what a guess costs:
@@ -157,18 +144,13 @@ static bool may_follow(struct as_prefetcher *prefetcher, const struct as_setting
 	return sectors >= (u64)PROVING_REQUESTS * run->largest_sectors;
 }
 
-static u64 widest_window(const struct as_layout *layout)
-{
-	return as_max(AS_WINDOW_PER_MEMBER, 2ULL * layout->unit) * layout->members;
-}
-
 /* Tops the window up when half of it is used, so that reads stay large. */
 static struct as_span span_ahead(struct as_prefetcher *prefetcher,
 				 const struct as_settings *settings,
 				 const struct as_layout *layout,
 				 struct as_run *run, const struct as_reference *ref)
 {
-	u64 window = window_for(settings, run, widest_window(layout));
+	u64 window = window_for(settings, run, as_window_sectors(layout, AS_WINDOW_PER_MEMBER));
 	struct as_span span = { };
 
 	window = as_min(window, as_streams_share(&prefetcher->streams, settings) / 4 * 3);
@@ -182,38 +164,17 @@ static struct as_span span_ahead(struct as_prefetcher *prefetcher,
 	return span;
 }
 
-static bool stride_is_dense(const struct as_stride *stride)
-{
-	return as_step_length(stride->step) <=
-	       stride->sectors + as_min(stride->sectors, SMALL_GAP_SECTORS);
-}
-
-/* In requests.  It covers as much of the volume as that of a stream, where memory allows. */
-static u32 stride_window(const struct as_prefetcher *prefetcher, const struct as_settings *settings,
-			 const struct as_layout *layout, const struct as_stride *stride)
-{
-	u64 steps = div_u64(widest_window(layout), as_step_length(stride->step));
-	u64 max = settings->prefetch_max_kib * AS_SECTORS_PER_KIB;
-	u64 room = stride_share(prefetcher, settings) / 4 * 3;
-	u32 each = as_step_length(stride->step);
-
-	if (!stride_is_dense(stride)) {
-		steps = as_min(as_max(steps, STEPS_PER_MEMBER * layout->members), MOST_STEPS);
-		each = stride->sectors + AS_BLOCK_SECTORS;
-	}
-	steps = as_min(steps, div_u64(as_min(room, max ?: widest_window(layout)), each));
-	if (stride->step < 0)
-		steps = as_min(steps, div_u64(stride->end - stride->sectors, -stride->step));
-	return as_min(steps, RUN_FACTOR * (stride->steps + 1ULL));
-}
-
 static void plan_stride(struct as_prefetcher *prefetcher, const struct as_settings *settings,
 			const struct as_layout *layout, const struct as_run *run,
 			const struct as_reference *ref, struct as_plan *plan)
 {
 	struct as_stride *stride = &prefetcher->strides.entries[run->stride - 1];
 	enum as_guess guess = stride->step < 0 ? AS_GUESS_BEHIND : AS_GUESS_STRIDE;
-	u32 window = stride_window(prefetcher, settings, layout, stride);
+	u64 widest = as_window_sectors(layout, AS_WINDOW_PER_MEMBER);
+	u64 max = settings->prefetch_max_kib * AS_SECTORS_PER_KIB;
+	u64 room = as_min(stride_share(prefetcher, settings) / 4 * 3, max ?: widest);
+	u32 window = as_min(as_stride_window(stride, layout->members, widest, room),
+			    RUN_FACTOR * (stride->steps + 1ULL));
 	struct as_span *span = &plan->spans[guess], last;
 
 	if (run->missed)
@@ -229,7 +190,7 @@ static void plan_stride(struct as_prefetcher *prefetcher, const struct as_settin
 	plan->step = stride->step;
 	plan->repeats = window - stride->ahead - 1;
 	stride->ahead = window;
-	if (!stride_is_dense(stride))
+	if (!as_stride_is_dense(stride))
 		return;
 
 	last = as_plan_span(plan, guess, plan->repeats);
@@ -315,41 +276,24 @@ static void plan_around(struct as_prefetcher *prefetcher,
 		*ghost_in(prefetcher, div_u64(ref->end, reach)) = ghost;
 }
 
-/* It takes several arms, so unlike the other guesses it has to prove itself as a ghost first. */
 static void plan_region(struct as_prefetcher *prefetcher, const struct as_settings *settings,
 			const struct as_layout *layout, const struct as_run *run,
 			const struct as_reference *ref, struct as_plan *plan)
 {
-	struct as_ledger *ledger = &prefetcher->ledgers[AS_GUESS_REGION];
 	u32 sectors = REGION_REACHES * reach_for(settings, ref);
-	struct as_region_ghost *ghost;
-	u64 region, kept;
+	struct as_visit visit = { .missed = run->missed, .continues_run = run->continued };
 
 	/* On a single arm it would hold up the next miss. */
 	if (layout->members == 1 || sectors < 2ULL * layout->unit)
 		return;
-	if (!ref->disk_idle || as_prefetch_bypasses(settings, run))
-		return;
-	kept = div_u64(as_cache_sectors(settings) / 2, sectors);
-	region = div_u64(ref->end - 1, sectors);
-	if (kept < REGION_REACHES)
+	if ((run->missed && !ref->disk_idle) || as_prefetch_bypasses(settings, run))
 		return;
 
-	if ((u64)ledger->used_blocks * as_block_of(sectors) / REGION_BREAK_EVEN >=
-	    ledger->fetched_blocks + 4 * LEDGER_GRACE) {
+	visit.kept = div_u64(as_cache_sectors(settings) / 2, sectors);
+	visit.region = div_u64(ref->end - 1, sectors);
+	if (visit.kept >= REGION_REACHES && as_regions_visit(&prefetcher->regions, visit))
 		plan->spans[AS_GUESS_REGION] =
-			(struct as_span) { region * sectors, (region + 1) * sectors };
-		return;
-	}
-
-	ghost = &prefetcher->region_ghosts[as_hash(region, AS_REGION_GHOST_BITS)];
-	if (ghost->region == (u32)(region + 1) &&
-	    prefetcher->regions_declined - ghost->declined_at < kept) {
-		as_ledger_used(ledger, run->continued ? 0 : REGION_MISS_BLOCKS);
-		return;
-	}
-	*ghost = (struct as_region_ghost) { region + 1, ++prefetcher->regions_declined };
-	as_ledger_fetched(ledger, as_block_of(sectors));
+			(struct as_span) { visit.region * sectors, (visit.region + 1) * sectors };
 }
 
 static void plan_auto(struct as_prefetcher *prefetcher, const struct as_settings *settings,
@@ -365,9 +309,11 @@ static void plan_auto(struct as_prefetcher *prefetcher, const struct as_settings
 	}
 	if (run->missed || run->ahead < ref->end)
 		run->ahead = ref->end;
-	if (run->missed && as_run_sectors(settings, run) < AS_STREAM_SECTORS) {
-		plan_around(prefetcher, settings, run, ref, plan);
-		plan_region(prefetcher, settings, layout, run, ref, plan);
+	if (as_run_sectors(settings, run) < AS_STREAM_SECTORS) {
+		if (run->missed)
+			plan_around(prefetcher, settings, run, ref, plan);
+		if (run->missed || ref->used_region)
+			plan_region(prefetcher, settings, layout, run, ref, plan);
 	}
 	if (run->continued)
 		plan->spans[AS_GUESS_AHEAD] = span_ahead(prefetcher, settings, layout, run, ref);

@@ -8,6 +8,7 @@
 #define AS_PREFETCH_H
 
 #include "layout.h"
+#include "region.h"
 #include "streams.h"
 #include "stride.h"
 
@@ -40,21 +41,13 @@ struct as_ghost {
 
 #define AS_GHOST_BITS 10
 
-/* The same for regions.  It counts for as long as the cache would have kept it. */
-struct as_region_ghost {
-	u32 region;		/* the low bits of 1 + its number */
-	u32 declined_at;
-};
-
-#define AS_REGION_GHOST_BITS 8
-
 struct as_prefetcher {
 	struct as_streams streams;
 	struct as_strides strides;
 	struct as_ledger ledgers[AS_GUESSES];
 	struct as_ghost ghosts[1 << AS_GHOST_BITS];
-	struct as_region_ghost region_ghosts[1 << AS_REGION_GHOST_BITS];
-	u32 regions_declined, runs_declined;
+	struct as_regions regions;
+	u32 runs_declined;
 };
 
 struct as_reference {
@@ -63,6 +56,7 @@ struct as_reference {
 	bool disk_idle;
 	u32 seek_sectors;	/* what its disk transfers in the time of an access */
 	bool is_readahead;	/* the page cache's own */
+	bool used_region;	/* it has got blocks of AS_GUESS_REGION */
 };
 
 struct as_span {

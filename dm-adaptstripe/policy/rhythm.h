@@ -25,7 +25,8 @@
 
 /* Start with zeroes. */
 struct as_rhythm {
-	u64 beat;		/* when the last one came */
+	u64 flushed;		/* when the last flush came */
+	u64 beat;		/* and the last that was a beat */
 	u64 period;		/* since the one before; 0 if there was none */
 	u64 ahead, in_vain;	/* since the last beat */
 	u32 rest, last_rest;	/* in beats */
@@ -39,6 +40,7 @@ static inline bool as_rhythm_is_wasteful(const struct as_rhythm *rhythm)
 /* A flush has come, and @dirty blocks are still to be written for it. */
 static inline void as_rhythm_flush(struct as_rhythm *rhythm, u64 now, u64 dirty)
 {
+	rhythm->flushed = now;
 	if (dirty + rhythm->ahead < AS_RHYTHM_BLOCKS)
 		return;
 

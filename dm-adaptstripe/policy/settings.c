@@ -57,6 +57,7 @@ const struct as_key as_keys[AS_KEYS] = {
 	NUMBER(bypass_kib, 1024, 0, 1048576),
 	NUMBER(queue_depth, 0, 0, 4096),
 	NUMBER(age_weight_permille, 10, 0, 10000),
+	NUMBER(sector_size, 0, 0, 4096),
 };
 
 static u32 *field_of(struct as_settings *settings, const struct as_key *key)
@@ -134,6 +135,8 @@ const char *as_settings_check(const struct as_settings *settings, u64 ram_mib)
 		return "low_watermark must not exceed high_watermark";
 	if (settings->buffer_mib > ram_mib)
 		return "buffer_mib exceeds the memory of this machine";
+	if (settings->sector_size % 512 || (settings->sector_size & (settings->sector_size - 1)))
+		return "sector_size must be 0, 512, 1024, 2048 or 4096";
 	return NULL;
 }
 

@@ -40,6 +40,7 @@ struct as_settings {
 	u32 bypass_kib;
 	u32 queue_depth;
 	u32 age_weight_permille;
+	u32 sector_size;	/* no message changes it */
 };
 
 #define AS_KEYS (sizeof(struct as_settings) / sizeof(u32))

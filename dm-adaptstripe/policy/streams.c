@@ -69,7 +69,7 @@ bool as_streams_is_deep(const struct as_streams *streams, const struct as_settin
 			const struct as_layout *layout, struct as_run *run, u64 waiting_sectors)
 {
 	u64 each = as_streams_count(streams) > 1 ? AS_WINDOW_PER_MEMBER : AS_SECTORS_PER_MIB;
-	u64 enough = as_max(each, 2ULL * layout->unit) * layout->members;
+	u64 enough = as_window_sectors(layout, each);
 	u64 sectors = as_run_sectors(settings, run), while_sectors = DEEP_WHILE * enough;
 
 	if (run->continued && waiting_sectors >= enough)

@@ -44,6 +44,12 @@ static inline u32 as_streams_count(const struct as_streams *streams)
 	return as_max(streams->count, streams->count_before);
 }
 
+/* So much of the volume gives every member two units, and at least @each. */
+static inline u64 as_window_sectors(const struct as_layout *layout, u64 each)
+{
+	return as_max(each, 2ULL * layout->unit) * layout->members;
+}
+
 /* For one who has gone through @sectors, and has a claim to @share of the cache. */
 static inline bool as_is_scan(u64 sectors, u64 share)
 {

@@ -8,6 +8,13 @@
 /* A stride that has not been heard of for so many requests has ended. */
 #define PATIENCE	(4 * AS_STRIDES)
 
+/* The window of a stride with gaps, in requests: at least for each member, and at most. */
+#define STEPS_PER_MEMBER	8
+#define MOST_STEPS		512
+
+/* Reading through a gap this small is cheaper than another request. */
+#define SMALL_GAP_SECTORS	(64 * AS_SECTORS_PER_KIB)
+
 /* Reads that were cached anyway are not noted, so a step may be missing. */
 static u32 steps_to(const struct as_stride *stride, u64 end)
 {
@@ -92,4 +99,25 @@ struct as_stride *as_strides_note(struct as_strides *strides, u64 start, u64 end
 	if (step)
 		*oldest = (struct as_stride) { .end = end, .step = step, .used_at = strides->clock };
 	return NULL;
+}
+
+bool as_stride_is_dense(const struct as_stride *stride)
+{
+	return as_step_length(stride->step) <=
+	       stride->sectors + as_min(stride->sectors, SMALL_GAP_SECTORS);
+}
+
+/* The requests to read ahead, to cover @span of the volume in at most @room of the cache. */
+u64 as_stride_window(const struct as_stride *stride, u32 members, u64 span, u64 room)
+{
+	u32 each = as_step_length(stride->step);
+	u64 steps = div_u64(span, each);
+
+	if (!as_stride_is_dense(stride)) {
+		steps = as_min(as_max(steps, STEPS_PER_MEMBER * members), MOST_STEPS);
+		each = stride->sectors + AS_BLOCK_SECTORS;
+	}
+	if (stride->step < 0)
+		steps = as_min(steps, div_u64(stride->end - stride->sectors, -stride->step));
+	return as_min(steps, div_u64(room, each));
 }

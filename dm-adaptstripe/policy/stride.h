@@ -35,5 +35,7 @@ static inline u32 as_step_length(int step)
 }
 
 struct as_stride *as_strides_note(struct as_strides *strides, u64 start, u64 end);
+bool as_stride_is_dense(const struct as_stride *stride);
+u64 as_stride_window(const struct as_stride *stride, u32 members, u64 span, u64 room);
 
 #endif

@@ -195,6 +195,25 @@ static struct as_request *arm_cheapest(struct as_arm *arm, struct as_lane *lane,
 	return best.req;
 }
 
+/* Queued requests that lead up to @req go first, so that they all become one command. */
+static struct as_request *arm_back_up(struct as_arm *arm, struct as_request *req)
+{
+	unsigned int sectors = req->sectors;
+	struct rb_node *node;
+
+	while (req->position != arm->head && (node = rb_prev(&req->by_position))) {
+		struct as_request *before = request_at(node);
+
+		sectors += before->sectors;
+		if (before->position + before->sectors != req->position || sectors > SLOT_SECTORS ||
+		    bio_op(before->bio) != bio_op(req->bio) ||
+		    (before->bio->bi_opf & REQ_NOMERGE))
+			break;
+		req = before;
+	}
+	return req;
+}
+
 /* Prefetch that carries on where a demand read ends costs no positioning. */
 static struct as_request *arm_follow_on(struct as_arm *arm)
 {
@@ -336,7 +355,7 @@ static struct as_request *arm_pick(struct as_arm *arm, u64 now_ns)
 	class = arm_next_class(arm, now_ns);
 	if (class == AS_CLASSES)
 		return NULL;
-	req = arm_cheapest(arm, &arm->lanes[class], now_ns);
+	req = arm_back_up(arm, arm_cheapest(arm, &arm->lanes[class], now_ns));
 	return arm_has_room(arm, req) ? req : NULL;
 }
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * The requests that compete for one disk's arm.  This layer chooses among them;
- * it takes no lock and submits nothing.  disk.c is its only user.
+ * it takes no lock and submits nothing.  Only disk.c and port.c use it.
  */
 #ifndef AS_ARM_H
 #define AS_ARM_H

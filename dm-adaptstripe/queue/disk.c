@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Disks, their ports, and the worker that submits what arm.c chooses.
+ * Disks, and the worker that submits what arm.c chooses.
  *
  * A request is held back only while another is in the disk, whose completion
  * brings the decision up again.  A timer does so if that one is slow to come.
@@ -9,34 +9,8 @@
 #include <trace/events/block.h>
 
 #include "base/compat.h"
-#include "base/gauge.h"
-#include "queue/arm.h"
 #include "queue/disk.h"
-
-/* Limits on the depth that a device announces. */
-#define MIN_DEPTH		2
-#define MAX_DEPTH		256
-
-#define CANCEL_BATCH		256
-
-struct as_disk {
-	struct gendisk *gendisk;
-	struct workqueue_struct *wq;
-	struct work_struct work;
-	struct delayed_work reminder;
-	struct as_gauge gauge;		/* of requests, queued or in the disk */
-	struct as_groups groups;
-
-	/* Under disks_lock. */
-	struct list_head node;
-	unsigned int ports;
-
-	/* Guards the rest.  Completions take it, in any context. */
-	spinlock_t lock;
-	struct as_arm arm;
-	struct as_request *submitting;		/* a group's, unless it has ended */
-	struct list_head passing[AS_CLASSES];	/* requests that are not scheduled */
-};
+#include "queue/state.h"
 
 static DEFINE_MUTEX(disks_lock);
 static LIST_HEAD(disks);
@@ -333,7 +307,7 @@ void as_request_end(struct as_request *req)
 	WRITE_ONCE(req->state, AS_REQUEST_IDLE);
 }
 
-/* Ports */
+/* Lifetime */
 
 static struct as_disk *disk_create(struct gendisk *gendisk)
 {
@@ -390,7 +364,7 @@ out:
 	return disk;
 }
 
-static struct as_disk *disk_get(struct gendisk *gendisk)
+struct as_disk *as_disk_get(struct gendisk *gendisk)
 {
 	struct as_disk *fresh, *disk = disk_find_or_enter(gendisk, NULL);
 
@@ -403,7 +377,7 @@ static struct as_disk *disk_get(struct gendisk *gendisk)
 	return disk;
 }
 
-static void disk_put(struct as_disk *disk)
+void as_disk_put(struct as_disk *disk)
 {
 	bool is_last;
 
@@ -414,177 +388,4 @@ static void disk_put(struct as_disk *disk)
 	mutex_unlock(&disks_lock);
 	if (is_last)
 		disk_destroy(disk);
-}
-
-/* The caller keeps @bdev open for as long as the port. */
-int as_port_open(struct as_port *port, struct block_device *bdev, dev_t origin,
-		 const struct as_waiting *waiting)
-{
-	port->bdev = bdev;
-	port->origin = origin;
-	port->waiting = waiting;
-	port->stats = alloc_percpu(struct as_port_stats);
-	if (!port->stats)
-		return -ENOMEM;
-
-	port->disk = disk_get(bdev->bd_disk);
-	if (!port->disk)
-		return -ENOMEM;
-	as_port_clear_stats(port);
-	return 0;
-}
-
-/* Also takes a port that is zeroed, or that failed to open. */
-void as_port_close(struct as_port *port)
-{
-	if (port->disk)
-		disk_put(port->disk);
-	free_percpu(port->stats);
-}
-
-void as_port_configure(struct as_port *port, const struct as_settings *settings)
-{
-	unsigned int depth = blk_queue_depth(bdev_get_queue(port->bdev));
-	enum as_scheduler scheduler = settings->scheduler;
-
-	port->rotates = as_bdev_rotates(port->bdev);
-	if (scheduler == AS_SCHEDULER_AUTO)
-		scheduler = port->rotates ? AS_SCHEDULER_ASATF : AS_SCHEDULER_NONE;
-	depth = clamp_t(unsigned int, depth, MIN_DEPTH, MAX_DEPTH);
-
-	WRITE_ONCE(port->scheduler, scheduler);
-	WRITE_ONCE(port->depth, settings->queue_depth ?: depth);
-	WRITE_ONCE(port->age_weight_permille, settings->age_weight_permille);
-}
-
-/* A hint: it may be out of date by the time it is returned. */
-bool as_port_idle(const struct as_port *port)
-{
-	return !READ_ONCE(port->disk->arm.queued) && !READ_ONCE(port->disk->arm.in_flight);
-}
-
-/* Likewise a hint. */
-bool as_port_in_demand(const struct as_port *port)
-{
-	return as_arm_expects_demand(&port->disk->arm, ktime_get_ns());
-}
-
-/* Likewise.  Only a disk whose requests are scheduled can be known to have none. */
-bool as_port_is_at_leisure(const struct as_port *port)
-{
-	return READ_ONCE(port->scheduler) != AS_SCHEDULER_NONE && as_port_idle(port) &&
-	       as_arm_is_unwanted(&port->disk->arm, ktime_get_ns());
-}
-
-/* Who sent @bio.  From a map function, with no lock held. */
-struct as_issuer as_port_identify(struct as_port *port, struct bio *bio)
-{
-	return as_groups_identify(&port->disk->groups, port->bdev, bio);
-}
-
-/* Whether this request of @issuer must go to the disk as its own bio. */
-bool as_port_limits(struct as_port *port, struct as_issuer issuer, int direction)
-{
-	struct as_groups *groups = &port->disk->groups;
-
-	/* Destages to a stacked device are the root's, and show no new limit. */
-	return as_groups_limit(groups, port->bdev, issuer.group, direction) ||
-	       (direction == WRITE && as_port_may_hold(port, issuer) &&
-		as_groups_check_is_due(groups, issuer.group));
-}
-
-/* Whether a limit that we cannot learn of may hold the requests of @issuer. */
-bool as_port_may_hold(const struct as_port *port, struct as_issuer issuer)
-{
-	return issuer.group && as_bdev_is_stacked(port->bdev);
-}
-
-static void port_cancel_from(struct list_head *list, struct as_port *port,
-			     unsigned int most, struct bio_list *cancelled)
-{
-	struct as_request *req, *next;
-
-	list_for_each_entry_safe(req, next, list, by_age) {
-		if (req->port != port || !req->is_ours)
-			continue;
-		if (!most--)
-			break;
-		if (req->state == AS_REQUEST_QUEUED)
-			as_arm_remove(&port->disk->arm, req);
-		else
-			list_del(&req->by_age);
-		req->state = AS_REQUEST_IDLE;
-		as_gauge_close(&port->disk->gauge, ktime_get_ns());
-		req->bio->bi_status = BLK_STS_IOERR;
-		bio_list_add(cancelled, req->bio);
-	}
-}
-
-/*
- * Fails the port's transfers of @class that still wait.  The caller ends their
- * bios.  Of destages, which may be very many, it takes a batch at a time.
- */
-void as_port_cancel(struct as_port *port, enum as_class class, struct bio_list *cancelled)
-{
-	unsigned int most = class == AS_DESTAGE ? CANCEL_BATCH : UINT_MAX;
-	struct as_disk *disk = port->disk;
-
-	spin_lock_irq(&disk->lock);
-	if (class != AS_DESTAGE || port->queued_destages)
-		port_cancel_from(&disk->arm.lanes[class].by_age, port, most, cancelled);
-	port_cancel_from(&disk->passing[class], port, most, cancelled);
-	spin_unlock_irq(&disk->lock);
-}
-
-/* What the disk transfers in the time of a random access. */
-u32 as_port_seek_sectors(const struct as_port *port)
-{
-	return READ_ONCE(port->disk->arm.seek_sectors);
-}
-
-/* In sectors a millisecond. */
-u32 as_port_rate(const struct as_port *port)
-{
-	return AS_SECTORS_PER_MIB * (u32)NSEC_PER_MSEC / READ_ONCE(port->disk->arm.curve.mib_ns);
-}
-
-u32 as_port_access_ns(const struct as_port *port)
-{
-	struct as_disk *disk = port->disk;
-	u32 ns;
-
-	spin_lock_irq(&disk->lock);
-	ns = as_curve_mean_ns(&disk->arm.curve);
-	spin_unlock_irq(&disk->lock);
-	return ns;
-}
-
-/* For all users of the disk. */
-u64 as_port_busy_ns(const struct as_port *port)
-{
-	return as_gauge_read(&port->disk->gauge, port->cleared_busy_ns);
-}
-
-struct as_port_stats as_port_read_stats(const struct as_port *port)
-{
-	struct as_port_stats sum = { };
-	int cpu;
-
-	for_each_possible_cpu(cpu) {
-		const struct as_port_stats *stats = per_cpu_ptr(port->stats, cpu);
-
-		sum.ios += stats->ios;
-		sum.queue_ns += stats->queue_ns;
-		sum.service_ns += stats->service_ns;
-	}
-	return sum;
-}
-
-void as_port_clear_stats(struct as_port *port)
-{
-	int cpu;
-
-	for_each_possible_cpu(cpu)
-		*per_cpu_ptr(port->stats, cpu) = (struct as_port_stats) { };
-	port->cleared_busy_ns = as_gauge_read(&port->disk->gauge, 0);
 }

@@ -61,6 +61,12 @@ struct as_port {
 	unsigned int queued_destages;
 };
 
+/* Whether a limit that we cannot learn of may hold the requests of @issuer. */
+static inline bool as_port_may_hold(const struct as_port *port, struct as_issuer issuer)
+{
+	return issuer.group && as_bdev_is_stacked(port->bdev);
+}
+
 enum as_request_state {
 	AS_REQUEST_IDLE,
 	AS_REQUEST_QUEUED,

@@ -93,16 +93,18 @@ static void a_pause_ends_the_direct_road(void **state)
 }
 
 /* Of 1,000 rounds of writes and a flush, in how many the first write goes through. */
+static u32 price = AS_HABIT_PRICE;
+
 static int rounds_through(int writes, bool costs, bool is_hasty)
 {
 	static struct as_habit habit;
 	int rounds = 0;
 
 	for (int i = 0; i < 1000; i++) {
-		bool through = as_habit_write(&habit, costs);
+		bool through = as_habit_write(&habit, price, costs);
 
 		for (int j = 1; j < writes; j++)
-			as_habit_write(&habit, costs);
+			as_habit_write(&habit, price, costs);
 		as_habit_flush(&habit, through && is_hasty);
 		rounds += through;
 	}
@@ -118,6 +120,13 @@ static void only_writers_with_bad_habits_go_through(void **state)
 	assert_in_range(rounds_through(3, true, false), 1, 80);
 	assert_in_range(rounds_through(64, false, true), 870, 1000);
 	assert_in_range(rounds_through(64, false, false), 1, 30);
+
+	price = as_habit_price(8, true);
+	assert_in_range(rounds_through(64, false, false), 1, 30);
+	assert_in_range(rounds_through(64, true, false), 960, 1000);
+	assert_in_range(rounds_through(1000, true, false), 0, 1);
+	price = as_habit_price(2048, true);
+	assert_in_range(rounds_through(8, true, false), 1, 8);
 }
 
 int main(void)

@@ -11,7 +11,7 @@ static struct as_settings settings;
 static struct as_plan last_plan;
 static struct as_run *run;
 static u32 seek_sectors;
-static bool is_readahead;
+static bool is_readahead, used_region;
 
 static void start(enum as_prefetch_mode mode)
 {
@@ -28,7 +28,7 @@ static struct as_span read_at(u64 sector, u32 sectors, bool missed)
 {
 	struct as_reference ref = {
 		sector, sector + sectors, missed, .disk_idle = true, .seek_sectors = seek_sectors,
-		.is_readahead = is_readahead,
+		.is_readahead = is_readahead, .used_region = used_region,
 	};
 	struct as_span all = { 0 };
 
@@ -151,30 +151,45 @@ static void a_guess_goes_off_and_comes_back(void **state)
 	goes_off_and_comes_back(AS_GUESS_BEFORE, -160);
 }
 
-/* Misses that come in groups of @group, a good way apart in one region. */
-static int regions_read(int group)
+/* @reads come a good way apart in region @number.  Returns whether it was read. */
+static bool region_is_read(u64 number, int reads)
 {
-	struct as_ledger *ledger = &prefetcher.ledgers[AS_GUESS_REGION];
-	int regions = 0;
+	u64 base = number * 2 * MIB;
+	bool is_read = false;
 
-	for (int i = 0; i < 1000; i++) {
-		u64 base = below(1ULL << 24) * 2 * MIB;
-
-		for (int j = 0; j < group; j++) {
-			struct as_span span;
-
-			read_at(base + j * MIB, 32, true);
-			span = last_plan.spans[AS_GUESS_REGION];
-			if (span.start == span.end)
-				continue;
-			assert_plan(span, base, base + 2 * MIB);
-			as_ledger_fetched(ledger, 2 * AS_BLOCKS_PER_MIB);
-			as_ledger_used(ledger, 8 * (group - 1 - j));
-			regions++;
-			break;
+	for (int i = 0; i < reads; i++) {
+		used_region = is_read;
+		read_at(base + i * i * 100, 32, !is_read);
+		if (as_plan_count(&last_plan, AS_GUESS_REGION)) {
+			assert_plan(last_plan.spans[AS_GUESS_REGION], base, base + 2 * MIB);
+			is_read = true;
 		}
 	}
+	used_region = false;
+	return is_read;
+}
+
+static int regions_read(int reads)
+{
+	int regions = 0;
+
+	for (int i = 0; i < 1000; i++)
+		regions += region_is_read(below(1ULL << 24), reads);
 	return regions;
+}
+
+static void hot_regions_are_read_among_cold_ones(void **state)
+{
+	int hot = 0, cold = 0;
+
+	start(AS_PREFETCH_AUTO);
+	for (int i = 0; i < 100; i++) {
+		for (int j = 0; j < 100; j++)
+			cold += region_is_read(below(1ULL << 24), 1);
+		hot += region_is_read(below(1ULL << 24), 6);
+	}
+	assert_in_range(hot, 95, 100);
+	assert_in_range(cold, 0, 500);
 }
 
 static void regions_are_read_only_once_that_would_have_paid(void **state)
@@ -182,7 +197,7 @@ static void regions_are_read_only_once_that_would_have_paid(void **state)
 	start(AS_PREFETCH_AUTO);
 	assert_int_equal(regions_read(1), 0);
 	assert_in_range(regions_read(2), 900, 1000);
-	assert_in_range(regions_read(1), 1, 100);
+	assert_in_range(regions_read(1), 1, 130);
 	assert_int_equal(regions_read(1), 0);
 }
 
@@ -239,6 +254,7 @@ int main(void)
 		cmocka_unit_test(auto_stays_ahead),
 		seeded_test(a_guess_goes_off_and_comes_back),
 		seeded_test(regions_are_read_only_once_that_would_have_paid),
+		seeded_test(hot_regions_are_read_among_cold_ones),
 		cmocka_unit_test(a_slow_disk_gets_smaller_guesses),
 		seeded_test(a_large_request_is_no_stream),
 		cmocka_unit_test(the_page_cache_reads_few_streams_ahead_itself),

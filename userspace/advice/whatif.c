@@ -84,8 +84,8 @@ static inline struct block *use_block(struct cache *cache, uint64_t index, uint8
 	return &cache->blocks.blocks[id];
 }
 
-/* Returns whether all was there. *@guessed is set if some of it had been prefetched. */
-static bool look_up(struct cache *cache, struct as_span span, bool *guessed)
+/* Returns whether all was there. *@guessed gets a bit for each guess that had read some of it. */
+static bool look_up(struct cache *cache, struct as_span span, unsigned int *guessed)
 {
 	bool hit = true;
 
@@ -95,8 +95,8 @@ static bool look_up(struct cache *cache, struct as_span span, bool *guessed)
 		hit = hit && !(as_mask(index, span.start, span.end) & ~block->mask);
 		if (block->guess) {
 			as_ledger_used(&cache->prefetcher.ledgers[block->guess - 1], 1);
+			*guessed |= 1U << (block->guess - 1);
 			block->guess = 0;
-			*guessed = true;
 		}
 	}
 	return hit;
@@ -119,8 +119,16 @@ static void fetch(struct cache *cache, struct as_span span, enum as_guess guess)
 
 static bool cache_read(struct cache *cache, struct as_span span)
 {
-	bool guessed = false, hit = look_up(cache, span, &guessed), scan = false, bypass = false;
-	struct as_reference ref = { span.start, span.end, !hit, true, cache->seek_sectors, false };
+	unsigned int guessed = 0;
+	bool hit = look_up(cache, span, &guessed), scan = false, bypass = false;
+	struct as_reference ref = {
+		.start = span.start,
+		.end = span.end,
+		.missed = !hit,
+		.disk_idle = true,
+		.seek_sectors = cache->seek_sectors,
+		.used_region = guessed & 1U << AS_GUESS_REGION,
+	};
 	struct as_plan plan = { 0 };
 
 	if (!hit || guessed) {

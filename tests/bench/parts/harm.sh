@@ -51,6 +51,7 @@ run_load() {
 	run_direct "$1" "${options[@]}" --bs="${kib}k" --iodepth="$depth" --numjobs="$jobs" \
 		--rwmixread="$reads" --fsync="$sync" --size=12g --offset_increment=12g \
 		--io_size="$((requests * kib))k" --runtime=4
+	put "status~$1" "\"$(dmsetup status --noflush vol)\""
 }
 
 for number in ${LOADS:-$(seq $((50 * VARIANT)) $((50 * VARIANT + 49)))}; do

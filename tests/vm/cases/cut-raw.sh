@@ -11,7 +11,7 @@ run_checker 10 300 cut-raw
 checker_disks cached cached rotating
 run_checker 10 300 cut-raw
 
-checker_disks cached plain slow cached
+checker_disks cached plain slow flash
 run_checker 10 300 cut-raw
 
 checker_disks 4k cached

@@ -7,8 +7,11 @@ checker_setup
 
 checker_disks plain cached splitting slow cached
 simdisk set all check_pages=1
-run_checker 6000 850000 model-check
+run_checker 5000 700000 model-check
 assert_simdisk all changed_writes -eq 0
+
+checker_disks flash splitting
+run_checker 1000 150000 model-check
 
 checker_disks 4k rotating plain
 run_checker 1000 150000 model-check

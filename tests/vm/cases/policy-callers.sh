@@ -59,3 +59,11 @@ load --rw=randread --bs=4k --io_size=2m --iodepth=1
 assert_status vol read_bypasses -eq 0
 load --rw=randread --bs=4k --io_size=2m --iodepth=8
 assert_status vol read_bypasses -ge 500
+volume_remove
+simdisk_remove_all
+
+# A backward writer's requests are not sent one by one, each to wait for its own turn.
+simdisk_create 1 store=0 log_entries=0
+volume_create $((64 * GIB)) 1024 queue_depth 2
+load --rw=write:-8k --bs=4k --io_size=2m --iodepth=64
+assert_simdisk sim0 writes -le 100

@@ -18,6 +18,7 @@ checker_disks() {
 		plain) ;;
 		cached) options+=(write_cache=1 write_cache_kib=512) ;;
 		splitting) options+=(max_request_kib=8 rotational=0 jitter_us=0) ;;
+		flash) options+=(rotational=0 write_cache=1 write_cache_kib=512) ;;
 		4k) options+=(sector_size=4096) ;;
 		slow) options+=(jitter_us=8000) ;;
 		rotating) options=(write_cache=1 write_cache_kib=512) ;;

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "cache/ahead.h"
+
+/* Writing ahead of flushes that come more often than this would only split their batches. */
+#define SHORTEST_PERIOD (HZ / 4)
+
+/*
+ * How old a block must be to be written ahead, or 0 if none is.  Only clean blocks can
+ * show that they were written in vain.
+ */
+unsigned long as_ahead_age(struct as_cache *cache)
+{
+	if (cache->rhythm->period < SHORTEST_PERIOD || !cache->store->cache_limit)
+		return 0;
+	return min_t(u64, as_rhythm_age(cache->rhythm, get_jiffies_64()),
+		     msecs_to_jiffies(cache->settings.max_age_ms));
+}
+
+void as_ahead_note_flush(struct as_cache *cache)
+{
+	lockdep_assert_held_write(&cache->lock);
+	as_rhythm_flush(cache->rhythm, get_jiffies_64(), cache->store->count[AS_DIRTY]);
+}
+
+/* Before the sectors in @mask become dirty. */
+void as_ahead_note_write(struct as_block *block, u8 mask)
+{
+	struct as_rhythm *rhythm = block->member->cache->rhythm;
+
+	if (block->dirty & mask)
+		set_bit(AS_HOT, &block->flags);
+	if (!test_bit(AS_AHEAD, &block->flags))
+		return;
+	clear_bit(AS_AHEAD, &block->flags);
+	if (time_after32(block->dirtied, rhythm->flushed)) {
+		set_bit(AS_HOT, &block->flags);
+		rhythm->in_vain++;
+	}
+}
+
+void as_ahead_note_destage(struct as_block *block)
+{
+	set_bit(AS_AHEAD, &block->flags);
+	block->member->cache->rhythm->ahead++;
+}

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The books on writing ahead of flushes, which policy/rhythm.h judges.  Times are in
+ * jiffies, and everything is under the cache's lock.
+ */
+#ifndef AS_CACHE_AHEAD_H
+#define AS_CACHE_AHEAD_H
+
+#include "cache/store.h"
+#include "policy/rhythm.h"
+
+static inline bool as_ahead_suits(const struct as_block *block)
+{
+	return block->state == AS_DIRTY && !test_bit(AS_HOT, &block->flags);
+}
+
+unsigned long as_ahead_age(struct as_cache *cache);
+void as_ahead_note_flush(struct as_cache *cache);
+void as_ahead_note_write(struct as_block *block, u8 mask);
+void as_ahead_note_destage(struct as_block *block);
+
+#endif

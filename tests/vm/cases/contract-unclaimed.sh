@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+# description: a write that passes the store by, to a member that does not rotate, leaves nothing stale
+# clock: virtual
+
+preload blkio
+simdisk_create 1 preset=instant rotational=0
+# With this, a second caller is still offered the cache and the buffer.
+volume_create "$GIB" 1024 cache_mib 4 buffer_mib 4 bypass_kib 0 prefetch readahead
+blkio /dev/sim0 write:0+256=1
+
+# beside_held_write SECTOR BYTE STEP...
+beside_held_write() {
+	message flush
+	message drop_cache
+	message clear_stats
+	simdisk set sim0 hold=writes
+	io "fua:$1=$2" &
+	wait_for 5 simdisk_is sim0 held -eq 1
+	io "${@:3}" &
+	pause 0.5
+	simdisk set sim0 hold=none
+	wait
+}
+
+# The old data that a reader or a prefetch gets meanwhile is not kept.
+beside_held_write 8 2 read:8
+io read:8=2
+beside_held_write 8 3 read:0=1
+io read:8=3
+
+# Whichever of two writes wins, the volume and its member agree.
+beside_held_write 16 4 write:16=5
+assert_status vol writes_through -eq 2
+io flush
+cmp -n 16384 <(dd if="$VOL" bs=16k count=1 iflag=direct status=none) \
+	<(dd if=/dev/sim0 bs=16k count=1 iflag=direct status=none)
+
+# Cached, dirty or on its way: such a range is claimed, and the store learns of the write.
+io read:32=1 fua:32=6 read:32=6 write:40=7 fua:40=8 read:40=8 flush
+blkio /dev/sim0 read:40=8
+message drop_cache
+simdisk set sim0 hold=reads
+io read:64 &
+wait_for 5 simdisk_is sim0 held -ge 1
+io fua:64=9
+simdisk set sim0 hold=none
+wait $!
+io read:64=9
+
+# Afterwards the store is used again.
+message clear_stats
+io write:128=1 read:200 read:200
+assert_status vol writes_through -eq 0
+assert_status vol read_hits -ge 1
