@@ -28,6 +28,9 @@
 /* A full bio of single pages. A longer piece reaches the drive as several commands. */
 #define COMMAND_BYTES MIB
 
+/* The default high watermark. */
+#define BUFFER_IN_USE 0.8
+
 #define MOST_PROCESSES 1024
 #define FIT_STEPS 24
 
@@ -107,6 +110,7 @@ struct network {
 	double think_ms;		/* between two waiting requests of a process */
 	double background_ms;		/* of disk time, for each waiting request */
 	double background_each_ms;	/* for one of its transfers */
+	double destage_ms;		/* the least time between waiting requests */
 	double link_ms, background_link_ms;	/* the same on a shared link */
 };
 
@@ -137,7 +141,8 @@ static struct state add_process(const struct network *net, struct state before, 
 	now.response_ms = wait + positioning + shape->lag * sqrt(variance) +
 			  PIECE_MS * shape->pieces +
 			  fmax(shape->longest_bytes / bytes_per_ms, net->link_ms);
-	/* Neither the disks nor a link can be more than fully busy. */
+	/* Neither the disks, the buffer nor a link can be more than fully busy. */
+	now.response_ms = fmax(now.response_ms, processes * net->destage_ms - net->think_ms);
 	now.response_ms = fmax(now.response_ms, processes * now.disk_ms / width - net->think_ms);
 	now.response_ms =
 		fmax(now.response_ms,
@@ -149,26 +154,55 @@ static struct state add_process(const struct network *net, struct state before, 
 	return now;
 }
 
-/* The transfers that prefetch and destaging take, for each request. */
-static double background_transfers(const struct workload *workload, double unit, double width)
+/* The disks that a run of @bytes touches, when it begins anywhere or at a multiple of its size. */
+static double run_disks(double bytes, double aligned_share, double unit, double width)
 {
-	double run_bytes = workload->background_bytes / fmax(workload->background_runs, 1e-9);
-	double units = 1 + fmax(run_bytes - 4 * KIB, 0) / unit;
+	double anywhere = 1 + fmax(bytes - 4 * KIB, 0) / unit;
 
-	return workload->background_runs * fmin(units, width);
+	return fmin(between(anywhere, fmax(bytes / unit, 1), aligned_share), width);
+}
+
+/* Prefetch and destaging, for each request. */
+struct background {
+	double transfers;
+	double disk_ms;
+	double least_ms;	/* between requests, or the buffer would overflow */
+};
+
+static struct background background_of(const struct workload *workload, const struct array *array,
+				       double unit)
+{
+	const struct disk_speed *disk = &array->disk;
+	double width = array->width, destages = workload->destage_runs;
+	double prefetches = workload->background_runs - destages;
+	double prefetch_bytes = workload->background_bytes - workload->destage_bytes;
+	double run_bytes = workload->destage_bytes / fmax(destages, 1e-9);
+	double disks = run_disks(run_bytes, workload->aligned_share, unit, width);
+	double runs = fmax(workload->buffer_bytes * BUFFER_IN_USE / fmax(run_bytes, 1), 1);
+	/* The runs that the buffer holds fall unevenly on the disks: Lee and Katz's utilisation. */
+	double busy = 1 / (1 + (width / disks - 1) / runs);
+	double destage_ms = destages * disks * disk_speed_positioning_ms(disk, runs * disks / width) +
+			    workload->destage_bytes / disk->rate * 1e3;
+	struct background background = {
+		.transfers = destages * disks +
+			     prefetches * run_disks(prefetch_bytes / fmax(prefetches, 1e-9), 0, unit,
+						    width),
+		.least_ms = destage_ms / width / busy,
+	};
+
+	/* They are issued in sorted batches, or follow on from a read. */
+	background.disk_ms = background.transfers * disk_speed_positioning_ms(disk, INFINITY) +
+			     workload->background_bytes / disk->rate * 1e3;
+	return background;
 }
 
 struct prediction model_predict(const struct workload *workload, const struct array *array,
 				uint64_t unit)
 {
-	const struct disk_speed *disk = &array->disk;
+	struct background background = background_of(workload, array, unit);
 	double waiting = fmax(workload->wait_share, 1e-6);
 	double memory_ms = (1 - waiting) * (PIECE_MS + workload->mean_bytes / COPY_BYTES_PER_MS);
 	double processes = fmin(fmax(workload->processes, 1), MOST_PROCESSES), part;
-	double transfers = background_transfers(workload, unit, array->width);
-	/* They are issued in sorted batches, or follow on from a read. */
-	double background_ms = transfers * disk_speed_positioning_ms(disk, INFINITY) +
-			       workload->background_bytes / disk->rate * 1e3;
 	struct network net = {
 		.workload = workload,
 		.array = array,
@@ -176,9 +210,10 @@ struct prediction model_predict(const struct workload *workload, const struct ar
 		/* The sequential ones are the first not to wait. */
 		.sequential_share = fmax(workload->sequential_share - (1 - waiting), 0) / waiting,
 		.think_ms = (workload->think_ms + memory_ms) / waiting,
-		.background_ms = background_ms / waiting,
-		.background_each_ms = background_ms / fmax(transfers,
-							   1e-9 + workload->background_bytes / MIB),
+		.background_ms = background.disk_ms / waiting,
+		.background_each_ms = background.disk_ms / fmax(background.transfers,
+								1e-9 + workload->background_bytes / MIB),
+		.destage_ms = background.least_ms / waiting,
 	};
 	struct state states[3] = { 0 };
 	struct prediction prediction;

@@ -21,7 +21,8 @@ struct counts {
 	double sequential, aligned, flushes;
 	double commits, sync_seconds;
 	double depth_sum, depth_squares;
-	double background_runs, background_bytes;
+	double prefetch_runs, prefetch_bytes;
+	double destage_runs, destage_bytes, buffer_bytes;
 	double seconds, idle_seconds;
 };
 
@@ -73,8 +74,11 @@ static void take_counts(struct workload *workload, const struct counts *counts)
 		.commit_bytes = ratio(counts->bytes[1], counts->commits),
 		.sync_seconds = counts->sync_seconds,
 		.wait_share = ratio(waiting, all),
-		.background_runs = ratio(counts->background_runs, all),
-		.background_bytes = ratio(counts->background_bytes, all),
+		.background_runs = ratio(counts->prefetch_runs + counts->destage_runs, all),
+		.background_bytes = ratio(counts->prefetch_bytes + counts->destage_bytes, all),
+		.destage_runs = ratio(counts->destage_runs, all),
+		.destage_bytes = ratio(counts->destage_bytes, all),
+		.buffer_bytes = counts->buffer_bytes,
 		.depth = fmax(ratio(counts->depth_sum, all), 1),
 	};
 	workload->depth_spread = sqrt(fmax(ratio(counts->depth_squares, all) -
@@ -151,15 +155,16 @@ void workload_from_status(struct workload *workload, struct json_object *before,
 	counts.wait_share[1] = 1 - buffered;
 
 	/* The counters are of transfers, into which the present unit has cut the runs. */
-	counts.background_runs =
-		fmin(fmax(disk_reads - change(status, "read_misses"), 0),
-		     2 * reads * counts.wait_share[0] +
-		     change(status, "prefetch_bytes") / STREAM_RUN_BYTES) +
+	counts.prefetch_bytes = change(status, "prefetch_bytes");
+	counts.prefetch_runs = fmin(fmax(disk_reads - change(status, "read_misses"), 0),
+				    2 * reads * counts.wait_share[0] +
+				    counts.prefetch_bytes / STREAM_RUN_BYTES);
+	counts.destage_bytes = buffered * change(status, "destage_bytes");
+	counts.destage_runs =
 		buffered * fmin(change(status, "destages"),
 				writes * (1 - fmin(ratio(counts.sequential, reads + writes), 1)) +
 				change(status, "destage_bytes") / STREAM_RUN_BYTES);
-	counts.background_bytes = change(status, "prefetch_bytes") +
-				  buffered * change(status, "destage_bytes");
+	counts.buffer_bytes = (double)json_count_of(after, "buffer_mib") * MIB;
 	take_counts(workload, &counts);
 }
 
@@ -235,8 +240,11 @@ void workload_from_trace(struct workload *workload, struct whatif *whatif, uint6
 	struct whatif_cache cache = whatif_cache(whatif, cache_mib, true, waits);
 	struct whatif_buffer buffer = whatif_buffer(whatif, buffer_mib, waits);
 	struct counts counts = {
-		.background_runs = cache.prefetches + buffer.destages,
-		.background_bytes = cache.prefetch_bytes + buffer.destage_bytes,
+		.prefetch_runs = cache.prefetches,
+		.prefetch_bytes = cache.prefetch_bytes,
+		.destage_runs = buffer.destages,
+		.destage_bytes = buffer.destage_bytes,
+		.buffer_bytes = (double)buffer_mib * MIB,
 	};
 	struct as_ends ends = { 0 };
 	struct trace_totals totals;

@@ -25,6 +25,8 @@ struct workload {
 
 	/* Prefetch and destaging, for each request of any kind. A run is a range of the volume. */
 	double background_runs, background_bytes;
+	double destage_runs, destage_bytes;	/* of those */
+	double buffer_bytes;
 
 	/* The number of requests under way that one finds on arrival, itself included. */
 	double depth, depth_spread;
