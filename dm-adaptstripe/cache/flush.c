@@ -57,7 +57,9 @@ static struct as_share *share_new(struct as_member *member, struct bio *whole)
 		.whole = whole,
 		.req = { .port = &member->port, .bio = &share->bio, .is_ours = true },
 	};
-	bio_init(&share->bio, member->dev->bdev, NULL, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC);
+	/* With the last two flags, blk-wbt does not put the disk's worker to sleep. */
+	bio_init(&share->bio, member->dev->bdev, NULL, 0,
+		 REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC | REQ_IDLE);
 	share->bio.bi_end_io = share_end_io;
 	bio_inc_remaining(whole);
 	return share;

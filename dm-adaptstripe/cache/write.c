@@ -109,7 +109,8 @@ static bool write_through(struct as_io *io)
 	struct as_op *op = &io->op;
 
 	write_note_through(op);
-	if (!write_needs_claim(op)) {
+	/* Or one such write would keep the next out of the buffer, and so on for ever. */
+	if (!as_member_has_unclaimed(op->member) && !write_needs_claim(op)) {
 		as_unclaimed_begin(io);
 		return true;
 	}

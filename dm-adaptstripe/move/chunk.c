@@ -82,7 +82,8 @@ static void chunk_transfer(struct as_move *move, enum as_side_name name, blk_opf
 	/* One more, so that the worker is called even if there is no bio. */
 	as_chunk_get_job(move);
 	for (i = 0; i < side->layout.members; i++)
-		chunk_transfer_share(move, side, i, opf);
+		if (!side->members[i].stays)
+			chunk_transfer_share(move, side, i, opf);
 	as_chunk_put_job(move);
 }
 

@@ -109,7 +109,7 @@ static void move_send_flush(struct as_move *move, struct as_move_io *io)
 		number -= move->sides[AS_OLD].layout.members;
 		side = AS_NEW;
 	}
-	if (side == AS_NEW && as_move_has_failed(move)) {
+	if (side == AS_NEW && (as_move_has_failed(move) || move->sides[side].members[number].stays)) {
 		bio_endio(io->bio);
 		return;
 	}
@@ -120,10 +120,11 @@ static void move_send_flush(struct as_move *move, struct as_move_io *io)
 
 static void move_send_write(struct as_move *move, struct as_move_io *io)
 {
-	bool to_both = io->to_both;
+	struct as_spot old = as_side_locate(&move->sides[AS_OLD], io->start);
+	bool to_both = io->to_both && !old.member->stays;
 
 	atomic_set(&io->clones, 1 + to_both);
-	move_send_clone(io, AS_OLD, as_side_locate(&move->sides[AS_OLD], io->start));
+	move_send_clone(io, AS_OLD, old);
 	if (to_both)
 		move_send_clone(io, AS_NEW, as_side_locate(&move->sides[AS_NEW], io->start));
 }

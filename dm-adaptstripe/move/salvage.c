@@ -152,8 +152,10 @@ static void salvage_try_piece(struct as_move *move)
 	unsigned int step = max(salvage->step, block_sectors(bdev));
 	unsigned int sectors = min3(round_up(sector + 1, step) - sector, spot.left,
 				    move->claimed - sector);
-	blk_status_t status = salvage_read(move, bdev, spot.sector, sector, sectors);
+	blk_status_t status = BLK_STS_OK;
 
+	if (!spot.member->stays)
+		status = salvage_read(move, bdev, spot.sector, sector, sectors);
 	if (status && sectors > block_sectors(bdev)) {
 		while (salvage->step >= sectors)
 			salvage->step /= STEP_FACTOR;

@@ -23,6 +23,7 @@ struct as_side_member {
 	struct as_move *move;
 	struct dm_dev *dev;
 	sector_t start;
+	bool stays;			/* both sides have the same data in the same sectors of it */
 };
 
 struct as_side {

@@ -111,6 +111,25 @@ static bool move_raises_block_size(const struct as_move *move)
 	       max(side_largest_block(&move->sides[AS_OLD]), move_volume_block(move));
 }
 
+/* When only some members are replaced, the others have nothing to copy. */
+static void move_find_staying(struct as_move *move)
+{
+	struct as_side *old = &move->sides[AS_OLD], *new = &move->sides[AS_NEW];
+	struct as_place from = as_layout_place(&old->layout, old->skip);
+	struct as_place to = as_layout_place(&new->layout, new->skip);
+	unsigned int i;
+
+	if (old->layout.members != new->layout.members || old->layout.unit != new->layout.unit ||
+	    from.member != to.member || from.left != to.left)
+		return;
+	for (i = 0; i < old->layout.members; i++) {
+		struct as_area a = side_area(move, old, i), b = side_area(move, new, i);
+
+		old->members[i].stays = a.bdev == b.bdev && a.start == b.start;
+		new->members[i].stays = old->members[i].stays;
+	}
+}
+
 /* The copy is cut at the units of both sides, so both must suit every member. */
 static const char *move_unfit(const struct as_move *move)
 {
@@ -126,13 +145,15 @@ static const char *move_unfit(const struct as_move *move)
 	for (side = move->sides; side <= new; side++) {
 		for (i = 0; i < side->layout.members; i++) {
 			struct as_area area = side_area(move, side, i);
-			unsigned int block = bdev_logical_block_size(area.bdev) >> SECTOR_SHIFT;
+			unsigned int block = max(bdev_logical_block_size(area.bdev),
+						 move_volume_block(move)) >> SECTOR_SHIFT;
 
 			if (block > AS_BLOCK_SECTORS || ((cuts | area.start) & (block - 1)))
 				return "A member's logical blocks do not fit the layouts";
 			for (other = side; other <= new; other++)
 				for (j = other == side ? i + 1 : 0; j < other->layout.members; j++)
-					if (as_areas_overlap(area, side_area(move, other, j)))
+					if ((i != j || !side->members[i].stays) &&
+					    as_areas_overlap(area, side_area(move, other, j)))
 						return "Two members overlap on one disk";
 		}
 	}
@@ -178,6 +199,7 @@ static int move_set_up(struct as_move *move, struct dm_arg_set *args)
 		move->copied = ti->len;
 		move->claimed = ti->len;
 	}
+	move_find_staying(move);
 	reason = args->argc ? "Too many arguments" : move_unfit(move);
 	if (reason)
 		return as_refuse(ti, -EINVAL, reason);

@@ -53,3 +53,14 @@ message clear_stats
 io write:128=1 read:200 read:200
 assert_status vol writes_through -eq 0
 assert_status vol read_hits -ge 1
+
+# A write that had to follow such a write does not keep the next one out of the buffer.
+message clear_stats
+simdisk set sim0 latency_us=1000000
+io fua:1000=1 &
+pause 0.5
+io write:2000=1 &
+wait -n
+io write:3000=1
+assert_status vol writes_through -eq 2
+wait

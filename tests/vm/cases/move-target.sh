@@ -101,6 +101,21 @@ assert_simdisk all reads -eq 0
 dmsetup resume vol
 wait_for 5 simdisk_is all reads -gt 0
 
+# A member that has the same place on both sides is neither copied nor written twice.
+volume_swap "0 $SECTORS adaptmove 2 24 48 $OLD 2 24 0 /dev/sim0 24 /dev/sim2 0"
+simdisk clear all
+message start 0
+finished copied
+io write:0=6 write:24=7
+message seal
+assert_simdisk sim0 reads -eq 0
+assert_simdisk sim0 writes -eq 1
+dm_create new "0 $SECTORS striped 2 24 /dev/sim0 24 /dev/sim2 0"
+cmp "$VOL" /dev/mapper/new
+dmsetup remove --retry new
+assert_fails dm_create other "0 $SECTORS adaptmove 2 24 8 $OLD 2 24 0 /dev/sim0 8 /dev/sim2 0"
+assert_logged 'Two members overlap'
+
 # A line that is done gives back the 8 MiB that it copied with.
 simdisk_create 1 preset=instant store=0 log_entries=0
 for ((i = 0; i < 128 * MIB; i += 8 * MIB)); do

@@ -18,6 +18,8 @@ assert_eq "$(blockdev --getss "$VOL")" 4096 "after its own table was loaded agai
 volume_swap "0 $MIB adaptmove 2 8 0 /dev/sim0 0 /dev/sim1 0 1 8 0 /dev/sim0 $MIB"
 assert_eq "$(blockdev --getss "$VOL")" 4096 "while all of it moves"
 io read:8=1
+assert_fails dmsetup load vol --table "0 $MIB adaptmove 2 8 0 /dev/sim0 0 /dev/sim1 0 1 8 0 /dev/sim1 $((MIB + 1))"
+assert_logged 'do not fit the layouts'
 volume_remove
 
 assert_fails volume_create "$MIB" 8 sector_size 1536
