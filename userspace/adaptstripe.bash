@@ -5,7 +5,7 @@
 # own help, and volumes from sysfs, so that no disk is touched.
 
 _adaptstripe_commands() {
-	"$1" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\( [a-z]*\)\?\)  .*/\1/p'
+	"$1" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\( [a-z-]\+\)\?\)  .*/\1/p'
 }
 
 # Pools as POOL and POOL/VOLUME, other volumes by their names.
@@ -21,6 +21,15 @@ _adaptstripe_names() {
 		elif [[ $1 == volumes && $(<"$dm/uuid") == ADAPTSTRIPE* ]]; then
 			echo "$name"
 		fi
+	done
+}
+
+# The devices of the device-mapper that are not ours by birth.
+_adaptstripe_others() {
+	local dm
+
+	for dm in /sys/block/dm-*/dm; do
+		[[ ! -r $dm/name || $(<"$dm/uuid") == ADAPTSTRIPE* ]] || cat "$dm/name"
 	done
 }
 
@@ -54,11 +63,13 @@ _adaptstripe_words() {
 	*,-*,*) cut -d ' ' -f 1 <<<"$options" ;;
 	*,create) _adaptstripe_names pools | sed 's|$|/|' ;;
 	*,pool\ add | *,pool\ remove | *,pool\ destroy | *,pool\ backup | *,pool\ repair | \
-		*,pool\ upgrade | *,calibrate)
+		*,pool\ upgrade | *,pool\ replace | *,pool\ grow | *,pool\ rename | \
+		*,pool\ export | *,calibrate)
 		# Devices follow the pool.
 		[[ " ${COMP_WORDS[*]:first:COMP_CWORD-first}" == *\ [!-]* ]] ||
 			_adaptstripe_names pools
 		;;
+	*,attach | *,detach) _adaptstripe_others ;;
 	*activate | *,advise) _adaptstripe_names all ;;
 	*,set)
 		if ((COMP_CWORD == 3)); then
@@ -69,7 +80,7 @@ _adaptstripe_words() {
 			_adaptstripe_names volumes
 		fi
 		;;
-	*,resize | *,restripe | *,remove | *,unmap | *,status | *,table | *,flush)
+	*,resize | *,rename | *,restripe | *,remove | *,unmap | *,status | *,table | *,flush)
 		_adaptstripe_names volumes
 		;;
 	esac

@@ -4,12 +4,18 @@
 
 #include "base/diag.h"
 #include "commands/commands.h"
+#include "pool/archive.h"
 
 /* In the order of the help. */
 static const struct command *const commands[] = {
 	&pool_create_command,
 	&pool_add_command,
 	&pool_remove_command,
+	&pool_replace_command,
+	&pool_grow_command,
+	&pool_rename_command,
+	&pool_export_command,
+	&pool_import_clone_command,
 	&pool_destroy_command,
 	&pool_list_command,
 	&pool_backup_command,
@@ -18,6 +24,7 @@ static const struct command *const commands[] = {
 	&pool_upgrade_command,
 	&create_command,
 	&resize_command,
+	&rename_command,
 	&remove_command,
 	&calibrate_command,
 	&advise_command,
@@ -26,6 +33,8 @@ static const struct command *const commands[] = {
 	&deactivate_command,
 	&map_command,
 	&unmap_command,
+	&attach_command,
+	&detach_command,
 	&list_command,
 	&status_command,
 	&top_command,
@@ -45,6 +54,7 @@ int main(int argc, char **argv)
 	setlocale(LC_CTYPE, "");
 	setvbuf(stderr, NULL, _IOLBF, 0);
 
+	archive_enable(ARCHIVE_FOLDER);
 	r = cli_main(commands, argc, argv);
 	if (fflush(stdout) || ferror(stdout))
 		return fail(r ?: EXIT_FAILED, "cannot write to standard output");

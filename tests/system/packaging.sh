@@ -57,6 +57,9 @@ test_install() {
 	! find "$dest" -type f | grep -vF -e "$dest$prefix/" -e "$dest/usr/src/adaptstripe-" ||
 		die "these files are outside the prefix"
 
+	make_in_export install-hooks "${arguments[@]}"
+	grep -q "^copy_exec $prefix/sbin/adaptstripe " "$dest/usr/share/initramfs-tools/hooks/adaptstripe"
+
 	make_in_export uninstall "${arguments[@]}"
 	! find "$dest" ! -type d | grep . || die "uninstall left these files"
 }

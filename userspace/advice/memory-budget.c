@@ -7,6 +7,7 @@
  */
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "advice/memory-budget.h"
 #include "base/cli.h"
@@ -101,4 +102,19 @@ void memory_budget_print(const struct memory_budget *budget, const struct machin
 {
 	print_allowance(memory, "cache", &budget->cache, "1%");
 	print_allowance(memory, "buffer", &budget->buffer, "0.1%");
+}
+
+static void put_allowance(struct json_object *settings, const char *key,
+			  const struct allowance *allowance)
+{
+	char *mib = format_string("%" PRIu64, allowance->mib);
+
+	json_put_text(settings, key, mib);
+	free(mib);
+}
+
+void memory_budget_put(const struct memory_budget *budget, struct json_object *settings)
+{
+	put_allowance(settings, "cache_mib", &budget->cache);
+	put_allowance(settings, "buffer_mib", &budget->buffer);
 }

@@ -3,6 +3,7 @@
 #ifndef ADAPTSTRIPE_ADVICE_MEMORY_BUDGET_H
 #define ADAPTSTRIPE_ADVICE_MEMORY_BUDGET_H
 
+#include <json.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -32,5 +33,8 @@ void memory_budget_pick(struct memory_budget *budget, uint64_t volume_bytes,
 
 /* Says what was picked, and why. */
 void memory_budget_print(const struct memory_budget *budget, const struct machine_memory *memory);
+
+/* As settings of a table: see device/tunable.h. */
+void memory_budget_put(const struct memory_budget *budget, struct json_object *settings);
 
 #endif

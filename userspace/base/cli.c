@@ -24,6 +24,13 @@ struct parser {
 	bool help;
 };
 
+static const char *running = "";
+
+const char *cli_command_name(void)
+{
+	return running;
+}
+
 static void add_flag(struct parser *parser, const char *name, const char *help, bool *flag)
 {
 	parser->options[parser->count++] = (struct cli_option){ name, NULL, help, .flag = flag };
@@ -47,7 +54,7 @@ static void collect_options(struct parser *parser)
 			 &call->dry_run);
 	if (takes_yes(command))
 		add_flag(parser, "yes", command->traits & COMMAND_ASKS ?
-			 "do not ask before destroying data (also -y)" :
+			 "do not ask for confirmation (also -y)" :
 			 "has no effect, as this command never asks (also -y)", &call->yes);
 	if (command->traits & COMMAND_REPORTS)
 		add_flag(parser, "json", "print the report as JSON", &call->json);
@@ -105,7 +112,7 @@ static void print_overview(const struct command *const *commands, const char *gr
 	puts("Commands:");
 	for (int i = 0; commands[i]; i++)
 		if (is_in_group(commands[i], group))
-			printf("  %-14s %s\n", commands[i]->name, commands[i]->summary);
+			printf("  %-18s %s\n", commands[i]->name, commands[i]->summary);
 	puts("\nOptions:\n  --help         show this help; after a command, show that command's help");
 	if (!group)
 		puts("  --version      show the version");
@@ -214,6 +221,7 @@ static int run_command(const struct command *command, bool help, int argc, char 
 		return fail(EXIT_USAGE, "too %s arguments; usage: adaptstripe %s [options] %s",
 			    call->count < command->min_operands ? "few" : "many", command->name,
 			    command->operands);
+	running = command->name;
 	return command->run(call);
 }
 
@@ -307,13 +315,18 @@ int cli_main(const struct command *const *commands, int argc, char **argv)
 	return fail_command(commands, argc, argv);
 }
 
+bool cli_can_ask(void)
+{
+	return isatty(STDIN_FILENO) && isatty(STDERR_FILENO);
+}
+
 int cli_confirm(const struct invocation *call, const char *consequence, const char *alternative)
 {
 	char answer[16];
 
 	if (call->yes)
 		return 0;
-	if (!isatty(STDIN_FILENO) || !isatty(STDERR_FILENO))
+	if (!cli_can_ask())
 		return fail(EXIT_UNCONFIRMED, "%s; give --yes to allow that, or %s", consequence,
 			    alternative);
 

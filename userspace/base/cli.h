@@ -58,6 +58,11 @@ struct command {
 /* Runs the one of @commands, a list that ends with NULL, that @argv names. */
 int cli_main(const struct command *const *commands, int argc, char **argv);
 
+/* Of the command that runs. */
+const char *cli_command_name(void);
+
+bool cli_can_ask(void);
+
 /*
  * Succeeds if --yes was given or the user, shown @consequence on a terminal,
  * agrees. Otherwise fails, and offers @alternative as well as --yes.

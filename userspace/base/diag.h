@@ -24,7 +24,7 @@ enum exit_code {
 	EXIT_INCOMPLETE = 9,	/* a member, or a log that is needed, is missing */
 	EXIT_NO_SPACE = 10,	/* the pool has no room */
 	EXIT_FOREIGN = 11,	/* the pool belongs to another host */
-	EXIT_INTERRUPTED = 12,	/* a signal stopped a restripe */
+	EXIT_INTERRUPTED = 12,	/* a signal stopped the copying or zeroing of data */
 };
 
 /* One line on standard error. Control characters in it are shown, not obeyed. */

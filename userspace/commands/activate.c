@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* What runs at boot: activate, and the probe that tells udev of a member. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,7 +7,8 @@
 #include "base/clock.h"
 #include "base/diag.h"
 #include "commands/commands.h"
-#include "device/blockdev.h"
+#include "commands/tab.h"
+#include "pool/anchors.h"
 #include "pool/live.h"
 #include "pool/recovery.h"
 #include "pool/run-state.h"
@@ -18,7 +18,7 @@
 
 static struct {
 	const char *timeout;
-	bool force, discard_log;
+	bool force, discard_log, read_only, tab;
 } options = { .timeout = "10" };
 
 struct activation {
@@ -37,6 +37,28 @@ static bool is_active(const struct pool *pool, const struct pool_volume *volume)
 	return !live_is_active(pool, volume, &active) && active;
 }
 
+/* To replay the log would be to write. */
+static int start_read_only(const struct activation *job, const struct pool *pool,
+			   const struct pool_volume *volume)
+{
+	bool needs_log = !is_active(pool, volume) && anchors_read(pool, volume).state != ANCHORS_CLOSED;
+
+	if (needs_log && !options.discard_log)
+		return fail(EXIT_UNCONFIRMED,
+			    "%s/%s has synced writes that are only in its log, which --read-only cannot replay; with --discard-log too, it is shown without them, and the log is kept",
+			    pool->name, volume->name);
+	if (needs_log)
+		note("%s/%s is shown without its last synced writes, so its file system may seem damaged",
+		     pool->name, volume->name);
+	if (!pool_is_ours(pool) && !pool_is_exported(pool) && !volume->stopped)
+		note_once("if %s is still using pool %s, what you read here is not reliable",
+			  pool->owner_name, pool->name);
+	if (!job->call->dry_run)
+		return live_start_read_only(pool, volume);
+	printf("Would start %s/%s read-only\n", pool->name, volume->name);
+	return 0;
+}
+
 /* A log that has come late is taken up now, but one that has failed only if the pool is named. */
 static int start_whole(const struct activation *job, const struct pool *pool,
 		       const struct pool_volume *volume)
@@ -50,6 +72,8 @@ static int start_whole(const struct activation *job, const struct pool *pool,
 		note_once("waiting for the log of pool %s", pool->name);
 		return EXIT_INCOMPLETE;
 	}
+	if (job->pool && was_active && live_check_changeable(pool, volume))
+		return EXIT_BUSY;
 	if (!job->call->dry_run)
 		return live_start(pool, volume, consent) ?:
 		       (was_active ? live_attach_log(pool, volume, job->pool) : 0);
@@ -79,7 +103,7 @@ static int start_volume(const struct activation *job, const struct stored_pool *
 			     uuid_text(pool->members[missing].uuid).text);
 		return EXIT_INCOMPLETE;
 	}
-	return start_whole(job, pool, volume);
+	return options.read_only ? start_read_only(job, pool, volume) : start_whole(job, pool, volume);
 }
 
 /* A failure that waiting cannot mend is the one to report. */
@@ -90,7 +114,7 @@ static int worse(int a, int b)
 
 static bool is_wanted(const struct activation *job, const struct pool_volume *volume)
 {
-	return !job->volume || !strcmp(job->volume, volume->name);
+	return job->volume ? !strcmp(job->volume, volume->name) : !volume->blanking;
 }
 
 static bool is_whole(const struct pool *pool, const struct pool_volume *volume)
@@ -173,14 +197,14 @@ static int start_volumes(const struct activation *job, struct stored_pool *store
 		note_missing(job, pool);
 		return pool->volume_count ? EXIT_INCOMPLETE : 0;
 	}
-	if (!job->call->dry_run)
+	if (!job->call->dry_run && !options.read_only)
 		record_starts(job, stored);
 
 	for (size_t i = 0; i < pool->volume_count; i++) {
 		if (is_wanted(job, &pool->volumes[i]))
 			r = worse(r, start_volume(job, stored, &pool->volumes[i]));
 		/* Without a module none can start, whereas an old one fails only some. */
-		if (r == EXIT_UNAVAILABLE && volume_can_log())
+		if (r == EXIT_UNAVAILABLE && !volume_module_is_old())
 			break;
 	}
 	if (r)
@@ -192,7 +216,7 @@ static int check_take_over(const struct activation *job, struct scan *scan, cons
 {
 	bool can_start = !pool->volume_count;
 
-	if (!options.force)
+	if (!options.force && !pool_is_exported(pool))
 		return pool_check_ours(pool);
 	if (!store_has_majority(pool))
 		return fail(EXIT_INCOMPLETE, "taking pool %s needs more than half of its members",
@@ -224,7 +248,8 @@ static int take_over(const struct activation *job, struct stored_pool *stored)
 		free(pool->owner_name);
 		pool->owner_name = must(strdup(owner_name));
 		if (!store_commit_to_rest(stored))
-			note("pool %s still belongs to %s", pool->name, owner_name);
+			note("pool %s %s %s", pool->name,
+			     uuid_is_null(owner) ? "is still exported by" : "still belongs to", owner_name);
 	} else if (r) {
 		note("pool %s belongs to this host, since some of its volumes have started",
 		     pool->name);
@@ -246,7 +271,7 @@ static int start_named(struct activation *job, struct scan *scan, struct stored_
 	int r = load_named(job, scan, stored);
 
 	/* The --force that takes a pool says nothing about copies of its members. */
-	if (!r && options.force && !job->is_take_over && !pool_is_ours(pool)) {
+	if (!r && options.force && !options.read_only && !job->is_take_over && !pool_is_ours(pool)) {
 		job->is_take_over = true;
 		store_free(stored);
 		r = load_named(job, scan, stored);
@@ -255,7 +280,7 @@ static int start_named(struct activation *job, struct scan *scan, struct stored_
 		return r;
 	if (job->volume && !pool_find_volume(pool, job->volume))
 		return fail(EXIT_NOT_FOUND, "pool %s has no volume '%s'", pool->name, job->volume);
-	if (pool_is_ours(pool))
+	if (pool_is_ours(pool) || options.read_only)
 		return start_volumes(job, stored);
 	return check_take_over(job, scan, pool) ?:
 	       (job->call->dry_run ? start_volumes(job, stored) : take_over(job, stored));
@@ -319,7 +344,7 @@ static int start_all(struct activation *job, struct scan *scan)
 }
 
 /* The lock is held for a round at a time, so that waiting keeps no command out. */
-static int one_round(struct activation *job)
+static int start_pools(struct activation *job)
 {
 	struct stored_pool stored = { 0 };
 	struct scan scan;
@@ -336,6 +361,19 @@ static int one_round(struct activation *job)
 	return r;
 }
 
+/* A volume of the tab may be a pool's member, or lie on a pool's volume. The next round sees to that. */
+static int one_round(struct activation *job)
+{
+	struct tab_round round = {
+		.is_event = options.tab,
+		.is_last = job->last_round,
+		.dry_run = job->call->dry_run,
+	};
+	int r = job->pool ? 0 : tab_start_all(&round);
+
+	return options.tab ? r : worse(r, start_pools(job));
+}
+
 static int activate(const struct invocation *call)
 {
 	long double seconds;
@@ -350,6 +388,10 @@ static int activate(const struct invocation *call)
 		return fail(EXIT_USAGE, "--force needs the name of the pool to take");
 	if (options.discard_log && !job.pool)
 		return fail(EXIT_USAGE, "--discard-log needs the name of a pool or a volume");
+	if (options.read_only && !job.pool)
+		return fail(EXIT_USAGE, "--read-only needs the name of a pool or a volume");
+	if (options.tab && job.pool)
+		return fail(EXIT_USAGE, "--tab starts no pools, so it takes no name");
 	if (job.pool)
 		split_volume_path(job.pool, &job.volume);
 
@@ -364,39 +406,6 @@ static int activate(const struct invocation *call)
 	}
 }
 
-/* The leg of an md mirror shows the array's label, and belongs to md. */
-static bool is_member(const struct member_disk *disk)
-{
-	char *content;
-
-	if (!member_disk_is_labelled(disk) && !disk->label.has_spare)
-		return false;
-	content = blockdev_foreign_content(disk->path);
-	free(content);
-	return !content;
-}
-
-static int probe(const struct invocation *call)
-{
-	struct member_disk disk = { .path = call->operands[0] };
-	const struct label *label = &disk.label;
-	struct uuid_text pool;
-
-	if (member_disk_examine(&disk) || !is_member(&disk))
-		return EXIT_FAILED;
-	printf("ID_FS_TYPE=adaptstripe_member\nID_FS_USAGE=raid\nID_FS_VERSION=%u\n", label->format);
-	if (!pool_name_is_valid(label->pool_name, true))
-		return 0;
-
-	/* lsblk reads the encoded forms. A valid name has nothing to encode. */
-	pool = uuid_text(label->pool);
-	printf("ID_FS_LABEL=%s\nID_FS_UUID=%s\nID_FS_UUID_SUB=%s\n", label->pool_name, pool.text,
-	       uuid_text(label->member).text);
-	printf("ID_FS_LABEL_ENC=%s\nID_FS_UUID_ENC=%s\nID_FS_UUID_SUB_ENC=%s\n", label->pool_name,
-	       pool.text, uuid_text(label->member).text);
-	return 0;
-}
-
 const struct command activate_command = {
 	.name = "activate",
 	.operands = "[POOL[/VOLUME]]",
@@ -405,7 +414,8 @@ const struct command activate_command = {
 		"Start the volumes of all pools, or only the pool or volume that is named. A\n"
 		"volume starts when all of its members are present. If members are missing, the\n"
 		"command waits for them until the timeout and then names them. It is safe to run\n"
-		"it again at any time.\n"
+		"it again at any time. Without a name, it also starts what /etc/adaptstripetab\n"
+		"lists.\n"
 		"\n"
 		"After a crash, a volume that uses a log needs that too, and replays it.\n",
 	.examples =
@@ -421,22 +431,15 @@ const struct command activate_command = {
 		{ "discard-log", NULL,
 		  "if the log cannot be replayed, start anyway, and lose\n"
 		  "the synced writes that were only there", .flag = &options.discard_log },
+		{ "read-only", NULL,
+		  "write nothing to any member; this works for another\n"
+		  "host's pool, and on write-protected disks", .flag = &options.read_only },
+		{ "tab", NULL,
+		  "start only what /etc/adaptstripetab lists, and not what\n"
+		  "was unmapped or detached since the boot", .flag = &options.tab },
 		{ 0 }
 	},
 	.traits = COMMAND_CHANGES,
 	.max_operands = 1,
 	.run = activate,
-};
-
-const struct command probe_command = {
-	.name = "probe",
-	.operands = "DEVICE",
-	.summary = "tell udev whether a device is a member of a pool",
-	.description =
-		"If DEVICE is a member of a pool, print its udev properties. Otherwise exit with\n"
-		"status 1.\n",
-	.examples = "probe /dev/sdb\n",
-	.min_operands = 1,
-	.max_operands = 1,
-	.run = probe,
 };

@@ -11,6 +11,8 @@
 #include "commands/commands.h"
 #include "device/blockdev.h"
 #include "pool/anchors.h"
+#include "pool/archive.h"
+#include "pool/geometry.h"
 #include "pool/json.h"
 #include "pool/live.h"
 #include "pool/log-space.h"
@@ -125,23 +127,34 @@ static int attach_given(struct pool *pool, struct orphan *orphans, const struct 
 	return r;
 }
 
-static int check_complete(const struct pool *pool)
+static int check_complete(struct pool *pool)
 {
 	int r = 0;
 
 	for (size_t i = 0; i < pool->member_count && !r; i++) {
-		const struct pool_member *member = &pool->members[i];
+		struct pool_member *member = &pool->members[i];
+		char *objection;
 
 		if (!member->disk) {
 			pool_note_missing(pool, i);
 			return fail(EXIT_INCOMPLETE, "if only its label is gone, give its device");
 		}
-		if (member->disk->bytes < member->bytes ||
-		    member->disk->sector_size != member->sector_size)
-			r = fail(EXIT_BAD_INPUT, "%s has not the size or the sectors of member %zu",
-				 member->disk->path, i);
+		objection = geometry_objection(pool, member, member->disk);
+		if (objection)
+			r = fail(EXIT_BAD_INPUT, "%s %s", member->disk->path, objection);
+		else
+			geometry_adopt(pool, member);
+		free(objection);
 	}
 	return r;
+}
+
+/* The backup may be from before a renaming, and the name may have passed to another pool. */
+static int check_name(struct scan *scan, const struct pool *pool)
+{
+	if (pool_is_ours(pool) && disk_is_of(pool->members[0].disk, pool->name))
+		return 0;
+	return scan_check_name_is_free(scan, pool);
 }
 
 /* @now is the member as the disks describe it, if they do. */
@@ -179,7 +192,7 @@ static int check_present_state(struct pool *pool, struct scan *scan)
 	int r = 0;
 
 	if (scan_find(scan, uuid.text) && !scan_load(scan, uuid.text, POOL_TO_REPAIR, &present))
-		r = pool_check_ours(&present.pool);
+		r = pool_is_exported(&present.pool) ? 0 : pool_check_ours(&present.pool);
 
 	for (size_t i = 0; i < pool->member_count && !r; i++)
 		r = check_fresh(&pool->members[i],
@@ -222,6 +235,25 @@ static int take_anchors(struct pool *pool)
 	return options.force ? 0 : check_rings(pool);
 }
 
+/* A volume that is being zeroed has no device. What is replaced is kept, as it may be newer. */
+static int take_present_state(const struct pool *pool, bool dry_run)
+{
+	int r = 0;
+
+	for (size_t i = 0; i < pool->member_count && !r; i++) {
+		struct member_disk disk = *pool->members[i].disk;
+		struct stored_pool present;
+
+		if (store_peek(&present, &disk)) {
+			r = live_check_none_claimed(&present.pool);
+			if (!r && !i && !dry_run)
+				archive_keep_found(present.text);
+		}
+		store_free(&present);
+	}
+	return r;
+}
+
 static int restore(const struct invocation *call)
 {
 	struct orphan *orphans = must(calloc(call->count, sizeof(*orphans)));
@@ -233,7 +265,7 @@ static int restore(const struct invocation *call)
 	r = read_backup(pool, call->operands[0]) ?: scan_open(&scan) ?: live_reconcile(&stored, true) ?:
 	    attach_labelled(pool, &scan) ?: attach_given(pool, orphans, call) ?:
 	    (options.force ? 0 : check_present_state(pool, &scan)) ?: check_complete(pool) ?:
-	    take_anchors(pool) ?: (pool_is_ours(pool) ? 0 : scan_check_name_is_free(&scan, pool));
+	    take_anchors(pool) ?: check_name(&scan, pool) ?: take_present_state(pool, call->dry_run);
 	if (!r)
 		pool_note_copies(pool);
 	if (!r && call->dry_run) {
@@ -264,7 +296,7 @@ const struct command pool_backup_command = {
 	.description =
 		"Print the pool's metadata as JSON, for use with 'adaptstripe pool restore'. The\n"
 		"backup records where the volumes lie on the members. It does not contain the\n"
-		"data in the volumes.\n",
+		"data in the volumes. Each change also leaves such a backup in /etc/adaptstripe.\n",
 	.examples = "pool backup tank >tank.json\n",
 	.traits = COMMAND_REPORTS,
 	.min_operands = 1,

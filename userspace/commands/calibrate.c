@@ -72,7 +72,7 @@ static int open_members(struct job *job, const struct pool *pool)
 		if (subject->benchmark.fd < 0)
 			return fail_open(member->disk->path);
 		subject->benchmark.path = must(strdup(member->disk->path));
-		subject->bytes = member->bytes;
+		subject->bytes = MIN(member->bytes, member->disk->bytes);
 		uuid_copy(job->members[job->count++], member->uuid);
 	}
 	return 0;

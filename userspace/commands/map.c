@@ -5,24 +5,22 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <uuid.h>
 
 #include "advice/memory-budget.h"
 #include "base/diag.h"
 #include "base/number.h"
 #include "base/report.h"
 #include "commands/commands.h"
+#include "commands/tab.h"
+#include "device/stable-name.h"
 #include "device/tunable.h"
 #include "device/whole-disk-table.h"
-
-/* By this udev knows to have the volume drained at shutdown. It is not a pool's prefix. */
-#define MAPPED_UUID_PREFIX "ADAPTSTRIPEMAP-"
 
 static struct {
 	uint64_t unit, cache, buffer;
 	struct cli_list settings;
-	bool force;
-} options = { .unit = 512 * KIB, .cache = CLI_UNSET, .buffer = CLI_UNSET };
+	bool force, persist;
+} options = { .unit = TAB_DEFAULT_UNIT, .cache = CLI_UNSET, .buffer = CLI_UNSET };
 
 struct new_volume {
 	const char *name;
@@ -31,32 +29,22 @@ struct new_volume {
 	uint64_t member_bytes;
 	struct machine_memory memory;
 	struct memory_budget budget;
-	char *extra_settings;
+	struct tab_entry entry;		/* its devices are set only for --persist */
 	struct mapper_table table;
 };
 
-static int take_setting(struct new_volume *volume, const char *assignment)
-{
-	char *words, *all;
-	int r = tunable_from_option(assignment, &words);
-
-	if (r)
-		return r;
-
-	all = format_string("%s %s", volume->extra_settings ?: "", words);
-	free(volume->extra_settings);
-	free(words);
-	volume->extra_settings = all;
-	return 0;
-}
-
 static int take_options(struct new_volume *volume)
 {
-	int r = memory_budget_take(&volume->budget, options.cache, options.buffer);
-
-	for (size_t i = 0; i < options.settings.count && !r; i++)
-		r = take_setting(volume, options.settings.items[i]);
-	return r;
+	volume->entry = (struct tab_entry){
+		.name = must(strdup(volume->name)),
+		.unit = options.unit,
+		.force = options.force,
+		.settings = must(json_object_new_object()),
+	};
+	/* So that these come first. */
+	memory_budget_put(&volume->budget, volume->entry.settings);
+	return memory_budget_take(&volume->budget, options.cache, options.buffer) ?:
+	       tunable_put_options(volume->entry.settings, &options.settings);
 }
 
 static void note_member(const struct new_volume *volume, const struct blockdev *member)
@@ -73,17 +61,17 @@ static void note_member(const struct new_volume *volume, const struct blockdev *
 	free(content);
 }
 
-static int check_no_pool(const struct blockdev *member)
+/* After a reboot, /dev/sdb may be another disk, and writing to that would destroy it. */
+static int name_for_tab(struct new_volume *volume, const struct blockdev *member)
 {
-	char *trace = options.force ? NULL : blockdev_pool_trace(member);
-	int r = 0;
+	char *name = stable_name(member->dev);
 
-	if (trace)
-		r = fail(EXIT_UNCONFIRMED,
-			 "%s holds %s, and was not mapped; with --force, writing to the volume would destroy that",
-			 member->path, trace);
-	free(trace);
-	return r;
+	if (!name && (!options.force || *member->path != '/'))
+		return fail(EXIT_BAD_INPUT,
+			    "%s has no name in /dev/disk/by-id to find it by after a reboot; if its absolute path is sure to stay, give that and --force",
+			    member->path);
+	tab_entry_add_device(&volume->entry, name ?: must(strdup(member->path)));
+	return 0;
 }
 
 static int examine_members(struct new_volume *volume, char *const *paths)
@@ -94,8 +82,10 @@ static int examine_members(struct new_volume *volume, char *const *paths)
 		return r;
 	r = whole_disk_table_measure(volume->members, volume->width, options.unit,
 				     &volume->member_bytes);
-	for (size_t i = 0; !r && i < volume->width; i++)
-		r = check_no_pool(&volume->members[i]);
+	if (!r && !options.force)
+		r = whole_disk_check_no_pool(volume->members, volume->width);
+	for (size_t i = 0; !r && options.persist && i < volume->width; i++)
+		r = name_for_tab(volume, &volume->members[i]);
 	for (size_t i = 0; !r && volume->width > 1 && i < volume->width; i++)
 		note_member(volume, &volume->members[i]);
 
@@ -110,9 +100,8 @@ static void build_table(struct new_volume *volume)
 	char *settings;
 
 	memory_budget_pick(budget, volume->member_bytes * volume->width, &volume->memory);
-	settings = format_string("%zu cache_mib %" PRIu64 " buffer_mib %" PRIu64 "%s",
-				 4 + 2 * options.settings.count, budget->cache.mib,
-				 budget->buffer.mib, volume->extra_settings ?: "");
+	memory_budget_put(budget, volume->entry.settings);
+	settings = tunable_arguments(volume->entry.settings);
 	whole_disk_table_build(&volume->table, volume->members, volume->width, options.unit,
 			       volume->member_bytes, settings);
 	free(settings);
@@ -155,15 +144,12 @@ static void print_json(const struct new_volume *volume, bool dry_run)
 
 static int create(struct new_volume *volume, const struct invocation *call)
 {
-	char uuid[64] = MAPPED_UUID_PREFIX;
 	uint64_t total;
-	uuid_t random;
 	int r;
 
-	uuid_generate(random);
-	uuid_unparse_lower(random, uuid + strlen(uuid));
 	build_table(volume);
-	r = call->dry_run ? 0 : mapper_create(volume->name, uuid, &volume->table);
+	r = (call->dry_run ? 0 : whole_disk_create(volume->name, &volume->table)) ?:
+	    tab_admit(volume->name, "", options.persist ? &volume->entry : NULL, call->dry_run);
 	if (r)
 		return r;
 
@@ -192,7 +178,7 @@ static int map(const struct invocation *call)
 	    create(&volume, call);
 
 	mapper_table_free(&volume.table);
-	free(volume.extra_settings);
+	tab_entry_free(&volume.entry);
 	free(volume.members);
 	return r;
 }
@@ -221,8 +207,11 @@ const struct command map_command = {
 		  "straight to the members", .size = &options.buffer },
 		{ "set", "KEY=VALUE", "give any other setting a value; may be repeated",
 		  .list = &options.settings },
-		{ "force", NULL, "map a device even if it holds a member of a pool",
-		  .flag = &options.force },
+		{ "persist", NULL, "map it again at each boot, by /etc/adaptstripetab",
+		  .flag = &options.persist },
+		{ "force", NULL,
+		  "map a device even if it holds a member of a pool, and\n"
+		  "persist one that has no stable name", .flag = &options.force },
 		{ 0 }
 	},
 	.traits = COMMAND_REPORTS | COMMAND_CHANGES,

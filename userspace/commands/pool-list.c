@@ -7,6 +7,7 @@
 #include "base/diag.h"
 #include "base/report.h"
 #include "commands/commands.h"
+#include "pool/geometry.h"
 #include "pool/live.h"
 #include "pool/recovery.h"
 #include "pool/scan.h"
@@ -28,6 +29,8 @@ static void describe_members(struct json_object *object, const struct pool *pool
 		json_put_count(entry, "free_bytes", space_capacity(member) - used[i]);
 		json_put_count(entry, "sector_bytes", member->sector_size);
 		json_put_text(entry, "state", member->disk ? "ok" : "missing");
+		if (geometry_spare_bytes(member))
+			json_put_count(entry, "grown_bytes", geometry_spare_bytes(member));
 		size += space_capacity(member);
 		free_bytes += space_capacity(member) - used[i];
 	}
@@ -88,7 +91,8 @@ static int describe_volume(struct json_object *entry, const struct pool *pool,
 	json_put_count(entry, "width", volume->segments[0].width);
 	json_put_count(entry, "unit_bytes", volume->segments[0].unit);
 	json_put_count(entry, "segments", volume->segment_count);
-	json_put_text(entry, "state", !whole ? "incomplete" : active ? "active" :
+	json_put_text(entry, "state", !whole ? "incomplete" : volume->blanking ? "zeroing" :
+				      active ? "active" :
 				      recovery_awaits_log(pool, volume) ? "needs-log" : "inactive");
 	json_put_text(entry, "log", log_state(pool, volume));
 	if (volume->ring.bytes)
@@ -110,10 +114,13 @@ static int describe_pool(struct json_object *object, const struct pool *pool)
 	json_put_text(object, "uuid", uuid_text(pool->uuid).text);
 	json_put_count(object, "format", pool->format);
 	json_put_text(object, "owner", pool->owner_name);
-	json_put_text(object, "state", !pool_is_ours(pool) ? "foreign" :
+	json_put_text(object, "state", pool_is_exported(pool) ? "exported" :
+				       !pool_is_ours(pool) ? "foreign" :
 				       store_missing(pool) ? "incomplete" :
 				       strcmp(log, "ok") ? "degraded" : "ok");
 	describe_members(object, pool);
+	if (pool_is_ours(pool))
+		geometry_note_spare(pool);
 	if (pool->log)
 		describe_log(json_put_object(object, "log"), pool, log);
 	volumes = json_put_array(object, "volumes");

@@ -12,6 +12,7 @@
 #include "device/topology.h"
 #include "device/volume.h"
 #include "policy/ring.h"
+#include "pool/live.h"
 #include "pool/newcomer.h"
 #include "pool/rings.h"
 #include "pool/scan.h"
@@ -21,20 +22,6 @@
 
 /* An SSD that needs longer than this waits for its flash at each flush. */
 #define PROTECTED_SSD_US 500
-
-static int check_pool(const struct pool *pool)
-{
-	if (pool->log)
-		return fail(EXIT_BUSY,
-			    "pool %s has a log already; to replace it, first run 'adaptstripe pool remove %s %s'",
-			    pool->name, pool->name,
-			    pool_log_disk(pool) ? pool_log_disk(pool)->path :
-						  uuid_text(pool->log->device.uuid).text);
-	if (!volume_can_log())
-		return fail(EXIT_UNAVAILABLE,
-			    "the module that is loaded is too old for a log; reboot first");
-	return pool_check_has_anchors(pool);
-}
 
 static bool is_ram_disk(dev_t dev)
 {
@@ -81,12 +68,22 @@ static int measure(struct pool_log *log, struct commit_time *time)
 	return r;
 }
 
-/* No volume has a ring yet, so none needs draining, and one update records it all. */
+/*
+ * The device is wiped and measured while an old log still serves. Then no volume has a ring,
+ * and one update records it all.
+ */
 static int enrol(struct stored_pool *stored, struct member_disk *disk, struct commit_time *time)
 {
-	struct pool *pool = &stored->pool;
+	struct pool *pool = &stored->pool, with_new = { 0 };
+	int r = store_enrol_log(&with_new, disk) ?: measure(with_new.log, time) ?:
+		rings_leave_log(stored);
 
-	return store_enrol_log(pool, disk) ?: measure(pool->log, time) ?: rings_record(stored);
+	if (r) {
+		pool_drop_log(&with_new);
+		return r;
+	}
+	pool->log = with_new.log;
+	return rings_record(stored);
 }
 
 static void print_expectation(const struct pool_log *log, const struct commit_time *time)
@@ -121,28 +118,30 @@ static void report(const struct pool *pool, const struct commit_time *time)
 	print_expectation(pool->log, time);
 }
 
-int pool_log_add(struct stored_pool *stored, const struct invocation *call, bool force)
+static int install(struct stored_pool *stored, const char *path, bool dry_run, bool force)
 {
 	struct pool *pool = &stored->pool;
-	struct member_disk disk = { 0 };
+	struct member_disk disk = { 0 }, *old = pool_log_disk(pool);
 	struct commit_time time = { 0 };
 	struct blockdev device;
-	int r = check_pool(pool) ?: blockdev_claim(&device, call->operands[1], O_RDONLY);
+	int r = volume_check_module("a log") ?: pool_check_has_anchors(pool) ?:
+		blockdev_claim(&device, path, O_RDONLY);
 
 	if (r)
 		return r;
 	r = check_device(&device) ?: newcomer_check(pool, &device, &disk, force);
 	if (!r)
 		note_shared_disk(pool, &device);
-	if (!r && call->dry_run)
+	if (!r && dry_run)
 		printf("Would wipe %s and make it the log of pool %s\n", device.path, pool->name);
 	else if (!r)
 		r = enrol(stored, &disk, &time);
 
 	/* The volumes are about to claim it. */
 	blockdev_release(&device, 1);
-	if (!r && !call->dry_run) {
+	if (!r && !dry_run) {
 		blockdev_forget_partitions(device.path);
+		pool_log_retire(old);
 		r = rings_attach(pool);
 		if (r)
 			note("%s is the log of pool %s, but not all volumes use it; 'adaptstripe activate %s' tries again",
@@ -152,6 +151,36 @@ int pool_log_add(struct stored_pool *stored, const struct invocation *call, bool
 	}
 	member_disk_free(&disk);
 	return r;
+}
+
+int pool_log_add(struct stored_pool *stored, const struct invocation *call, bool force)
+{
+	const struct pool *pool = &stored->pool;
+
+	if (pool->log)
+		return fail(EXIT_BUSY,
+			    "pool %s has a log already; to replace it, run 'adaptstripe pool replace %s %s %s'",
+			    pool->name, pool->name,
+			    pool_log_disk(pool) ? pool_log_disk(pool)->path :
+						  uuid_text(pool->log->device.uuid).text,
+			    call->operands[1]);
+	return install(stored, call->operands[1], call->dry_run, force);
+}
+
+int pool_log_check_free(const struct pool *pool)
+{
+	int r = 0;
+
+	for (size_t i = 0; i < pool->volume_count && !r; i++)
+		r = rings_check_free(pool, &pool->volumes[i]);
+	return r;
+}
+
+int pool_log_replace(struct stored_pool *stored, const struct invocation *call, bool force)
+{
+	return pool_log_check_free(&stored->pool) ?:
+	       (call->dry_run ? 0 : live_reconcile(stored, false)) ?:
+	       install(stored, call->operands[2], call->dry_run, force);
 }
 
 void pool_log_retire(struct member_disk *disk)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The commands that change which disks make a pool. */
+/* Making a pool, adding to it, and destroying it. */
 #include <fcntl.h>
 #include <inttypes.h>
 #include <limits.h>
@@ -11,10 +11,10 @@
 #include "base/diag.h"
 #include "commands/commands.h"
 #include "commands/pool-log.h"
+#include "pool/archive.h"
 #include "pool/live.h"
 #include "pool/member-args.h"
 #include "pool/newcomer.h"
-#include "pool/rings.h"
 #include "pool/scan.h"
 
 static struct {
@@ -130,71 +130,6 @@ static int add(const struct invocation *call)
 	return r;
 }
 
-static int take_out(struct pool *pool, const char *name, struct member_disk **disk)
-{
-	struct pool_member *member = member_args_find(pool, name);
-
-	if (!member)
-		return fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", name, pool->name);
-	if (pool->member_count == 1)
-		return fail(EXIT_USAGE, "%s is the last member; see 'adaptstripe pool destroy'",
-			    name);
-	for (size_t i = 0; i < pool->volume_count; i++)
-		if (pool_volume_claims(&pool->volumes[i], member - pool->members))
-			return fail(EXIT_BUSY,
-				    "%s holds a part of %s/%s; 'adaptstripe restripe' with --without moves it",
-				    name, pool->name, pool->volumes[i].name);
-	*disk = member->disk;
-	pool_drop_member(pool, member - pool->members);
-	return 0;
-}
-
-static int take_out_log(const struct pool *pool, const char *name, bool *drops_log)
-{
-	int r = *drops_log ? fail(EXIT_USAGE, "%s is given twice", name) : 0;
-
-	*drops_log = true;
-	for (size_t i = 0; i < pool->volume_count && !r; i++)
-		r = rings_check_free(pool, &pool->volumes[i]);
-	return r;
-}
-
-static int remove_devices(const struct invocation *call)
-{
-	struct member_disk **disks = must(calloc(call->count, sizeof(*disks))), *log = NULL;
-	bool drops_log = false;
-	struct session session;
-	int r = session_open(&session, call->operands[0],
-			     options.force ? POOL_OURS : POOL_MOST_MEMBERS);
-
-	/* A restripe that was killed may still use a member that the metadata has freed. */
-	if (!r && !call->dry_run)
-		r = live_reconcile(&session.stored, false);
-	for (int i = 1; i < call->count && !r; i++)
-		r = member_args_is_log(session.pool, call->operands[i]) ?
-		    take_out_log(session.pool, call->operands[i], &drops_log) :
-		    take_out(session.pool, call->operands[i], &disks[i]);
-	if (!r && store_missing(session.pool) == session.pool->member_count)
-		r = fail(EXIT_INCOMPLETE, "no member would be left to record the change");
-	if (!r && !call->dry_run) {
-		log = drops_log ? pool_log_disk(session.pool) : NULL;
-		r = drops_log ? rings_drop_log(&session.stored) : store_commit(&session.stored);
-	}
-	if (!r)
-		pool_log_retire(log);
-
-	for (int i = 1; i < call->count && !r; i++) {
-		if (call->dry_run)
-			printf("Would take %s out of pool %s\n", call->operands[i],
-			       session.pool->name);
-		else if (disks[i])
-			r = member_disk_retire(disks[i]);
-	}
-	session_close(&session);
-	free(disks);
-	return r;
-}
-
 static int retire_damaged(struct member_disk *disk)
 {
 	if (!disk->partitioned)
@@ -240,6 +175,7 @@ static int destroy_pool(struct session *session, const struct invocation *call)
 	if (r || call->dry_run)
 		return r;
 
+	archive_keep_found(stored->text);
 	for (size_t i = 0; i < pool->volume_count && !r; i++)
 		r = live_discard(pool, &pool->volumes[i]);
 	return r ?: live_reconcile(stored, true) ?: retire_members(session);
@@ -308,27 +244,6 @@ const struct command pool_add_command = {
 	.min_operands = 2,
 	.max_operands = INT_MAX,
 	.run = add,
-};
-
-const struct command pool_remove_command = {
-	.name = "pool remove",
-	.operands = "POOL DEVICE...",
-	.summary = "remove unused disks or the log from a pool",
-	.description =
-		"Remove members or the log from the pool. A member must not hold any part of a\n"
-		"volume. The log can be removed while the volumes are in use, even if it has\n"
-		"failed. To remove a device that is missing, give its UUID.\n",
-	.examples = "pool remove tank /dev/sdf\n",
-	.options = (const struct cli_option[]){
-		{ "force", NULL,
-		  "proceed even if half or more of the pool's members are\n"
-		  "missing", .flag = &options.force },
-		{ 0 }
-	},
-	.traits = COMMAND_CHANGES,
-	.min_operands = 2,
-	.max_operands = INT_MAX,
-	.run = remove_devices,
 };
 
 const struct command pool_destroy_command = {

@@ -11,7 +11,10 @@
 #include "base/diag.h"
 #include "base/report.h"
 #include "commands/commands.h"
+#include "commands/restripe.h"
+#include "commands/unmap.h"
 #include "pool/anchors.h"
+#include "pool/geometry.h"
 #include "pool/live.h"
 #include "pool/member-args.h"
 #include "pool/restripe.h"
@@ -21,12 +24,7 @@
 #define SLOWEST_RATE (64 * KIB)
 #define FASTEST_RATE (1024 * GIB)
 
-static struct {
-	const char *unit, *width;
-	struct cli_list members, without;
-	uint64_t rate;
-	bool abort, skip_unreadable;
-} options = { .rate = CLI_UNSET };
+static struct restripe_order options = { .rate = CLI_UNSET };
 
 struct request {
 	uint64_t unit;
@@ -81,6 +79,8 @@ static int check_sectors(const struct pool *pool, const struct pool_volume *volu
 			largest = MAX(largest, pool->members[i].sector_size);
 	if (largest == volume->sector_size)
 		return 0;
+	if (largest < volume->sector_size)
+		return volume_check_module("a volume with larger sectors than its members");
 	return fail(EXIT_BAD_INPUT,
 		    "those members would change the sectors of %s/%s from %" PRIu64 " to %" PRIu64 " bytes",
 		    pool->name, volume->name, volume->sector_size, largest);
@@ -163,10 +163,13 @@ static int fail_no_room(const struct pool *pool, const struct pool_volume *volum
 	if (share < request->unit)
 		return fail(EXIT_USAGE, "%s/%s is smaller than one stripe of %s", pool->name,
 			    volume->name, human_size(request->unit * request->count).text);
-	return fail(EXIT_NO_SPACE,
-		    "pool %s has no room for that: each of the %zu members needs %s for %s, and about %s free besides",
-		    pool->name, request->count, human_size(share).text, volume->name,
-		    human_size(MAX(share / 50, 8 * MAX(request->unit, volume->segments[0].unit))).text);
+	note("pool %s has no room for that: each of the %zu members needs %s for %s, and about %s free besides",
+	     pool->name, request->count, human_size(share).text, volume->name,
+	     human_size(MAX(share / 50, 8 * MAX(request->unit, volume->segments[0].unit))).text);
+	geometry_note_spare(pool);
+	if (options.without.count)
+		note("'adaptstripe pool replace' puts a new disk in a member's place, and needs no room");
+	return EXIT_NO_SPACE;
 }
 
 /* Leaves the volume without a goal if there is nothing to do. */
@@ -243,7 +246,8 @@ static int move(struct session *session, uint64_t bytes, struct losses *losses)
 		.skip_unreadable = options.skip_unreadable,
 	};
 
-	return live_start(session->pool, session->volume, 0) ?:
+	return (session->volume->goal->is_swap ? volume_check_module("replacing a member") : 0) ?:
+	       live_start(session->pool, session->volume, 0) ?:
 	       anchors_clear_unused(session->pool, session->volume) ?:
 	       restripe_run(session, &terms, losses);
 }
@@ -279,30 +283,75 @@ static int restripe_in(struct session *session, struct losses *losses,
 	return r;
 }
 
-static int restripe(const struct invocation *call)
+/* Sets *@has_started if the volume had to be started for it. */
+static int restripe_path(const char *path, const struct invocation *call, bool *has_started)
 {
 	struct losses losses = { 0 };
 	struct session session;
+	bool was_active = true;
 	int r, claim = -1;
 
-	if (options.rate != CLI_UNSET &&
-	    (options.rate < SLOWEST_RATE || options.rate > FASTEST_RATE))
-		return fail(EXIT_USAGE, "--rate is in bytes a second, from 64K to 1T, as in 50M");
-	if (options.abort && (options.unit || changes_members()))
-		return fail(EXIT_USAGE, "--abort takes no new layout");
-	if (options.abort && options.skip_unreadable)
-		return fail(EXIT_USAGE, "--abort moves nothing, so it has nothing to skip");
-
-	r = session_open_volume(&session, call->operands[0],
-				options.abort ? POOL_MOST_MEMBERS : POOL_ALL_MEMBERS) ?:
+	r = session_open_volume(&session, path, options.abort ? POOL_MOST_MEMBERS : POOL_ALL_MEMBERS) ?:
+	    live_check_changeable(session.pool, session.volume) ?:
 	    (call->dry_run ? 0 : live_reconcile(&session.stored, false) ?:
-				 live_claim(session.pool, session.volume, &claim)) ?:
+				 live_claim(session.pool, session.volume, &claim) ?:
+				 live_is_active(session.pool, session.volume, &was_active)) ?:
 	    losses_open(&losses, session.pool, session.volume) ?:
 	    restripe_in(&session, &losses, call);
+	*has_started = !was_active;
 	losses_free(&losses);
 	if (claim >= 0)
 		close(claim);
 	session_close(&session);
+	return r;
+}
+
+int restripe_check_rate(uint64_t rate)
+{
+	if (rate == CLI_UNSET || (rate >= SLOWEST_RATE && rate <= FASTEST_RATE))
+		return 0;
+	return fail(EXIT_USAGE, "--rate is in bytes a second, from 64K to 1T, as in 50M");
+}
+
+static int restripe(const struct invocation *call)
+{
+	bool has_started;
+
+	if (options.abort && (options.unit || changes_members()))
+		return fail(EXIT_USAGE, "--abort takes no new layout");
+	if (options.abort && options.skip_unreadable)
+		return fail(EXIT_USAGE, "--abort moves nothing, so it has nothing to skip");
+	return restripe_check_rate(options.rate) ?: restripe_path(call->operands[0], call, &has_started);
+}
+
+void volume_paths_add(struct volume_paths *list, const struct pool *pool,
+		      const struct pool_volume *volume)
+{
+	list->paths = must(reallocarray(list->paths, list->count + 1, sizeof(*list->paths)));
+	list->paths[list->count++] = session_volume_path(pool, volume);
+}
+
+void volume_paths_free(struct volume_paths *list)
+{
+	while (list->count)
+		free(list->paths[--list->count]);
+	free(list->paths);
+}
+
+int restripe_each(const struct volume_paths *list, const struct restripe_order *order,
+		  const struct invocation *call)
+{
+	int r = 0;
+
+	options = *order;
+	for (size_t i = 0; i < list->count && !r; i++) {
+		bool has_started;
+
+		r = restripe_path(list->paths[i], call, &has_started);
+		/* If something has opened it meanwhile, that is reported, and it runs on. */
+		if (!r && has_started)
+			unmap_deactivate(list->paths[i], false);
+	}
 	return r;
 }
 

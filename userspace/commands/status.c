@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The commands that only look: list, status and table. */
+/* The commands that only look: list and status. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -237,26 +237,6 @@ static int status(const struct invocation *call)
 	return 0;
 }
 
-static int show_table(const struct invocation *call)
-{
-	struct volume volume;
-	int r = volume_open(&volume, call->operands[0]);
-
-	if (r)
-		return r;
-	if (call->json) {
-		struct json_object *root = must(json_object_new_object());
-
-		json_put_text(root, "name", volume.name);
-		mapper_table_report(&volume.table, root);
-		json_print(root);
-	} else {
-		mapper_table_report(&volume.table, NULL);
-	}
-	volume_close(&volume);
-	return 0;
-}
-
 const struct command list_command = {
 	.name = "list",
 	.operands = "",
@@ -294,18 +274,4 @@ const struct command status_command = {
 	.traits = COMMAND_REPORTS,
 	.max_operands = 1,
 	.run = status,
-};
-
-const struct command table_command = {
-	.name = "table",
-	.operands = "NAME",
-	.summary = "print a volume's device-mapper table",
-	.description =
-		"Print the volume's device-mapper table with its current settings, in the form\n"
-		"that dmsetup loads.\n",
-	.examples = "table data\n",
-	.traits = COMMAND_REPORTS,
-	.min_operands = 1,
-	.max_operands = 1,
-	.run = show_table,
 };

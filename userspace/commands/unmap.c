@@ -9,6 +9,8 @@
 #include "base/number.h"
 #include "base/report.h"
 #include "commands/commands.h"
+#include "commands/tab.h"
+#include "commands/unmap.h"
 #include "device/blockdev.h"
 #include "device/volume.h"
 #include "pool/live.h"
@@ -16,7 +18,7 @@
 #include "pool/scan.h"
 
 static struct {
-	bool force, drop_cache, shutdown;
+	bool force, drop_cache, shutdown, persist;
 } options;
 
 static struct short_text dirty_size(const struct volume *volume)
@@ -39,7 +41,7 @@ static void explain_unwritten(const char *name)
 	volume_close(&volume);
 }
 
-static int drain(const struct volume *volume)
+int unmap_drain(const struct volume *volume)
 {
 	int r = volume_message(volume, "flush");
 
@@ -59,7 +61,7 @@ static int flush(const struct invocation *call)
 		printf("Would write %s of %s to its members%s\n", dirty_size(&volume).text,
 		       volume.name, options.drop_cache ? " and empty its cache" : "");
 	} else {
-		r = drain(&volume);
+		r = unmap_drain(&volume);
 		if (!r && options.drop_cache)
 			r = volume_message(&volume, "drop_cache");
 	}
@@ -84,7 +86,7 @@ static int drain_for_removal(const struct volume *volume)
 			return 0;
 		explain_unwritten(volume->name);
 		note("%s is suspended, and can write nothing until 'dmsetup resume'", volume->name);
-	} else if (!drain(volume)) {
+	} else if (!unmap_drain(volume)) {
 		return 0;
 	}
 
@@ -107,6 +109,14 @@ static int take_down(const struct volume *volume, bool dry_run)
 	return 0;
 }
 
+/* Before the removal, which is an event that would map it again. A damaged tab stops nothing. */
+static int rest_line(const struct volume *volume, bool dry_run)
+{
+	int r = tab_rest(volume->name, volume->info.uuid, options.persist, dry_run);
+
+	return options.persist ? r : 0;
+}
+
 static int unmap(const struct invocation *call)
 {
 	struct stop_list stopped = { 0 };
@@ -115,9 +125,12 @@ static int unmap(const struct invocation *call)
 
 	if (r)
 		return r;
-	r = take_down(&volume, call->dry_run);
+	r = check_unused(&volume) ?: rest_line(&volume, call->dry_run) ?:
+	    take_down(&volume, call->dry_run);
 	if (!r && !call->dry_run)
 		stop_list_add(&stopped, &volume.info);
+	if (!r && options.persist)
+		r = tab_forget(volume.name, volume.info.uuid, call->dry_run);
 	volume_close(&volume);
 	stop_list_record(&stopped);
 	return r;
@@ -165,6 +178,8 @@ static void select_volume(struct selection *selection, struct scan *scan)
 	struct stored_pool stored = { 0 };
 	const struct pool_volume *volume = NULL;
 
+	if (!uuid_parse(selection->volume, selection->volume_uuid))
+		return;
 	if (!uuid_is_null(selection->pool_uuid) && scan_find(scan, pool.text) &&
 	    !scan_load(scan, pool.text, POOL_TO_READ, &stored))
 		volume = pool_find_volume(&stored.pool, selection->volume);
@@ -200,7 +215,7 @@ static int stop_selected(const struct selection *selection, const struct volume_
 
 		/* At shutdown this is the last chance for members on the network. */
 		if (!selection->pool && !live_is_pooled(&volume->info) && may_drain)
-			r = drain(volume) ?: r;
+			r = unmap_drain(volume) ?: r;
 		if (!is_selected(selection, volume))
 			continue;
 		++*found;
@@ -209,7 +224,7 @@ static int stop_selected(const struct selection *selection, const struct volume_
 		if (!status && !dry_run && !options.shutdown)
 			stop_list_add(stopped, &volume->info);
 		if (status == EXIT_BUSY && may_drain)
-			status = drain(volume) ?: status;
+			status = unmap_drain(volume) ?: (options.shutdown ? 0 : status);
 		r = r ?: status;
 	}
 	return r;
@@ -235,9 +250,9 @@ static int deactivate_all(struct selection *selection, bool dry_run, size_t *fou
 	return r;
 }
 
-static int deactivate(const struct invocation *call)
+int unmap_deactivate(const char *path, bool dry_run)
 {
-	char *name = NULL, *pool = call->count ? must(strdup(call->operands[0])) : NULL;
+	char *name = NULL, *pool = path ? must(strdup(path)) : NULL;
 	struct selection selection = { .pool = pool };
 	struct session session;
 	size_t found = 0;
@@ -246,11 +261,11 @@ static int deactivate(const struct invocation *call)
 	if (pool)
 		split_volume_path(pool, &name);
 	selection.volume = name;
-	r = deactivate_all(&selection, call->dry_run, &found);
+	r = deactivate_all(&selection, dry_run, &found);
 
 	/* Nothing to do is no failure, but a mistyped name is. */
 	if (!r && pool && !found) {
-		r = name ? session_open_volume(&session, call->operands[0], POOL_TO_READ) :
+		r = name ? session_open_volume(&session, path, POOL_TO_READ) :
 			   session_open(&session, pool, POOL_TO_READ);
 		session_close(&session);
 	}
@@ -258,17 +273,24 @@ static int deactivate(const struct invocation *call)
 	return r;
 }
 
-static const struct cli_option force_option[] = {
+static int deactivate(const struct invocation *call)
+{
+	return unmap_deactivate(call->count ? call->operands[0] : NULL, call->dry_run);
+}
+
+static const struct cli_option unmap_options[] = {
 	{ "force", NULL, "remove the device even if buffered data is lost",
 	  .flag = &options.force },
+	{ "persist", NULL, "also take its line out of /etc/adaptstripetab", .flag = &options.persist },
 	{ 0 }
 };
 
 static const struct cli_option deactivate_options[] = {
 	{ "force", NULL, "remove the device even if buffered data is lost",
 	  .flag = &options.force },
-	{ "shutdown", NULL, "do not record the stop in the pool's metadata",
-	  .flag = &options.shutdown },
+	{ "shutdown", NULL,
+	  "do not record the stop in the pool's metadata, and do\n"
+	  "not fail for volumes that are in use", .flag = &options.shutdown },
 	{ 0 }
 };
 
@@ -303,7 +325,7 @@ const struct command unmap_command = {
 		"The device is not removed if it is in use, or if its buffered data cannot be\n"
 		"written.\n",
 	.examples = "unmap data\n",
-	.options = force_option,
+	.options = unmap_options,
 	.traits = COMMAND_CHANGES,
 	.min_operands = 1,
 	.max_operands = 1,

@@ -21,17 +21,6 @@ static int check_labels(const struct pool *pool)
 	return 0;
 }
 
-/* It may be run by an older version, which could not record its next window. */
-static int check_no_restripe(const struct pool *pool)
-{
-	for (size_t i = 0; i < pool->volume_count; i++)
-		if (live_is_claimed(&pool->volumes[i]))
-			return fail(EXIT_BUSY,
-				    "%s/%s is being restriped; interrupt that, and continue it afterwards",
-				    pool->name, pool->volumes[i].name);
-	return 0;
-}
-
 static int upgrade_pool(struct stored_pool *stored, bool dry_run)
 {
 	struct pool *pool = &stored->pool;
@@ -46,7 +35,8 @@ static int upgrade_pool(struct stored_pool *stored, bool dry_run)
 
 	pool->format = POOL_FORMAT;
 	log_space_give_anchors(pool);
-	r = check_no_restripe(pool) ?: store_check_size(pool) ?:
+	/* A restripe may be run by an older version, which could not record its next window. */
+	r = live_check_none_claimed(pool) ?: store_check_size(pool) ?:
 	    (dry_run ? 0 : store_commit(stored) ?: check_labels(pool));
 	if (!r)
 		printf("%s pool %s to format %d\n", dry_run ? "Would upgrade" : "Upgraded",

@@ -1,16 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
-#include <libgen.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "base/diag.h"
+#include "base/file.h"
 #include "device/bad-ranges.h"
 
 #define HEADING "# offset_bytes size_bytes member_offset_bytes member\n"
@@ -124,46 +121,21 @@ int bad_ranges_load(struct bad_range_list *list, const char *path)
 	return error;
 }
 
-static int write_file(const struct bad_range_list *list, const char *path)
-{
-	FILE *file = fopen(path, "we");
-	int error;
-
-	if (!file)
-		return errno;
-	fputs(HEADING, file);
-	for (const struct bad_range *range = list->ranges; range < list->ranges + list->count;
-	     range++)
-		fprintf(file, "%" PRIu64 " %" PRIu64 " %" PRIu64 " %s\n", range->offset,
-			range->bytes,
-			range->member_offset, range->member);
-	error = fflush(file) || ferror(file) || fsync(fileno(file)) ? errno ?: EIO : 0;
-	fclose(file);
-	return error;
-}
-
-static int sync_folder(const char *path)
-{
-	int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	int error = fd < 0 || fsync(fd) ? errno : 0;
-
-	if (fd >= 0)
-		close(fd);
-	return error;
-}
-
 int bad_ranges_save(const struct bad_range_list *list, const char *path)
 {
-	char *draft = format_string("%s.new", path), *copy = must(strdup(path));
-	char *folder = dirname(copy);
-	bool is_new = !mkdir(folder, 0755);
-	int error = write_file(list, draft);
+	size_t length;
+	char *text;
+	FILE *lines = must(open_memstream(&text, &length));
+	int error;
 
-	if (!error && rename(draft, path))
-		error = errno;
-	error = error ?: sync_folder(folder) ?: is_new ? sync_folder(dirname(folder)) : 0;
-	free(copy);
-	free(draft);
+	fputs(HEADING, lines);
+	for (const struct bad_range *range = list->ranges; range < list->ranges + list->count;
+	     range++)
+		fprintf(lines, "%" PRIu64 " %" PRIu64 " %" PRIu64 " %s\n", range->offset,
+			range->bytes, range->member_offset, range->member);
+	fclose(lines);
+	error = file_replace(path, must(text), 0644);
+	free(text);
 	return error;
 }
 

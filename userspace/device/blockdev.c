@@ -90,6 +90,15 @@ char *blockdev_user(dev_t dev)
 	       find_in_list("/proc/swaps", dev, true) ?: find_holder(dev);
 }
 
+bool blockdev_is_mounted(dev_t dev)
+{
+	char *user = find_in_list("/proc/self/mounts", dev, false);
+	bool is_mounted = user;
+
+	free(user);
+	return is_mounted;
+}
+
 int blockdev_identify(struct blockdev *device, const char *path)
 {
 	struct stat node;

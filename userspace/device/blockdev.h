@@ -40,6 +40,9 @@ uint64_t blockdev_full_stripe(const struct blockdev *device);
 /* For a device whose partition table has just been wiped. */
 void blockdev_forget_partitions(const char *path);
 
+/* It or a partition of it, in this mount namespace. */
+bool blockdev_is_mounted(dev_t dev);
+
 enum partitioning {
 	PARTITIONS_NONE,	/* or the device has another signature too */
 	PARTITIONS_BARE,	/* it has a table, and nothing is recognised in any partition */

@@ -9,11 +9,16 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/diag.h"
 #include "base/report.h"
 #include "device/kmsg.h"
 #include "device/mapper.h"
 #include "device/module.h"
+
+/* udev opens a device for a moment after each writer closes it. */
+#define OPEN_POLLS 20
+#define OPEN_POLL_SECONDS 0.1
 
 #define MAX_NAME_LENGTH 127
 /* What udev accepts in a link's name without escaping it. */
@@ -172,6 +177,7 @@ static void get_info(struct dm_task *task, struct mapper_info *info)
 		.exists = raw.exists,
 		.suspended = raw.suspended,
 		.read_only = raw.read_only,
+		.has_pending_table = raw.inactive_table,
 		.open_count = raw.open_count,
 		.dev = makedev(raw.major, raw.minor),
 	};
@@ -215,6 +221,16 @@ int mapper_get_info(const char *name, struct mapper_info *info)
 	struct mapper_table none;
 
 	return get_lines(DM_DEVICE_INFO, name, info, &none);
+}
+
+int mapper_await_closing(const char *name, struct mapper_info *info)
+{
+	int r;
+
+	for (int polls = 0; !(r = mapper_get_info(name, info)) && info->open_count &&
+	     polls < OPEN_POLLS; polls++)
+		clock_sleep(OPEN_POLL_SECONDS);
+	return r;
 }
 
 int mapper_get_table(const char *name, struct mapper_info *info, struct mapper_table *table)
@@ -322,6 +338,9 @@ static int load_table(const char *name, dev_t dev, const struct mapper_table *ta
 			must(NULL);
 	}
 
+	if (table->read_only)
+		dm_task_set_ro(task);
+
 	/* The kernel has tried modprobe before it calls a target unknown. */
 	if (!run_for_reason(task, run, dev, &reason))
 		r = 0;
@@ -387,16 +406,24 @@ int mapper_create(const char *name, const char *uuid, const struct mapper_table 
 	return mapper_create_for_errno(name, uuid, table, &error);
 }
 
+static int new_message(const char *name, uint64_t sector, const char *message,
+		       struct dm_task **task)
+{
+	int r = new_task(DM_DEVICE_TARGET_MSG, name, task);
+
+	if (!r && (!dm_task_set_sector(*task, sector) || !dm_task_set_message(*task, message)))
+		must(NULL);
+	return r;
+}
+
 /* Its failure is no error: the table is swapped all the same. */
 static void send_farewell(const char *name, const struct mapper_farewell *farewell)
 {
 	struct dm_task *task;
 
-	if (new_task(DM_DEVICE_TARGET_MSG, name, &task))
+	if (new_message(name, farewell->sector, farewell->message, &task))
 		return;
-	if (dm_task_set_sector(task, farewell->sector) &&
-	    dm_task_set_message(task, farewell->message))
-		run(task);
+	run(task);
 	dm_task_destroy(task);
 }
 
@@ -444,17 +471,29 @@ int mapper_remove(const char *name)
 	return error ? fail_task(error, "remove", name) : 0;
 }
 
+int mapper_rename(const char *name, const char *new_name)
+{
+	struct dm_task *task;
+	sigset_t signals;
+	int error, r = new_task(DM_DEVICE_RENAME, name, &task);
+
+	if (r)
+		return r;
+	hold_signals(&signals);
+	error = dm_task_set_newname(task, new_name) ? run_with_udev(task) : EINVAL;
+	sigprocmask(SIG_SETMASK, &signals, NULL);
+	dm_task_destroy(task);
+	return error ? fail_task(error, "rename", name) : 0;
+}
+
 int mapper_message(const char *name, dev_t dev, uint64_t sector, const char *message)
 {
 	struct dm_task *task;
 	char *reason;
-	int error, r = new_task(DM_DEVICE_TARGET_MSG, name, &task);
+	int error, r = new_message(name, sector, message, &task);
 
 	if (r)
 		return r;
-	if (!dm_task_set_sector(task, sector) || !dm_task_set_message(task, message))
-		must(NULL);
-
 	error = run_for_reason(task, run, dev, &reason);
 	if (error == EIO)
 		r = fail(EXIT_FAILED, "%s: '%s' failed: %s", name, message, reason);

@@ -29,10 +29,12 @@ struct mapper_line {
 struct mapper_table {
 	struct mapper_line *lines;
 	size_t count;
+	bool read_only;		/* to be loaded as such */
 };
 
 struct mapper_info {
 	bool exists, suspended, read_only;
+	bool has_pending_table;
 	int open_count;
 	dev_t dev;
 	char uuid[129];
@@ -65,6 +67,9 @@ int mapper_get_info(const char *name, struct mapper_info *info);
 int mapper_get_table(const char *name, struct mapper_info *info, struct mapper_table *table);
 int mapper_get_status(const char *name, struct mapper_info *info, struct mapper_table *status);
 
+/* As mapper_get_info(), but it waits a little for the device to be closed. */
+int mapper_await_closing(const char *name, struct mapper_info *info);
+
 /* The name of the device with @uuid, to be freed, or NULL. */
 char *mapper_find(const char *uuid);
 
@@ -76,6 +81,7 @@ int mapper_create_for_errno(const char *name, const char *uuid, const struct map
 			    int *resume_error);
 
 int mapper_remove(const char *name);
+int mapper_rename(const char *name, const char *new_name);
 
 /* A message for the line of the old table at @sector, just before it is replaced. */
 struct mapper_farewell {

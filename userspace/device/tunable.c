@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -60,7 +61,7 @@ int tunable_format(const char *key, const char *value, char **words)
 	return 0;
 }
 
-int tunable_from_option(const char *assignment, char **words)
+static int tunable_from_option(const char *assignment, char **words)
 {
 	char *value = must(strdup(assignment)), *key = strsep(&value, "=");
 	int r;
@@ -107,8 +108,40 @@ int tunable_check_all(struct json_object *settings)
 
 		if (!key)
 			return fail_key(setting.key);
+		if (!strcmp(key->name, "sector_size"))
+			return fail(EXIT_REFUSED,
+				    "a volume keeps its sector size, which 'adaptstripe create --sector-size' chooses");
 		refusal = refusal ?: as_settings_set(&parsed, key, json_object_get_string(setting.val));
 	}
 	refusal = refusal ?: as_settings_check(&parsed, memory_ram_mib());
 	return refusal ? fail(EXIT_REFUSED, "%s", refusal) : 0;
+}
+
+char *tunable_arguments(struct json_object *settings)
+{
+	struct json_object_iter setting;
+	size_t length;
+	char *text;
+	FILE *words = must(open_memstream(&text, &length));
+
+	fprintf(words, "%d", 2 * json_object_object_length(settings));
+	json_object_object_foreachC(settings, setting)
+		fprintf(words, " %s %s", setting.key, json_object_get_string(setting.val));
+	fclose(words);
+	return must(text);
+}
+
+int tunable_put_options(struct json_object *settings, const struct cli_list *assignments)
+{
+	int r = 0;
+
+	for (size_t i = 0; i < assignments->count && !r; i++) {
+		char *words = NULL;
+
+		r = tunable_from_option(assignments->items[i], &words);
+		if (!r)
+			tunable_put(settings, words);
+		free(words);
+	}
+	return r;
 }

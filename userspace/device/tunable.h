@@ -11,16 +11,21 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/cli.h"
+
 bool tunable_is_one_word(const char *text);
 
 /* Gives "KEY VALUE", to be freed. */
 int tunable_format(const char *key, const char *value, char **words);
 
-/* The same from the KEY=VALUE of --set. */
-int tunable_from_option(const char *assignment, char **words);
-
 /* Settings that are stored: an object with strings as values. */
 void tunable_put(struct json_object *settings, const char *words);
+
+/* Puts each KEY=VALUE of --set. */
+int tunable_put_options(struct json_object *settings, const struct cli_list *assignments);
+
+/* "NARGS KEY VALUE...", as a table line ends. To be freed. */
+char *tunable_arguments(struct json_object *settings);
 
 /* Would the target take them? For those that are stored before it sees them. */
 int tunable_check_all(struct json_object *settings);

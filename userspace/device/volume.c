@@ -246,14 +246,17 @@ void volume_list_close(struct volume_list *list)
 	free(list->volumes);
 }
 
-bool volume_can_log(void)
+bool volume_module_is_old(void)
 {
-	return !mapper_target_predates(TARGET_NAME, 1, 2);
+	return mapper_target_predates(TARGET_NAME, 1, 2);
 }
 
-bool volume_can_keep_cache(void)
+int volume_check_module(const char *purpose)
 {
-	return !mapper_target_predates(TARGET_NAME, 1, 2);
+	if (!volume_module_is_old())
+		return 0;
+	return fail(EXIT_UNAVAILABLE, "the module that is loaded is too old for %s; reboot first",
+		    purpose);
 }
 
 int volume_message(const struct volume *volume, const char *message)

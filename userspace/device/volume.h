@@ -12,6 +12,9 @@
 /* The UUID of a pool's volume is this, the pool's UUID, '-' and the volume's. */
 #define LIVE_UUID_PREFIX "ADAPTSTRIPE-"
 
+/* By this udev knows to have a volume of `map` drained at shutdown. */
+#define MAPPED_UUID_PREFIX "ADAPTSTRIPEMAP-"
+
 /*
  * Status words are kept as JSON objects, numbers as numbers, so that a key
  * which the module gains appears in reports without a change here.
@@ -43,9 +46,9 @@ void volume_list_close(struct volume_list *list);
 /* Fills in what follows from volume->table and @status. False if they make no sense. */
 bool volume_parse(struct volume *volume, const struct mapper_table *status);
 
-/* False if an older module is still loaded, as it is between a package upgrade and a reboot. */
-bool volume_can_log(void);
-bool volume_can_keep_cache(void);
+/* As it is between a package upgrade and a reboot. The second then fails, and says so. */
+bool volume_module_is_old(void);
+int volume_check_module(const char *purpose);
 
 int volume_message(const struct volume *volume, const char *message);
 

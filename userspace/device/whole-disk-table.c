@@ -2,7 +2,9 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/sysmacros.h>
+#include <uuid.h>
 
 #include "base/diag.h"
 #include "base/number.h"
@@ -66,4 +68,30 @@ void whole_disk_table_build(struct mapper_table *table, const struct blockdev *m
 	 * of two in both keeps the volume's I/O hints those of the main line.
 	 */
 	add_line(table, members, count, bits & -bits, each - tail, each, settings);
+}
+
+int whole_disk_check_no_pool(const struct blockdev *members, size_t count)
+{
+	int r = 0;
+
+	for (size_t i = 0; i < count && !r; i++) {
+		char *trace = blockdev_pool_trace(&members[i]);
+
+		if (trace)
+			r = fail(EXIT_UNCONFIRMED,
+				 "%s holds %s, and was not mapped; with --force, writing to the volume would destroy that",
+				 members[i].path, trace);
+		free(trace);
+	}
+	return r;
+}
+
+int whole_disk_create(const char *name, const struct mapper_table *table)
+{
+	char uuid[64] = MAPPED_UUID_PREFIX;
+	uuid_t random;
+
+	uuid_generate(random);
+	uuid_unparse_lower(random, uuid + strlen(uuid));
+	return mapper_create(name, uuid, table);
 }

@@ -15,4 +15,10 @@ void whole_disk_table_build(struct mapper_table *table, const struct blockdev *m
 			    size_t count,
 			    uint64_t unit, uint64_t each, const char *settings);
 
+/* Fails if a member holds any remains of a pool. */
+int whole_disk_check_no_pool(const struct blockdev *members, size_t count);
+
+/* Makes the device, with a UUID that says how it was made. */
+int whole_disk_create(const char *name, const struct mapper_table *table);
+
 #endif

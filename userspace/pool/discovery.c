@@ -214,14 +214,29 @@ static int compare_disks(const void *a, const void *b)
 {
 	const struct member_disk *x = a, *y = b;
 
-	return strcmp(x->label.pool_name, y->label.pool_name) ?:
+	return strcmp(x->filed_under, y->filed_under) ?:
 	       uuid_compare(x->label.pool, y->label.pool) ?: strverscmp(x->path, y->path);
+}
+
+/* The labels of one pool have different names if its renaming was cut short. */
+static void sort_by_pool(struct disk_list *list)
+{
+	struct member_disk *first = list->disks;
+
+	if (!list->count)
+		return;
+	qsort(list->disks, list->count, sizeof(*first), compare_disks);
+	for (struct member_disk *disk = first; disk < list->disks + list->count; disk++) {
+		if (uuid_compare(disk->label.pool, first->label.pool))
+			first = disk;
+		memcpy(disk->filed_under, first->label.pool_name, sizeof(disk->filed_under));
+	}
+	qsort(list->disks, list->count, sizeof(*first), compare_disks);
 }
 
 void discovery_sort(struct disk_list *found, struct disk_list *labelled, struct disk_list *damaged)
 {
-	if (found->count)
-		qsort(found->disks, found->count, sizeof(struct member_disk), compare_disks);
+	sort_by_pool(found);
 	for (size_t i = 0; i < found->count; i++) {
 		struct member_disk *disk = &found->disks[i];
 

@@ -62,6 +62,10 @@ static void put_volume(struct json_object *object, const struct pool_volume *vol
 	put_segments(object, "segments", volume);
 	put_segments(object, "goal", volume->goal);
 	put_segments(object, "detour", volume->detour);
+	if (volume->goal && volume->goal->is_swap)
+		json_put_bool(object, "swap", true);
+	if (volume->blanking)
+		json_put_bool(object, "blanking", true);
 	if (volume->moves)
 		json_put_count(object, "moves", volume->moves);
 	/* A restripe starts its volume. */
@@ -312,6 +316,7 @@ static const char *get_restripe(struct json_object *object, const struct pool *p
 	if (fault || !field(object, "goal", json_type_array))
 		return fault;
 	volume->goal = pool_layout_new(volume);
+	volume->goal->is_swap = json_object_get_boolean(field(object, "swap", json_type_boolean));
 	volume->detour = field(object, "detour", json_type_array) ? pool_layout_new(volume) : NULL;
 	fault = get_segments(object, "goal", pool, volume->goal) ?:
 		get_segments(object, "detour", pool, volume->detour);
@@ -361,6 +366,7 @@ static const char *get_volume(struct json_object *object, const struct pool *poo
 			      struct pool_volume *volume)
 {
 	volume->stopped = json_object_get_boolean(field(object, "stopped", json_type_boolean));
+	volume->blanking = json_object_get_boolean(field(object, "blanking", json_type_boolean));
 	return get_name(object, &volume->name, false) ?: get_uuid(object, "uuid", volume->uuid) ?:
 	       get_sector_size(object, &volume->sector_size) ?:
 	       get_amount(object, "width", &volume->width) ?:

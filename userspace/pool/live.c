@@ -160,8 +160,52 @@ int live_claim(const struct pool *pool, const struct pool_volume *volume, int *f
 		return fail_open(MAPPER_DIR "control");
 	if (!live_is_claimed(volume) && devlock_try(*fd, claim_of(volume)))
 		return 0;
-	return fail(EXIT_BUSY, "%s/%s is being restriped by another command", pool->name,
-		    volume->name);
+	return fail(EXIT_BUSY, "%s/%s is being %s by another command", pool->name, volume->name,
+		    volume->blanking ? "zeroed" : "restriped");
+}
+
+int live_check_unclaimed(const struct pool *pool, const struct pool_volume *volume)
+{
+	if (!live_is_claimed(volume))
+		return 0;
+	if (volume->blanking)
+		return fail(EXIT_BUSY, "%s/%s is being zeroed; wait for that", pool->name,
+			    volume->name);
+	return fail(EXIT_BUSY, "%s/%s is being restriped; interrupt that, and continue it afterwards",
+		    pool->name, volume->name);
+}
+
+int live_check_none_claimed(const struct pool *pool)
+{
+	int r = 0;
+
+	for (size_t i = 0; i < pool->volume_count && !r; i++)
+		r = live_check_unclaimed(pool, &pool->volumes[i]);
+	return r;
+}
+
+int live_check_formed(const struct pool *pool, const struct pool_volume *volume)
+{
+	if (!volume->blanking)
+		return 0;
+	return live_check_unclaimed(pool, volume) ?:
+	       fail(EXIT_BUSY,
+		    "%s/%s was being zeroed when a command was cut short, and cannot be used; 'adaptstripe remove --erase %s/%s' finishes that and frees its space",
+		    pool->name, volume->name, pool->name, volume->name);
+}
+
+static int fail_read_only(const struct pool *pool, const struct pool_volume *volume)
+{
+	return fail(EXIT_BUSY, "%s/%s is active read-only; first run 'adaptstripe deactivate %s/%s'",
+		    pool->name, volume->name, pool->name, volume->name);
+}
+
+int live_check_changeable(const struct pool *pool, const struct pool_volume *volume)
+{
+	struct mapper_info info;
+	int r = live_check_formed(pool, volume) ?: live_get_info(pool, volume, &info);
+
+	return r ?: (info.exists && info.read_only ? fail_read_only(pool, volume) : 0);
 }
 
 static const struct mapper_line *find_line(const struct mapper_table *table, const char *type)
@@ -178,7 +222,7 @@ static int reload(const char *name, dev_t dev, const struct mapper_table *live,
 {
 	const struct mapper_line *line = find_line(live, TARGET_NAME);
 
-	if (!line || !volume_can_keep_cache())
+	if (!line || volume_module_is_old())
 		return mapper_reload(name, dev, table, NULL);
 	return mapper_reload(name, dev, table,
 			     &(struct mapper_farewell){ line->start, "keep_cache" });
@@ -282,6 +326,19 @@ static enum difference compare(const struct mapper_table *live, const struct poo
 	return difference;
 }
 
+static int check_startable(const struct pool *pool, const struct pool_volume *volume)
+{
+	return live_check_formed(pool, volume) ?:
+	       (table_needs_sector_size(pool, volume) ?
+		volume_check_module("a volume with larger sectors than its members") : 0);
+}
+
+static int fail_stranger(const char *name, const struct pool *pool, const struct pool_volume *volume)
+{
+	return fail(EXIT_BUSY, "%s%s already exists, and is not volume %s/%s", MAPPER_DIR, name,
+		    pool->name, volume->name);
+}
+
 int live_start(const struct pool *pool, const struct pool_volume *volume, unsigned int consent)
 {
 	char *name = live_name(pool, volume), *uuid = live_uuid(pool, volume);
@@ -292,10 +349,12 @@ int live_start(const struct pool *pool, const struct pool_volume *volume, unsign
 
 	table_of_volume(&table, pool, volume, volume->settings, NULL);
 	if (!r && !info.exists)
-		r = recovery_start(pool, volume, name, uuid, consent & LIVE_MAY_DISCARD_LOG);
+		r = check_startable(pool, volume) ?:
+		    recovery_start(pool, volume, name, uuid, consent & LIVE_MAY_DISCARD_LOG);
 	else if (!r && strcmp(info.uuid, uuid))
-		r = fail(EXIT_BUSY, "%s%s already exists, and is not volume %s/%s", MAPPER_DIR,
-			 name, pool->name, volume->name);
+		r = fail_stranger(name, pool, volume);
+	else if (!r && info.read_only)
+		r = difference == SAME ? 0 : fail_read_only(pool, volume);
 	else if (!r && difference == MOVING && !live_is_claimed(volume))
 		r = reload_drained(name, info.dev, &live, &table, volume);
 	else if (!r && difference == MOVING)
@@ -314,6 +373,44 @@ int live_start(const struct pool *pool, const struct pool_volume *volume, unsign
 
 	mapper_table_free(&table);
 	mapper_table_free(&live);
+	free(uuid);
+	free(name);
+	return r;
+}
+
+static int create_read_only(const char *name, const char *uuid, const struct pool *pool,
+			    const struct pool_volume *volume)
+{
+	struct pool_volume ringless = *volume;
+	struct json_object *settings = NULL;
+	struct mapper_table table;
+	int r;
+
+	if (json_object_deep_copy(volume->settings, &settings, NULL))
+		must(NULL);
+	json_put_text(settings, "buffer_mib", "0");
+	ringless.ring = (struct ring){ 0 };
+	table_of_volume(&table, pool, &ringless, settings, NULL);
+	table.read_only = true;
+	r = mapper_create(name, uuid, &table);
+	mapper_table_free(&table);
+	json_object_put(settings);
+	return r;
+}
+
+int live_start_read_only(const struct pool *pool, const struct pool_volume *volume)
+{
+	char *name = live_name(pool, volume), *uuid = live_uuid(pool, volume);
+	struct mapper_info info;
+	int r = mapper_get_info(name, &info);
+
+	if (!r && !info.exists)
+		r = check_startable(pool, volume) ?: create_read_only(name, uuid, pool, volume);
+	else if (!r && strcmp(info.uuid, uuid))
+		r = fail_stranger(name, pool, volume);
+	else if (!r && !info.read_only)
+		r = fail(EXIT_BUSY, "%s/%s is active for writing; deactivate it first", pool->name,
+			 volume->name);
 	free(uuid);
 	free(name);
 	return r;
@@ -351,7 +448,7 @@ int live_attach_log(const struct pool *pool, const struct pool_volume *volume, b
 		return 0;
 	name = live_name(pool, volume);
 	r = mapper_get_table(name, &info, &live);
-	if (!r && uuid_starts_as(&info, pool, volume) && !info.suspended &&
+	if (!r && uuid_starts_as(&info, pool, volume) && !info.suspended && !info.read_only &&
 	    compare(&live, pool, volume) == SAME &&
 	    (table_lacks_log(live.lines, pool, volume) ||
 	     (retry && pool_log_disk(pool) && has_failed_log(pool, volume)))) {
@@ -372,7 +469,7 @@ int live_check_unused(const struct pool *pool, const struct pool_volume *volume)
 
 	if (user || live_is_claimed(volume))
 		r = fail(EXIT_BUSY, "%s/%s is %s", pool->name, volume->name,
-			 user ?: "being restriped");
+			 user ?: volume->blanking ? "being zeroed" : "being restriped");
 	free(user);
 	return r;
 }

@@ -46,6 +46,13 @@ enum live_consent {
  */
 int live_start(const struct pool *pool, const struct pool_volume *volume, unsigned int consent);
 
+/* Makes a device that writes to no member, and knows nothing of the log. */
+int live_start_read_only(const struct pool *pool, const struct pool_volume *volume);
+
+/* Fails if the volume is being zeroed, and the second also if it is active read-only. */
+int live_check_formed(const struct pool *pool, const struct pool_volume *volume);
+int live_check_changeable(const struct pool *pool, const struct pool_volume *volume);
+
 /*
  * Has a running volume use its ring, if it does not yet, and with @retry also if the log
  * has failed. One that is suspended, or is being restriped, is left as it is.
@@ -60,11 +67,13 @@ int live_get_info(const struct pool *pool, const struct pool_volume *volume,
 const char *live_log_state(const struct pool *pool, const struct pool_volume *volume);
 
 /*
- * Claims the volume for a restripe until *@fd is closed. Meanwhile live_start()
- * leaves its device alone, and live_swap() is the way to change it.
+ * Claims the volume for a restripe or for zeroing until *@fd is closed. Meanwhile
+ * live_start() leaves its device alone, and live_swap() is the way to change it.
  */
 int live_claim(const struct pool *pool, const struct pool_volume *volume, int *fd);
 bool live_is_claimed(const struct pool_volume *volume);
+int live_check_unclaimed(const struct pool *pool, const struct pool_volume *volume);
+int live_check_none_claimed(const struct pool *pool);
 
 /* Loads the recorded layout, with lines that move @window unless that is NULL. */
 int live_swap(const struct pool *pool, const struct pool_volume *volume,

@@ -253,8 +253,10 @@ static int erase_gpt_header(const struct member_disk *disk, uint64_t offset)
 
 int member_disk_write_label(struct member_disk *disk)
 {
+	uint64_t last = disk->bytes - LABEL_BLOCK;
 	int r = erase_gpt_header(disk, LABEL_BLOCK) ?:
-		erase_gpt_header(disk, disk->bytes - LABEL_BLOCK) ?: write_label(disk, LABEL_FIRST);
+		(last < disk->data_end ? 0 : erase_gpt_header(disk, last)) ?:
+		write_label(disk, LABEL_FIRST);
 
 	if (!r)
 		disk->label.state = LABEL_WHOLE;

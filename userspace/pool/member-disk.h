@@ -33,6 +33,8 @@ struct member_disk {
 	uuid_t identity;	/* see device/topology.h */
 	struct label label;
 
+	uint64_t data_end;	/* set if it has shrunk, so that its end may hold data */
+	char filed_under[POOL_MAX_NAME + 1];	/* a name that all its pool's disks sort by */
 	bool held;		/* a live volume of its pool is built on it */
 	bool vouched_for;	/* the user says that it is no outdated copy */
 	bool partitioned;	/* a bare partition table has taken the place of its label */

@@ -37,10 +37,24 @@ void pool_make_ours(struct pool *pool)
 	pool->owner_name = must(strdup(name));
 }
 
+bool pool_is_exported(const struct pool *pool)
+{
+	return uuid_is_null(pool->owner);
+}
+
+void pool_make_exported(struct pool *pool)
+{
+	uuid_clear(pool->owner);
+}
+
 int pool_check_ours(const struct pool *pool)
 {
 	if (pool_is_ours(pool))
 		return 0;
+	if (pool_is_exported(pool))
+		return fail(EXIT_FOREIGN,
+			    "pool %s was exported by %s; to use it here, run 'adaptstripe activate %s'",
+			    pool->name, pool->owner_name, pool->name);
 	return fail(EXIT_FOREIGN,
 		    "pool %s belongs to another host, %s; once that has stopped using it, take it with 'adaptstripe activate --force %s'",
 		    pool->name, pool->owner_name, pool->name);

@@ -72,6 +72,7 @@ struct pool_volume {
 	uint64_t width;			/* for growth; 0 is all members */
 	bool pinned;			/* grows only on the members that it has */
 	bool stopped;			/* it was stopped in good order, and has not run since */
+	bool blanking;			/* it is being zeroed, and must not start: see blank.h */
 	struct json_object *settings;	/* the target's keys, with strings as values */
 	struct segment *segments;
 	size_t segment_count;
@@ -82,6 +83,7 @@ struct pool_volume {
 	 */
 	struct pool_volume *goal, *detour;
 	uint64_t moves;			/* windows so far, in all restripes */
+	bool is_swap;			/* of a goal: only extents differ, and those are in free space */
 
 	uint64_t anchor;		/* its offset on every member, or 0: see anchors.h */
 	struct ring ring;

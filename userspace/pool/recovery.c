@@ -66,7 +66,7 @@ static int start_clean(const struct start *start)
 
 	if (!volume->ring.bytes)
 		return r;
-	if (!volume_can_log()) {
+	if (volume_module_is_old()) {
 		note_once("the module that is loaded is too old for the log of pool %s, so its volumes run without it; to use it, reboot first",
 			  pool->name);
 	} else if (!pool_log_disk(pool)) {
@@ -206,7 +206,7 @@ static int start_crashed(const struct start *start)
 			       format_string("it was not stopped cleanly, and its log (%s, last seen as %s) is missing",
 					     uuid_text(pool->log->device.uuid).text,
 					     pool->log->device.last_path));
-	if (!volume_can_log())
+	if (volume_module_is_old())
 		return fail(EXIT_UNAVAILABLE,
 			    "%s/%s has synced writes in its log, which the module that is loaded is too old to replay; reboot first",
 			    pool->name, start->volume->name);

@@ -5,6 +5,7 @@
 
 #include "base/diag.h"
 #include "device/blockdev.h"
+#include "pool/geometry.h"
 #include "pool/relabel.h"
 #include "pool/store.h"
 
@@ -106,8 +107,11 @@ static bool may_be(const struct pool *pool, const struct orphan *orphan,
 {
 	const unsigned char *marked = marked_member(&orphan->disk, pool);
 
-	if (member->disk || !has_room(&orphan->disk, member) ||
-	    (!uuid_is_null(orphan->stated) && uuid_compare(orphan->stated, member->uuid)))
+	if (member->disk || identities_differ(orphan->stated, member->uuid))
+		return false;
+	/* Where nothing else says which member it is, its size and its sectors are evidence. */
+	if (marked || !uuid_is_null(orphan->stated) ? !geometry_fits(pool, member, &orphan->disk) :
+						      !has_room(&orphan->disk, member))
 		return false;
 	if (marked)
 		return !uuid_compare(marked, member->uuid);
@@ -194,6 +198,7 @@ static int assign(const struct pool *pool, struct orphan *orphans, size_t count,
 	}
 	orphan->member = member;
 	member->disk = &orphan->disk;
+	geometry_adopt(pool, member);
 	return 0;
 }
 

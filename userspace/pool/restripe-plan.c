@@ -31,6 +31,7 @@ struct blocker {
 struct target {
 	const struct segment *segment;
 	uint64_t base, stripes;
+	bool is_swap;
 	struct blocker *blockers;
 	size_t count;
 };
@@ -60,6 +61,9 @@ static void add_blockers(struct target *target, const struct segment *segment, u
 	const struct segment *goal = target->segment;
 	bool home = is_home(target, segment, base);
 
+	/* The members that stay hold the very data that belongs there. */
+	if (target->is_swap && !home)
+		return;
 	for (size_t i = 0; i < segment->width * goal->width; i++) {
 		const struct extent *is = &segment->extents[i / goal->width];
 		const struct extent *wanted = &goal->extents[i % goal->width];
@@ -85,7 +89,12 @@ static void add_blockers(struct target *target, const struct segment *segment, u
 static struct target target_new(const struct pool_volume *volume, const struct segment *goal,
 				uint64_t goal_base)
 {
-	struct target target = { goal, goal_base, goal->share / goal->unit, NULL, 0 };
+	struct target target = {
+		.segment = goal,
+		.base = goal_base,
+		.stripes = goal->share / goal->unit,
+		.is_swap = volume->goal->is_swap,
+	};
 	uint64_t base = 0;
 
 	for (size_t i = 0; i < volume->segment_count; i++) {
@@ -326,24 +335,16 @@ void restripe_advance(struct pool_volume *volume, const struct window *window)
 		take_segments(volume, &volume->goal);
 }
 
-static struct pool_volume *copy_of(const struct pool_volume *layout)
-{
-	struct pool_volume *copy = pool_layout_new(layout);
-
-	segments_append(copy, layout, 0, pool_volume_bytes(layout));
-	return copy;
-}
-
 /* By playing it through on a copy, which stands in for the volume meanwhile. */
 bool restripe_estimate(const struct pool *pool, struct pool_volume *volume,
 		       struct restripe_cost *cost)
 {
-	struct pool_volume real = *volume, *copy = copy_of(volume);
+	struct pool_volume real = *volume, *copy = segments_copy(volume);
 	struct window window;
 	bool done;
 
 	*volume = *copy;
-	volume->goal = copy_of(real.goal);
+	volume->goal = segments_copy(real.goal);
 	*cost = (struct restripe_cost){ 0 };
 	done = restripe_done_bytes(volume) == pool_volume_bytes(volume);
 	while (!done && cost->windows < MOST_WINDOWS && restripe_next(pool, volume, &window)) {

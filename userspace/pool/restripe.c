@@ -14,8 +14,6 @@
  */
 #include <fcntl.h>
 #include <inttypes.h>
-#include <signal.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -23,6 +21,7 @@
 
 #include "base/clock.h"
 #include "base/diag.h"
+#include "base/interrupt.h"
 #include "base/progress.h"
 #include "device/bad-sectors.h"
 #include "device/blockdev.h"
@@ -38,10 +37,10 @@
 
 struct run {
 	struct session *session;
-	char *path;		/* by the pool's UUID, which no other pool can take */
+	char *path;
 	char *device;
-	uuid_t uuid;
 	const struct restripe_terms *terms;
+	bool is_swap;
 	uint64_t moved;
 	struct window window;
 	struct bad_range_list ranges;	/* in the window */
@@ -51,13 +50,6 @@ struct run {
 	struct mapper_table table;	/* as it was loaded */
 	struct progress progress;
 };
-
-static atomic_bool interrupted;
-
-static void interrupt(int signal __always_unused)
-{
-	interrupted = true;
-}
 
 static bool is_move(const struct mapper_line *line)
 {
@@ -151,10 +143,18 @@ static int check_can_skip(const struct run *run, size_t index)
 	return r;
 }
 
+/* In bytes of the volume. When one member is swapped, only its part of them is copied. */
+static uint64_t line_rate(const struct run *run, size_t index)
+{
+	uint64_t width = run->is_swap ? strtoull(run->table.lines[index].params, NULL, 10) : 1;
+
+	return MIN(run->terms->rate * width, UINT32_MAX * KIB);
+}
+
 static int start_line(const struct run *run, size_t index)
 {
 	bool skips = run->terms->skip_unreadable;
-	char *start = format_string("start %" PRIu64 "%s", run->terms->rate / KIB,
+	char *start = format_string("start %" PRIu64 "%s", line_rate(run, index) / KIB,
 				    skips ? " skip_unreadable" : "");
 	int r = (skips ? check_can_skip(run, index) : 0) ?:
 		mapper_message(run->device, run->info.dev, run->table.lines[index].start, start);
@@ -165,7 +165,7 @@ static int start_line(const struct run *run, size_t index)
 
 static int copy_line(struct run *run, size_t index)
 {
-	uint64_t bytes = run->table.lines[index].length * SECTOR_SIZE, rate = run->terms->rate;
+	uint64_t bytes = run->table.lines[index].length * SECTOR_SIZE, rate = line_rate(run, index);
 	uint64_t copied = 0, start_ns = clock_ns();
 	/* The kernel keeps the pace within a line, but would start the next at once. */
 	uint64_t end_ns = start_ns + (rate ? 1e9 * bytes / rate : 0);
@@ -174,7 +174,7 @@ static int copy_line(struct run *run, size_t index)
 	while (!r && (copied < bytes || clock_ns() < end_ns)) {
 		clock_sleep(MIN(SHORTEST_POLL_SECONDS + (clock_ns() - start_ns) / 32e9,
 				LONGEST_POLL_SECONDS));
-		if (interrupted)
+		if (interrupt_came())
 			return fail(EXIT_INTERRUPTED, "interrupted");
 		r = poll_line(run, index, &copied);
 		progress_update(&run->progress, (run->moved + copied) / MIB, clock_ns());
@@ -207,11 +207,9 @@ static int seal_window(const struct run *run)
 
 static int reopen(struct run *run)
 {
-	const struct pool_volume *volume;
 	int r = session_open_volume(run->session, run->path, POOL_ALL_MEMBERS);
 
-	volume = run->session->volume;
-	if (!r && (uuid_compare(volume->uuid, run->uuid) || !volume->goal))
+	if (!r && !run->session->volume->goal)
 		r = fail(EXIT_FAILED, "%s was changed by another command", run->device);
 	return r;
 }
@@ -292,21 +290,17 @@ static void settle(struct run *run)
 int restripe_run(struct session *session, const struct restripe_terms *terms,
 		 struct losses *losses)
 {
-	struct sigaction action = { .sa_handler = interrupt, .sa_flags = SA_RESTART };
 	struct run run = {
 		.session = session,
-		.path = format_string("%s/%s", uuid_text(session->pool->uuid).text,
-				      session->volume->name),
+		.path = session_volume_path(session->pool, session->volume),
 		.device = live_name(session->pool, session->volume),
 		.terms = terms,
+		.is_swap = session->volume->goal->is_swap,
 		.losses = losses,
 	};
 	int r;
 
-	uuid_copy(run.uuid, session->volume->uuid);
-	sigaction(SIGINT, &action, NULL);
-	sigaction(SIGTERM, &action, NULL);
-	sigaction(SIGHUP, &action, NULL);
+	interrupt_catch();
 	progress_start(&run.progress, "MiB", MAX(terms->bytes / MIB, 1));
 
 	r = begin_window(&run);

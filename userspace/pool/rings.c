@@ -13,7 +13,7 @@ enum obstacle {
 	NO_OBSTACLE,
 	LACKS_MEMBER,
 	IS_SUSPENDED,
-	IS_RESTRIPED,
+	IS_CLAIMED,
 	HAS_CRASHED,
 };
 
@@ -23,13 +23,15 @@ static enum obstacle find_obstacle(const struct pool *pool, const struct pool_vo
 
 	if (volume->ring.bytes && live_first_missing(pool, volume) < pool->member_count)
 		return LACKS_MEMBER;
-	if (live_get_info(pool, volume, &info) || !info.exists)
+	if (volume->blanking && live_is_claimed(volume))
+		return IS_CLAIMED;
+	if (live_get_info(pool, volume, &info) || !info.exists || info.read_only)
 		return anchors_read(pool, volume).state == ANCHORS_CLOSED ? NO_OBSTACLE : HAS_CRASHED;
 	if (!volume->ring.bytes)
 		return NO_OBSTACLE;
 	if (info.suspended)
 		return IS_SUSPENDED;
-	return live_is_claimed(volume) ? IS_RESTRIPED : NO_OBSTACLE;
+	return live_is_claimed(volume) ? IS_CLAIMED : NO_OBSTACLE;
 }
 
 int rings_check_free(const struct pool *pool, const struct pool_volume *volume)
@@ -41,10 +43,8 @@ int rings_check_free(const struct pool *pool, const struct pool_volume *volume)
 			    pool->name, volume->name);
 	case IS_SUSPENDED:
 		return fail(EXIT_BUSY, "%s/%s is suspended", pool->name, volume->name);
-	case IS_RESTRIPED:
-		return fail(EXIT_BUSY,
-			    "%s/%s is being restriped; interrupt that, and continue it afterwards",
-			    pool->name, volume->name);
+	case IS_CLAIMED:
+		return live_check_unclaimed(pool, volume) ?: EXIT_BUSY;
 	case HAS_CRASHED:
 		return recovery_check_done(pool, volume) ?: EXIT_BUSY;
 	default:
@@ -163,15 +163,14 @@ int rings_update(struct stored_pool *stored)
 	return r;
 }
 
-int rings_drop_log(struct stored_pool *stored)
+int rings_leave_log(struct stored_pool *stored)
 {
 	struct pool *pool = &stored->pool;
 	struct ring *none = must(calloc(pool->volume_count + 1, sizeof(*none)));
 	int r = release_changed(stored, none);
 
 	free(none);
-	if (r)
-		return r;
-	pool_drop_log(pool);
-	return store_commit(stored);
+	if (!r)
+		pool_drop_log(pool);
+	return r;
 }

@@ -25,7 +25,7 @@ int rings_attach(const struct pool *pool);
 /* All three, unless the rings are right as they are. */
 int rings_update(struct stored_pool *stored);
 
-/* Takes every volume off the log, and commits the pool without it. */
-int rings_drop_log(struct stored_pool *stored);
+/* Takes every volume off the log, and the log out of the pool in memory. */
+int rings_leave_log(struct stored_pool *stored);
 
 #endif

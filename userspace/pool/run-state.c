@@ -18,7 +18,7 @@ void stop_list_add(struct stop_list *list, const struct mapper_info *info)
 {
 	struct stop stop;
 
-	if (!live_parse_uuid(info, stop.pool, stop.volume))
+	if (info->read_only || !live_parse_uuid(info, stop.pool, stop.volume))
 		return;
 	list->stops = must(reallocarray(list->stops, list->count + 1, sizeof(stop)));
 	list->stops[list->count++] = stop;

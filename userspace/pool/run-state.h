@@ -21,7 +21,7 @@ struct stop_list {
 	size_t count;
 };
 
-/* For a device that has been removed. One that is in no pool is passed over. */
+/* For a device that has been removed. One that was read-only or in no pool is passed over. */
 void stop_list_add(struct stop_list *list, const struct mapper_info *info);
 
 /* Empties the list. It scans, so the caller must have no scan open. */

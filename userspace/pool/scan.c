@@ -288,6 +288,17 @@ int scan_check_name_is_free(struct scan *scan, const struct pool *pool)
 		    pool->name, namesake->path);
 }
 
+int scan_check_unused_name(const struct scan *scan, const char *name, const uuid_t pool)
+{
+	for (size_t i = 0; i < scan->labelled.count; i++) {
+		const struct member_disk *disk = &scan->labelled.disks[i];
+
+		if (disk_is_of(disk, name) && uuid_compare(disk->label.pool, pool))
+			return fail(EXIT_BUSY, "there is a pool %s already, on %s", name, disk->path);
+	}
+	return 0;
+}
+
 void pool_note_copies(const struct pool *pool)
 {
 	for (size_t i = 0; i < pool->member_count; i++)
@@ -312,7 +323,7 @@ int pool_check_has_anchors(const struct pool *pool)
 		    pool->name, pool->name);
 }
 
-static int check_need(const struct pool *pool, enum pool_need need)
+int pool_check_need(const struct pool *pool, enum pool_need need)
 {
 	size_t missing = store_missing(pool);
 	int r = need < POOL_OURS ? 0 : pool_check_ours(pool);
@@ -357,7 +368,7 @@ int scan_load(struct scan *scan, const char *name, enum pool_need need,
 		note_missed(scan, &stored->pool);
 	if (!r && need >= POOL_OURS)
 		pool_note_copies(&stored->pool);
-	return r ?: check_need(&stored->pool, need);
+	return r ?: pool_check_need(&stored->pool, need);
 }
 
 void split_volume_path(char *path, char **volume)
@@ -395,6 +406,11 @@ int session_open_volume(struct session *session, const char *path, enum pool_nee
 	}
 	free(pool);
 	return r;
+}
+
+char *session_volume_path(const struct pool *pool, const struct pool_volume *volume)
+{
+	return format_string("%s/%s", uuid_text(pool->uuid).text, uuid_text(volume->uuid).text);
 }
 
 void session_close(struct session *session)

@@ -65,9 +65,14 @@ const struct member_disk *scan_find_namesake(struct scan *scan, const struct poo
 /* Fails if @pool cannot become this host's, for that reason. */
 int scan_check_name_is_free(struct scan *scan, const struct pool *pool);
 
+/* Fails if any pool but @pool, of whichever host, is called @name. */
+int scan_check_unused_name(const struct scan *scan, const char *name, const uuid_t pool);
+
 /* Warns of each member that may be an old copy. */
 void pool_note_copies(const struct pool *pool);
 void pool_note_missing(const struct pool *pool, size_t member);
+
+int pool_check_need(const struct pool *pool, enum pool_need need);
 
 /* Fails if its format is too old for a log. */
 int pool_check_has_anchors(const struct pool *pool);
@@ -90,5 +95,8 @@ struct session {
 int session_open(struct session *session, const char *pool, enum pool_need need);
 int session_open_volume(struct session *session, const char *path, enum pool_need need);
 void session_close(struct session *session);
+
+/* A path that opens the volume again, whatever is renamed meanwhile. To be freed. */
+char *session_volume_path(const struct pool *pool, const struct pool_volume *volume);
 
 #endif

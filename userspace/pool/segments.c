@@ -75,3 +75,12 @@ void segments_append(struct pool_volume *to, const struct pool_volume *from, uin
 		base += segment_bytes(segment);
 	}
 }
+
+struct pool_volume *segments_copy(const struct pool_volume *layout)
+{
+	struct pool_volume *copy = pool_layout_new(layout);
+
+	copy->is_swap = layout->is_swap;
+	segments_append(copy, layout, 0, pool_volume_bytes(layout));
+	return copy;
+}

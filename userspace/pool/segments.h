@@ -31,4 +31,7 @@ void segments_join_last(struct pool_volume *volume);
 void segments_append(struct pool_volume *to, const struct pool_volume *from, uint64_t start,
 		     uint64_t end);
 
+/* A new layout with the same segments. */
+struct pool_volume *segments_copy(const struct pool_volume *layout);
+
 #endif

@@ -7,17 +7,12 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "base/clock.h"
 #include "base/diag.h"
 #include "device/blockdev.h"
 #include "device/content.h"
 #include "pool/live.h"
 #include "pool/segments.h"
 #include "pool/shrink-check.h"
-
-/* udev opens a device for a moment after each writer closes it. */
-#define OPEN_POLLS 20
-#define OPEN_POLL_SECONDS 0.1
 
 #define PIECE_BYTES (64 * KIB)
 
@@ -27,18 +22,14 @@
 
 static int check_closed(const char *name, const char *device, struct mapper_info *info)
 {
-	char *user = NULL;
-	int r;
+	int r = mapper_get_info(device, info);
+	char *user = !r && info->open_count ? blockdev_user(info->dev) : NULL;
 
-	for (int polls = 0; !(r = mapper_get_info(device, info)) && info->open_count; polls++) {
-		user = blockdev_user(info->dev);
-		if (user || polls == OPEN_POLLS) {
-			r = fail(EXIT_BUSY, "%s is %s; shrink it when nothing uses it, " WAY_OUT,
-				 name, user ?: "open in a program");
-			break;
-		}
-		clock_sleep(OPEN_POLL_SECONDS);
-	}
+	if (!r && !user)
+		r = mapper_await_closing(device, info);
+	if (!r && info->open_count)
+		r = fail(EXIT_BUSY, "%s is %s; shrink it when nothing uses it, " WAY_OUT, name,
+			 user ?: "open in a program");
 	free(user);
 	if (!r && info->suspended)
 		return fail(EXIT_BUSY, "%s is suspended, so what it holds cannot be checked", name);
@@ -127,6 +118,23 @@ static int check_content(const char *name, const struct content *content, uint64
 		    "%s holds %s up to byte %" PRIu64 " (%s), which a size of %s would cut into; make that smaller first, " WAY_OUT " and lose its data",
 		    name, content->type, content->bytes, human_size(content->bytes).text,
 		    human_size(bytes).text);
+}
+
+int shrink_check_mounted(const struct pool *pool, const struct pool_volume *volume, const char *node,
+			 uint64_t bytes)
+{
+	char *name = format_string("%s/%s", pool->name, volume->name);
+	int fd = open(node, O_RDONLY | O_CLOEXEC), r;
+	struct content content;
+
+	if (fd < 0 || content_measure(fd, volume->sector_size, &content))
+		r = fail(EXIT_FAILED, "cannot read %s to see what it holds", name);
+	else
+		r = check_content(name, &content, bytes);
+	if (fd >= 0)
+		close(fd);
+	free(name);
+	return r;
 }
 
 int shrink_check(const struct pool *pool, const struct pool_volume *volume, uint64_t bytes,

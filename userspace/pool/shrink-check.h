@@ -12,4 +12,8 @@
 int shrink_check(const struct pool *pool, const struct pool_volume *volume, uint64_t bytes,
 		 int *claim);
 
+/* For a file system on the device @node that has just been shrunk while it was mounted. */
+int shrink_check_mounted(const struct pool *pool, const struct pool_volume *volume, const char *node,
+			 uint64_t bytes);
+
 #endif

@@ -145,6 +145,15 @@ uint64_t *space_used(const struct pool *pool)
 	return used;
 }
 
+uint64_t space_end(const struct pool *pool, size_t member)
+{
+	struct map *maps = maps_new(pool), *map = &maps[member];
+	uint64_t end = map->count ? map->ranges[map->count - 1].end : POOL_FRONT;
+
+	maps_free(maps, pool);
+	return end;
+}
+
 /* Placing a segment */
 
 enum gap_choice {
@@ -206,7 +215,7 @@ static size_t choose_members(const struct pool *pool, const struct pool_volume *
 	for (size_t i = 0; i < pool->member_count; i++) {
 		const struct pool_member *member = &pool->members[i];
 		/* With larger sectors, the volume's own would change under its file system. */
-		bool fits = !volume->segment_count || member->sector_size <= volume->sector_size;
+		bool fits = !volume->sector_size || member->sector_size <= volume->sector_size;
 
 		if (allowed[i] && fits && find_gap(member, &maps[i], unit, unit).end)
 			chosen[count++] = (struct candidate){
@@ -225,9 +234,9 @@ static size_t choose_members(const struct pool *pool, const struct pool_volume *
 
 /* Whole full stripes spare an md array from reading in order to write. */
 static uint64_t unit_for(const struct pool *pool, const struct candidate *chosen, size_t width,
-			 uint64_t unit)
+			 uint64_t unit, uint64_t sector_size)
 {
-	uint64_t grain = SECTOR_SIZE;
+	uint64_t grain = MAX(sector_size, SECTOR_SIZE);
 
 	for (size_t i = 0; i < width; i++) {
 		const struct pool_member *member = &pool->members[chosen[i].member];
@@ -277,7 +286,7 @@ static uint64_t fill(const struct pool *pool, struct pool_volume *volume, uint64
 		size_t width = choose_members(pool, volume, maps, unit, allowed, chosen);
 
 		if (!volume->segment_count)
-			unit = unit_for(pool, chosen, width, unit);
+			unit = unit_for(pool, chosen, width, unit, volume->sector_size);
 		step = width ? place(pool, volume, maps, chosen, width, unit, bytes - added,
 				     choice) : 0;
 		added += step;
@@ -293,6 +302,16 @@ static void take_back(struct pool_volume *volume, uint64_t old_bytes, uint64_t o
 	volume->sector_size = old_sector_size;
 }
 
+uint64_t space_room(const struct pool *pool, struct pool_volume *volume, uint64_t unit,
+		    const bool *allowed)
+{
+	uint64_t old_bytes = pool_volume_bytes(volume), old_sector_size = volume->sector_size;
+	uint64_t room = fill(pool, volume, INT64_MAX, unit, allowed, LARGEST);
+
+	take_back(volume, old_bytes, old_sector_size);
+	return room;
+}
+
 /*
  * Which gaps are outermost and large enough depends on the size, and with them
  * how much is left in pieces too small to use. The largest gaps are the same
@@ -302,10 +321,9 @@ uint64_t space_grow(const struct pool *pool, struct pool_volume *volume, uint64_
 		    uint64_t unit, const bool *allowed)
 {
 	uint64_t old_bytes = pool_volume_bytes(volume), old_sector_size = volume->sector_size;
-	uint64_t room = fill(pool, volume, INT64_MAX, unit, allowed, LARGEST), added;
+	uint64_t room = space_room(pool, volume, unit, allowed);
+	uint64_t added = fill(pool, volume, bytes, unit, allowed, OUTERMOST);
 
-	take_back(volume, old_bytes, old_sector_size);
-	added = fill(pool, volume, bytes, unit, allowed, OUTERMOST);
 	/* Rounding up to a stripe must not take it past what is said to fit. */
 	if (added >= bytes && (added <= room || bytes > room))
 		return added;
@@ -326,6 +344,20 @@ uint64_t space_add_segment(const struct pool *pool, struct pool_volume *volume,
 	maps_free(maps, pool);
 	free(chosen);
 	return bytes;
+}
+
+uint64_t space_find_extent(const struct pool *pool, size_t index, uint64_t bytes, uint64_t wanted)
+{
+	const struct pool_member *member = &pool->members[index];
+	struct map *maps = maps_new(pool), *map = &maps[index];
+	struct range gap = find_gap(member, map, bytes, bytes);
+	bool is_free = wanted >= POOL_FRONT && !(wanted % alignment_of(member)) &&
+		       wanted + bytes <= member->bytes - POOL_TAIL;
+
+	for (size_t i = 0; i < map->count; i++)
+		is_free &= map->ranges[i].end <= wanted || map->ranges[i].start >= wanted + bytes;
+	maps_free(maps, pool);
+	return is_free ? wanted : gap.start;
 }
 
 void space_slide(const struct pool *pool, struct segment *segment, size_t extent, uint64_t offset)

@@ -13,6 +13,13 @@ uint64_t space_capacity(const struct pool_member *member);
 /* The bytes that they have or reserve, for each member. To be freed. */
 uint64_t *space_used(const struct pool *pool);
 
+/* The offset on @member at which the last of that ends. */
+uint64_t space_end(const struct pool *pool, size_t member);
+
+/* The most that space_grow() could add. */
+uint64_t space_room(const struct pool *pool, struct pool_volume *volume, uint64_t unit,
+		    const bool *allowed);
+
 /*
  * Adds at least @bytes to @volume, which is one of @pool's or the goal of one, on
  * the members that are true in @allowed. Returns how many it added. If that is too
@@ -26,6 +33,9 @@ uint64_t space_grow(const struct pool *pool, struct pool_volume *volume, uint64_
 uint64_t space_add_segment(const struct pool *pool, struct pool_volume *volume,
 			   const struct extent *members, size_t width, uint64_t unit,
 			   uint64_t bytes);
+
+/* Where @bytes are free on a member: at @wanted, or else as far out as can be. 0 if nowhere. */
+uint64_t space_find_extent(const struct pool *pool, size_t member, uint64_t bytes, uint64_t wanted);
 
 /* Moves an extent of one of the pool's segments up to @offset, or as far as there is room. */
 void space_slide(const struct pool *pool, struct segment *segment, size_t extent, uint64_t offset);

@@ -12,7 +12,9 @@ struct stored_pool {
 	struct pool pool;
 	struct stamp stamp;
 	char *text;		/* as it was read, for repairs */
-	uint32_t format;	/* of that text, which the labels follow */
+	/* Of that text. The labels follow them. */
+	uint32_t format;
+	char name[POOL_MAX_NAME + 1];
 	/* If set, no other member gets a state that this one lacks. */
 	struct member_disk *lead;
 };
@@ -47,11 +49,15 @@ bool store_is_settled(const struct stored_pool *stored);
 /* Whether @disk has whole copies, but only from before its member had @seen. */
 bool store_is_stale(const struct member_disk *disk, uint64_t seen);
 
-/* Rewrites each copy that is damaged or behind, and each label of another format. */
+/* Rewrites each copy that is damaged or behind, and each label of another format or name. */
 int store_repair(struct stored_pool *stored);
 
 /* Clears @disk, and adds it to the pool in memory. store_commit() then labels it. */
 int store_enrol(struct pool *pool, struct member_disk *disk, uint64_t full_stripe);
+
+/* Its two steps. */
+int store_clear(struct member_disk *disk);
+void store_admit(struct pool *pool, struct member_disk *disk, uint64_t full_stripe);
 
 /* The same for a log. */
 int store_enrol_log(struct pool *pool, struct member_disk *disk);
@@ -70,6 +76,12 @@ int store_commit_to_rest(struct stored_pool *stored);
 
 /* Commits in such a way that any earlier copy of those members is stale. */
 int store_outdate_copies(struct stored_pool *stored);
+
+/* Makes stored->text of the pool as it is now, and writes nothing. */
+void store_draft(struct stored_pool *stored);
+
+/* Gives @member's disk, which is labelled for another pool, that text and its own label. */
+int store_convert(struct stored_pool *stored, const struct pool_member *member);
 
 /* Gives @member's disk, which has lost its label, that label again. */
 int store_relabel(const struct pool *pool, const struct pool_member *member);

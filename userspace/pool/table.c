@@ -7,6 +7,7 @@
 
 #include "base/diag.h"
 #include "base/report.h"
+#include "device/tunable.h"
 #include "device/volume.h"
 #include "pool/member-disk.h"
 #include "pool/segments.h"
@@ -54,19 +55,16 @@ static void put_place(struct builder *builder, const struct segment *segment, co
 static void add_plain(struct builder *builder, const struct pool_volume *layout,
 		      struct json_object *settings)
 {
-	struct json_object_iter setting;
+	char *arguments = settings ? tunable_arguments(settings) : NULL;
 
 	for (size_t i = 0; i < layout->segment_count; i++) {
 		begin_line(builder);
 		put_place(builder, &layout->segments[i], NULL);
-		if (settings) {
-			fprintf(builder->line, " %d", 2 * json_object_object_length(settings));
-			json_object_object_foreachC(settings, setting)
-				fprintf(builder->line, " %s %s", setting.key,
-					json_object_get_string(setting.val));
-		}
+		if (arguments)
+			fprintf(builder->line, " %s", arguments);
 		end_line(builder, TARGET_NAME, segment_bytes(&layout->segments[i]));
 	}
+	free(arguments);
 }
 
 static void add_plain_until(struct builder *builder, const struct pool_volume *volume,
@@ -103,7 +101,7 @@ static void add_moves(struct builder *builder, const struct pool_volume *volume,
 
 static bool has_log_keys(const struct pool_volume *volume)
 {
-	return volume->ring.bytes && volume_can_log();
+	return volume->ring.bytes && !volume_module_is_old();
 }
 
 static struct short_text device_number(dev_t dev)
@@ -131,6 +129,14 @@ static void put_log_keys(struct json_object *keys, const struct pool *pool,
 	json_put_count(keys, "log_mib", volume->ring.bytes / MIB);
 }
 
+bool table_needs_sector_size(const struct pool *pool, const struct pool_volume *volume)
+{
+	for (size_t i = 0; i < pool->member_count; i++)
+		if (pool->members[i].sector_size == volume->sector_size && pool_volume_uses(volume, i))
+			return false;
+	return true;
+}
+
 /* The optional arguments of each line, to be freed. */
 static struct json_object *gather_keys(const struct pool *pool, const struct pool_volume *volume,
 				       struct json_object *settings)
@@ -140,6 +146,8 @@ static struct json_object *gather_keys(const struct pool *pool, const struct poo
 
 	if (has_log_keys(volume))
 		put_log_keys(keys, pool, volume);
+	if (table_needs_sector_size(pool, volume))
+		json_put_count(keys, "sector_size", volume->sector_size);
 	json_object_object_foreachC(settings, setting)
 		json_object_object_add(keys, setting.key, json_object_get(setting.val));
 	return keys;

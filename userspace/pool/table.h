@@ -16,6 +16,9 @@ void table_of_volume(struct mapper_table *table, const struct pool *pool,
 		     const struct pool_volume *volume, struct json_object *settings,
 		     const struct window *window);
 
+/* Whether its members alone would give it smaller sectors than it is to have. */
+bool table_needs_sector_size(const struct pool *pool, const struct pool_volume *volume);
+
 /* Whether @line, from the volume's device, has a ring or an anchor that the volume should not use. */
 bool table_has_stray_ring(const struct mapper_line *line, const struct pool_volume *volume);
 

@@ -139,7 +139,7 @@ static void assert_pool_help(const char *line, int code, const char *message)
 	assert_run(line, code, message);
 	fclose(stdout);
 	stdout = real_stdout;
-	assert_contains(help, "pool add       add disks");
+	assert_contains(help, "pool add           add disks");
 	assert_null(strstr(help, "flush"));
 	free(help);
 }

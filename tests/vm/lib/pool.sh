@@ -60,3 +60,22 @@ hide_disk() {
 show_disk() {
 	simdisk set "$1" vanished=0
 }
+
+# fill_volume DEVICE: with random data, which is kept in the file "data".
+fill_volume() {
+	head -c "$(blockdev --getsize64 "$1")" /dev/urandom >data
+	dd if=data of="$1" bs=1M oflag=direct conv=fsync status=none
+}
+
+# assert_filled DEVICE: it begins with that data.
+assert_filled() {
+	dd if="$1" bs=1M iflag=direct status=none >found
+	cmp -n "$(stat -c %s data)" data found || fail "$1 has lost its data"
+}
+
+# assert_dry ARGUMENT...: with --dry-run the command says what it would do, and writes nothing.
+assert_dry() {
+	simdisk clear all
+	assert_refusal 0 Would "$@" --dry-run
+	assert_simdisk all writes -eq 0
+}
