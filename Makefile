@@ -23,13 +23,17 @@ make bench        measure beside the peers, and rewrite the performance page
 make check        lints, unit tests, and guest tests on Debian's 6.1 and 6.12
 make lint         only the lints
 make check-debug  guest tests on a kernel with KASAN, lockdep and kmemleak
+make check-newest guest tests on the kernel of Debian unstable
+make check-pages  the model check on ppc64el, whose pages have 64 KiB
+make check-boot   a package upgrade, and booting with / on a volume
 make torture      the long campaigns
-make shell        a shell in the guest; KERNEL=6.1, 6.12 or debug
+make shell        a shell in the guest; KERNEL=6.1, 6.12, newest or debug
 make deps         install the Debian packages that the build and the tests need
 make clean        remove what was built, but not the cached kernels
 endef
 
-.PHONY: all module tool demo bench check lint check-debug torture shell deps clean help
+.PHONY: all module tool demo bench lint torture shell deps clean help
+.PHONY: check check-debug check-newest check-pages check-boot
 
 all: module tool
 
@@ -60,6 +64,17 @@ lint: deps
 check-debug: deps
 	@tests/check debug
 
+check-newest: deps
+	@tests/check newest
+
+check-pages:
+	@tests/deps gcc-powerpc64le-linux-gnu qemu-system-ppc
+	@tests/check large-pages
+
+check-boot:
+	@tests/deps git
+	@tests/check lifetime
+
 torture: deps
 	@TORTURE=1 tests/check 6.12 6.1
 
@@ -72,7 +87,7 @@ deps:
 # By name, since BUILD may be a directory that holds other things.
 clean:
 	@cd "$$BUILD" 2>/dev/null || exit 0; \
-	rm -rf adaptstripe dm-adaptstripe.ko lint module modules results stage.* \
+	rm -rf adaptstripe dm-adaptstripe.ko large-pages lint module modules results stage.* \
 		tests/tools tests/unit tests/*.lock userspace userspace.lock; \
 	rmdir tests "$$BUILD" 2>/dev/null || true
 

@@ -7,27 +7,19 @@
 SYSTEM_PACKAGES=(libkmod2 libuuid1 dkms dmsetup libaio-dev libarchive13 libelf1 libjson-c5
 	systemd-sysv udev apt e2fsprogs jq lvm2 nbd-client nbd-server xfsprogs)
 
-debian_sources() {
-	# shellcheck disable=SC2016
-	apt-get indextargets --format 'deb $(REPO_URI) $(RELEASE) main' \
-		'Created-By: Packages' 'Origin: Debian' 'Component: main' | sort -u
-}
-
 # A tar file, so that a user can delete the cache whoever owns the files in it.
 fill_system() {
 	local codename
 
 	codename=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
 	say "making a Debian $codename system"
-	apt-config dump | { grep -i '^Acquire::https\?::' || true; } >"$1/apt.conf"
-	debian_sources | mmdebstrap --quiet --mode=root --variant=essential \
-		--include="${SYSTEM_PACKAGES[*]}" --aptopt="$1/apt.conf" \
+	debian_sources | bootstrap "$1" --mode=root --variant=essential \
+		--include="${SYSTEM_PACKAGES[*]}" \
 		--dpkgopt='path-exclude=/usr/share/doc/*' \
 		--dpkgopt='path-exclude=/usr/share/locale/*' \
 		--dpkgopt=force-unsafe-io --skip=output/dev \
 		--customize-hook="rm \"\$1\"/etc/apt/apt.conf.d/99mmdebstrap" \
 		"$codename" "$1/root.tar" - >&2
-	rm "$1/apt.conf"
 }
 
 # unpack_system DIR

@@ -5,13 +5,12 @@
 
 BOOT_SECONDS=900
 
-make_machine() {
-	local disk
-
+# make_image IMAGE ROOT-DEVICE: of $system, which is trimmed for it.
+make_image() {
 	cp -r --no-preserve=ownership "$here/root/." "$system"
 	cp "$ROOT"/{tests/vm/lib/assert.sh,Documentation/admin-guide.rst} "$system/opt/checks"
 	echo server >"$system/etc/hostname"
-	echo '/dev/vda / ext4 defaults 0 0' >"$system/etc/fstab"
+	echo "$2 / ext4 defaults 0 0" >"$system/etc/fstab"
 	in_system "$system" systemd-machine-id-setup
 	in_system "$system" systemctl enable checks.service
 	# Emulation is slow enough without them.
@@ -21,7 +20,13 @@ make_machine() {
 		dev-{hugepages,mqueue}.mount sys-kernel-{config,debug,tracing}.mount
 	find "$system/usr/lib/systemd/system-generators" -type f ! -name "*fstab*" -delete
 	rm -rf "$system"/usr/src/linux-headers-* "$system/usr/lib/gcc"
-	mke2fs -q -t ext4 -E lazy_itable_init=0 -d "$system" "$work/root.img" 2G
+	mke2fs -q -t ext4 -E lazy_itable_init=0 -d "$system" "$1" 2G
+}
+
+make_machine() {
+	local disk
+
+	make_image "$work/root.img" /dev/vda
 	for disk in {1..9}; do
 		truncate -s 1T "$work/disk-$disk"
 	done
@@ -43,23 +48,24 @@ make_root_initramfs() {
 
 # boot_machine SCRIPT KERNEL-DIR DISK...: runs root/opt/checks/SCRIPT.sh with
 # the disks in this order on a SCSI bus.  "late:DISK" is on NVMe instead, and so
-# hidden until the script loads that driver.
+# hidden until the script loads that driver.  With $INITRD there is no other disk, and
+# $APPEND has to name the root.
 boot_machine() {
-	local script=$1 kernel=$2 console=$results/$1.console output=$work/$1.output
-	local probed disk lun=0 status=0 qemu append
+	local script=$1 kernel=$2 console=$results/$step_name.console
+	local output=$work/$step_name.output probed disk lun=0 status=0 qemu append
 
 	shift 2
-	make_root_initramfs "$(<"$kernel/release")"
+	[[ ${INITRD-} ]] || make_root_initramfs "$(<"$kernel/release")"
 	append="console=ttyS0 panic=-1 oops=panic loglevel=5 mitigations=off no_timer_check"
 	append+=" tsc=reliable cryptomgr.notests"
 	# Programs at fixed addresses are translated once, not at each start.
 	append+=" norandmaps init_on_alloc=0 audit=0 apparmor=0"
-	append+=" modprobe.blacklist=nvme systemd.setenv=CHECKS=$script"
+	append+=" modprobe.blacklist=nvme systemd.setenv=CHECKS=$script ${APPEND-}"
 	qemu=(qemu-system-x86_64 -M q35 -m 2048 -smp 2 -nodefaults -no-user-config
 		-display none -no-reboot -serial "file:$console" -serial "file:$output"
-		-kernel "$kernel/image" -initrd "$work/initramfs" -append "$append"
-		-drive "file=$work/root.img,format=raw,if=virtio,cache=unsafe"
+		-kernel "$kernel/image" -initrd "${INITRD:-$work/initramfs}" -append "$append"
 		-device virtio-scsi-pci)
+	[[ ${INITRD-} ]] || qemu+=(-drive "file=$work/root.img,format=raw,if=virtio,cache=unsafe")
 	# tests/vm/run finds out whether KVM works.
 	probed=$CACHE/accelerator-$(</proc/sys/kernel/random/boot_id)/name
 	if grep -qsx kvm "$probed"; then
@@ -84,5 +90,6 @@ boot_machine() {
 	grep -aq '^all checks passed' "$output" || die "the checks did not get to their end"
 	! grep -aE 'WARNING:|BUG:|Oops|Kernel panic|ordering cycle|I/O error, dev|could not be written' \
 		"$console" || die "the console shows these faults"
-	grep -aq 'reboot: Restarting system' "$console" || die "the guest did not reboot"
+	[[ $script == *-cut ]] || grep -aq 'reboot: Restarting system' "$console" ||
+		die "the guest did not reboot"
 }

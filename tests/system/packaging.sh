@@ -85,7 +85,15 @@ test_dkms() {
 
 test_purge() {
 	in_system "$system" sh -c 'dpkg -i /root/adaptstripe_*.deb'
+
+	echo 'data /dev/disk/by-id/one' >"$system/etc/adaptstripetab"
+	in_system "$system" /etc/kernel/postinst.d/zz-adaptstripe 9.9 2>&1 |
+		grep 'WARNING: kernel 9.9 has no dm-adaptstripe module'
+	! in_system "$system" /etc/kernel/postinst.d/zz-adaptstripe "$(<"${kernels[0]}/release")" 2>&1 |
+		grep . || die "a kernel that has the module was warned of"
+	rm "$system/etc/adaptstripetab"
+
 	in_system "$system" dpkg --purge adaptstripe adaptstripe-dkms
-	! find "$system"/{usr,var/lib/dkms} -name '*adaptstripe*' | grep . ||
+	! find "$system"/{etc,usr,var/lib/dkms} -name '*adaptstripe*' | grep . ||
 		die "purging left these files"
 }

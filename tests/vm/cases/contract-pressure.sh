@@ -21,9 +21,15 @@ memhog $((free * 7 / 10)) 1
 assert_status vol cached_bytes -le $((cache * 7 / 10 << 20))
 fill_cache
 
+# To forget a file of the host takes memory, which kswapd may not find on the debug kernel.
+swap_on_volume() {
+	mkswap -q "$VOL"
+	swapon "$VOL"
+	echo 2 >/proc/sys/vm/drop_caches
+}
+
 message prefetch auto
-mkswap -q "$VOL"
-swapon "$VOL"
+swap_on_volume
 memhog $((free * 13 / 10)) 2
 assert_status vol write_bytes -gt $((free / 4 << 20))
 swapoff "$VOL"
@@ -35,8 +41,7 @@ swapped_mib() {
 # And during a move, whose writes need a worker and bios of their own.
 before=$(swapped_mib)
 volume_swap "0 $((240 * MIB)) adaptmove 1 128 0 ${DISKS[0]} 0 1 1024 0 ${DISKS[1]} 0"
-mkswap -q "$VOL"
-swapon "$VOL"
+swap_on_volume
 message start 8192
 memhog $((free * 11 / 10)) 2
 assert "$(swapped_mib) - $before > $free / 10" "swapped during the move"

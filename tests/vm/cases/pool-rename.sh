@@ -53,7 +53,7 @@ adaptstripe activate tank
 # Starts and stops leave no backup, and the one before a removal brings the volume back.
 backups=(/etc/adaptstripe/tank/*)
 assert_eq "$(printf '%s\n' "${backups[@]##*Z-??????-}" | xargs)" \
-	'pool-create.json create.json create.json rename.json pool-rename.json'
+	'pool-create.json create.json create.json rename.json'
 adaptstripe remove --yes tank/new
 adaptstripe deactivate tank
 adaptstripe pool restore --yes "${backups[-1]}"

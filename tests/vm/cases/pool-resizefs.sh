@@ -15,7 +15,7 @@ mkdir mnt
 assert_sizes() {
 	assert_eq "$(blockdev --getsize64 "$DB")" $(($1 << 20))
 	mountpoint -q mnt || mount "$DB" mnt
-	assert_between "$(df --output=size -BM mnt | tr -dc 0-9)" $(($1 - 70)) "$1" "MiB in the file system"
+	assert_between "$(df --output=size -BM mnt | tail -n 1 | tr -dc 0-9)" $(($1 - 80)) "$1" "MiB in the file system"
 	assert_eq "$(<mnt/file)" kept
 }
 

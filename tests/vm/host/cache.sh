@@ -51,3 +51,24 @@ cache_entry() {
 		fi
 	} 9>"$entry.lock"
 }
+
+# The archives of Debian that this machine uses, as lines of sources.list.
+debian_sources() {
+	# shellcheck disable=SC2016
+	apt-get indextargets --format 'deb $(REPO_URI) $(RELEASE) main' \
+		'Created-By: Packages' 'Origin: Debian' 'Component: main' | sort -u
+}
+
+# bootstrap SCRATCH-DIR ARGUMENT...: mmdebstrap, with this machine's way to the archive.
+bootstrap() {
+	apt-config dump | { grep -i '^Acquire::https\?::' || true; } >"$1/apt.conf"
+	mmdebstrap --quiet --aptopt="$1/apt.conf" "${@:2}"
+	rm "$1/apt.conf"
+}
+
+# extract_system DIR SUITE OPTION...: unpacks packages and all that they need into DIR/root,
+# and runs none of their scripts.  The sources come from standard input.
+extract_system() {
+	bootstrap "$1" --mode=chrootless --variant=extract --skip=check/qemu --skip=check/chrootless \
+		--skip=output/dev "${@:3}" "$2" "$1/root" - >&2
+}

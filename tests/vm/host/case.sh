@@ -53,9 +53,11 @@ read_header() {
 	done
 }
 
-# Whether a run of everything includes the case.  The debug kernel takes all.
+# Whether a run of everything includes the case.  The debug kernel takes all, and the
+# newest all that are not just for that one.
 case_is_wanted() {
-	[[ $KERNEL == debug || " ${header[kernels]} " == *" $KERNEL "* ]] &&
+	[[ $KERNEL == debug || " ${header[kernels]} " == *" $KERNEL "* ||
+		($KERNEL == newest && ${header[kernels]} != debug) ]] &&
 		[[ $TORTURE == 0 || ${header[campaign]} ]]
 }
 

@@ -26,12 +26,17 @@ assert_eq "$(lsblk --nodeps -no LABEL /dev/sdb)" tank "the label that lsblk show
 dd if=/dev/zero of=/dev/sdc bs=1M count=1 oflag=direct status=none
 guide 'A disk has lost its label' | tee report
 assert_contains "$(<report)" 'Labelled /dev/sdc'
+guide 'Backups of the metadata' | tee report
+assert_contains "$(<report)" resize.json
 
 modprobe nvme
 eventually test -b /dev/nvme0n1
 guide 'Add a log'
 dd if=data of=/srv/db/logged bs=16k count=4 oflag=dsync status=none
 assert "$(counter tank-db log_records) > 0" "records in the log"
+
+guide 'Rename'
+adaptstripe rename tank/audit logs
 
 guide 'Tune'
 mkdir -p /var/lib/prometheus/node-exporter
@@ -44,8 +49,10 @@ mkfs.ext4 -q /dev/vg/data
 mount /dev/vg/data /mnt
 cp data /mnt/on-striped
 striped=$(dmsetup table vg-data)
-guide 'Try it on a striped LVM volume'
+guide 'Attach an existing volume'
 assert_contains "$(dmsetup table vg-data)" ' adaptstripe 2 '
+lvchange --refresh vg/data
+eventually is_attached vg-data
 dd if=data of=/mnt/on-adaptstripe bs=16k oflag=direct status=none
 assert "$(counter vg-data dirty_bytes) > 0" "dirty data before going back"
 guide 'Go back to LVM'
@@ -55,6 +62,9 @@ mount /dev/vg/data /mnt
 assert_holds_data /mnt/on-striped
 assert_holds_data /mnt/on-adaptstripe
 umount /mnt
+adaptstripe attach --persist vg/data
+adaptstripe map --persist --cache 1M plain /dev/sda
+assert_contains "$(</etc/adaptstripetab)" 'plain /dev/disk/by-id/'
 
 truncate -s 1G /var/far.img
 echo 'nbd0 127.0.0.1 far' >/etc/nbdtab
@@ -80,5 +90,6 @@ cp data /srv/db/at-shutdown
 cp data /srv/far/at-shutdown
 write_unflushed tank/logs
 write_unflushed far/raw
+write_unflushed plain
 lsblk --nodeps -no NAME,SERIAL /dev/sd? | tee disks
 echo "all checks passed"

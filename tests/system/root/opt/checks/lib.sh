@@ -17,7 +17,7 @@ trap '(($? == 0)) || journalctl -b -n 15 -o short-monotonic -u "adaptstripe*"' E
 
 # guide_lines: prints each line of the guide's literal blocks as SECTION|LINE.
 guide_lines() {
-	awk '/^=+$/ { section = previous }
+	awk '/^(=+|-+)$/ { section = previous }
 	     /^[^ ]/ { literal = /::$/ }
 	     literal && /^    / { print section "|" substr($0, 5) }
 	     { previous = $0 }' "$GUIDE"
@@ -75,4 +75,8 @@ assert_order() {
 		[[ $rest == *"$part"* ]] || fail "no '$part' in its place among: ${*:2}"
 		rest=${rest#*"$part"}
 	done
+}
+
+is_attached() {
+	[[ $(dmsetup table "$1" 2>&1) == *' adaptstripe '* ]]
 }

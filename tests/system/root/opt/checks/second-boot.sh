@@ -18,12 +18,16 @@ for file in /srv/db/before-growth /srv/{db,far}/at-shutdown /dev/mapper/far-raw;
 done
 assert_eq "$(counter tank-db buffer_mib)" 128 "the setting from the last boot"
 
+eventually is_attached vg-data
+eventually is_attached plain
+assert_holds_data /dev/mapper/plain
+
 shutdown=$(journalctl -b -1 -o cat | grep -E '^(Stopp|Unmounted|volumes left)')
 echo "$shutdown" | grep -E 'adaptstripe-drain|srv-|nbd|volumes'
 assert_order "$shutdown" 'Unmounted srv-far.mount' 'Stopping adaptstripe-drain-remote' \
 	'Stopped adaptstripe-drain-remote' 'Stopping nbd@nbd0' 'Stopping nbd-server'
 assert_order "$shutdown" 'Unmounted srv-db.mount' 'Stopping adaptstripe-drain.service' \
-	'volumes left: 0'
+	'volumes left: 2'
 
 [[ ! -e /dev/mapper/tank-logs ]] || fail "tank/logs started without its member"
 eventually systemctl --quiet is-failed adaptstripe.service

@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+
+# shellcheck source=tests/system/root/opt/checks/root.sh
+. /opt/checks/root.sh
+leave_data cut
+# Let the output drain.
+sleep 0.5
+echo b >/proc/sysrq-trigger
