@@ -61,7 +61,7 @@ debian_sources() {
 
 # bootstrap SCRATCH-DIR ARGUMENT...: mmdebstrap, with this machine's way to the archive.
 bootstrap() {
-	apt-config dump | { grep -i '^Acquire::https\?::' || true; } >"$1/apt.conf"
+	apt-config dump | { grep -iE '^Acquire::(https?::|Check-)' || true; } >"$1/apt.conf"
 	mmdebstrap --quiet --aptopt="$1/apt.conf" "${@:2}"
 	rm "$1/apt.conf"
 }
