@@ -28,6 +28,14 @@ swap_on_volume() {
 	echo 2 >/proc/sys/vm/drop_caches
 }
 
+# That kernel also swaps only 1 MiB a second, even to a plain disk, so it is left less memory.
+if ((SLOWDOWN > 1)); then
+	mkdir ballast
+	mount -t ramfs none ballast
+	head -c "$((free - 96))M" /dev/zero >ballast/file
+	free=96
+fi
+
 message prefetch auto
 swap_on_volume
 memhog $((free * 13 / 10)) 2
