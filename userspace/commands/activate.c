@@ -18,7 +18,7 @@
 
 static struct {
 	const char *timeout;
-	bool force, discard_log, read_only, tab;
+	bool force, discard_log, read_only, tab, pools;
 } options = { .timeout = "10" };
 
 struct activation {
@@ -126,6 +126,16 @@ static bool is_running(const struct pool *pool)
 {
 	for (size_t i = 0; i < pool->volume_count; i++)
 		if (is_active(pool, &pool->volumes[i]))
+			return true;
+	return false;
+}
+
+static bool is_written(const struct pool *pool)
+{
+	struct mapper_info info;
+
+	for (size_t i = 0; i < pool->volume_count; i++)
+		if (!live_get_info(pool, &pool->volumes[i], &info) && info.exists && !info.read_only)
 			return true;
 	return false;
 }
@@ -243,7 +253,7 @@ static int take_over(const struct activation *job, struct stored_pool *stored)
 	uuid_copy(owner, pool->owner);
 	pool_make_ours(pool);
 	r = store_commit(stored) ?: start_volumes(job, stored);
-	if (r && !is_running(pool)) {
+	if (r && !is_written(pool)) {
 		uuid_copy(pool->owner, owner);
 		free(pool->owner_name);
 		pool->owner_name = must(strdup(owner_name));
@@ -369,7 +379,7 @@ static int one_round(struct activation *job)
 		.is_last = job->last_round,
 		.dry_run = job->call->dry_run,
 	};
-	int r = job->pool ? 0 : tab_start_all(&round);
+	int r = job->pool || options.pools ? 0 : tab_start_all(&round);
 
 	return options.tab ? r : worse(r, start_pools(job));
 }
@@ -390,8 +400,8 @@ static int activate(const struct invocation *call)
 		return fail(EXIT_USAGE, "--discard-log needs the name of a pool or a volume");
 	if (options.read_only && !job.pool)
 		return fail(EXIT_USAGE, "--read-only needs the name of a pool or a volume");
-	if (options.tab && job.pool)
-		return fail(EXIT_USAGE, "--tab starts no pools, so it takes no name");
+	if (options.tab && (job.pool || options.pools))
+		return fail(EXIT_USAGE, "--tab starts no pools, so it takes neither a name nor --pools");
 	if (job.pool)
 		split_volume_path(job.pool, &job.volume);
 
@@ -437,6 +447,8 @@ const struct command activate_command = {
 		{ "tab", NULL,
 		  "start only what /etc/adaptstripetab lists, and not what\n"
 		  "was unmapped or detached since the boot", .flag = &options.tab },
+		{ "pools", NULL, "start only the pools, and not what /etc/adaptstripetab lists",
+		  .flag = &options.pools },
 		{ 0 }
 	},
 	.traits = COMMAND_CHANGES,

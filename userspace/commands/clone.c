@@ -58,19 +58,29 @@ static int read_disk(struct member_disk *disk, const struct blockdev *device)
 	return 0;
 }
 
-static bool has_twin(const struct disk_list *all, const struct member_disk *disk)
+static struct member_disk *find_twin(const struct disk_list *all, const struct member_disk *disk)
 {
 	for (size_t i = 0; i < all->count; i++)
 		if (all->disks[i].dev != disk->dev &&
 		    !uuid_compare(all->disks[i].label.member, disk->label.member))
-			return true;
-	return false;
+			return &all->disks[i];
+	return NULL;
+}
+
+/* That two devices are alike does not say which is the copy. */
+static bool is_behind(const struct member_disk *disk, const struct pool_member *member,
+		      struct member_disk *twin)
+{
+	member_disk_find_users(twin, twin->label.pool);
+	return twin->written || store_is_stale(disk, twin->copies[0].sequence) ||
+	       (member && identities_match(member->identity, twin->identity));
 }
 
 enum nature { IS_ORIGINAL, IS_COPY, IS_UNKNOWN };
 
 static enum nature nature_of(const struct disk_list *all, struct member_disk *disk)
 {
+	struct member_disk *twin = find_twin(all, disk);
 	const struct pool_member *member;
 	enum nature nature = IS_UNKNOWN;
 	struct stored_pool own;
@@ -78,7 +88,7 @@ static enum nature nature_of(const struct disk_list *all, struct member_disk *di
 	member = store_peek(&own, disk) ? pool_find_device(&own.pool, disk->label.member) : NULL;
 	if (member && identities_match(member->identity, disk->identity))
 		nature = IS_ORIGINAL;
-	else if (topology_is_snapshot(disk->dev) || has_twin(all, disk) ||
+	else if (topology_is_snapshot(disk->dev) || (twin && is_behind(disk, member, twin)) ||
 		 (member && identities_differ(member->identity, disk->identity)))
 		nature = IS_COPY;
 	store_free(&own);
@@ -89,7 +99,7 @@ static enum nature nature_of(const struct disk_list *all, struct member_disk *di
 static int check_copies_among(const struct import *job, const struct disk_list *all)
 {
 	const struct member_disk *unknown = NULL;
-	bool has_copy = false;
+	bool has_original = false;	/* somewhere, and it may be among these */
 
 	for (struct member_disk *disk = job->disks; disk < job->disks + job->count; disk++) {
 		enum nature nature;
@@ -101,14 +111,14 @@ static int check_copies_among(const struct import *job, const struct disk_list *
 			return fail(EXIT_UNCONFIRMED,
 				    "%s is the device that pool %s last ran on, or a path to it, and no copy; 'adaptstripe pool rename' renames a pool",
 				    disk->path, disk->label.pool_name);
-		has_copy |= nature == IS_COPY;
+		has_original |= nature == IS_COPY || find_twin(all, disk);
 		if (nature == IS_UNKNOWN)
 			unknown = disk;
 	}
-	if (!unknown || !has_copy)
+	if (!unknown || !has_original)
 		return 0;
 	return fail(EXIT_UNCONFIRMED,
-		    "nothing shows that %s is a copy like the others, and pool %s would lose it; only if you are sure, give --force",
+		    "nothing shows that %s is a copy, and pool %s would lose it if it is not; only if you are sure, give --force",
 		    unknown->path, unknown->label.pool_name);
 }
 

@@ -38,7 +38,6 @@ static int take_options(struct new_volume *volume)
 	volume->entry = (struct tab_entry){
 		.name = must(strdup(volume->name)),
 		.unit = options.unit,
-		.force = options.force,
 		.settings = must(json_object_new_object()),
 	};
 	/* So that these come first. */
@@ -64,13 +63,17 @@ static void note_member(const struct new_volume *volume, const struct blockdev *
 /* After a reboot, /dev/sdb may be another disk, and writing to that would destroy it. */
 static int name_for_tab(struct new_volume *volume, const struct blockdev *member)
 {
-	char *name = stable_name(member->dev);
+	char *trace, *name = stable_name(member->dev);
 
 	if (!name && (!options.force || *member->path != '/'))
 		return fail(EXIT_BAD_INPUT,
 			    "%s has no name in /dev/disk/by-id to find it by after a reboot; if its absolute path is sure to stay, give that and --force",
 			    member->path);
 	tab_entry_add_device(&volume->entry, name ?: must(strdup(member->path)));
+	/* A --force that was given for a name is to leave the pools their protection. */
+	trace = blockdev_pool_trace(member);
+	volume->entry.force |= !!trace;
+	free(trace);
 	return 0;
 }
 

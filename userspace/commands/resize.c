@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/diag.h"
@@ -96,7 +97,9 @@ static int confirm_cut(const struct resizing *job)
 {
 	struct short_text cut = human_size(job->old_bytes - job->bytes);
 	char *consequence = options.resizefs ?
-		format_string("%s and its file system would be shrunk by %s", job->name, cut.text) :
+		format_string("%s and its file system would be shrunk by %s%s", job->name, cut.text,
+			      strncmp(job->fs.type, "ext", 3) ? "" :
+			      ", and a power cut meanwhile would damage the file system") :
 		format_string("the last %s of %s would be cut off, and its data lost", cut.text,
 			      job->name);
 	int r = cli_confirm(job->call, consequence, "--dry-run");

@@ -12,6 +12,7 @@
 #include "base/file.h"
 #include "commands/tab.h"
 #include "device/attachment.h"
+#include "device/stripe-line.h"
 #include "device/tunable.h"
 #include "device/volume.h"
 #include "device/whole-disk-table.h"
@@ -194,13 +195,44 @@ static int create_mapped(const struct tab_entry *entry, bool dry_run)
 	return r;
 }
 
+/* A device that is missing proves nothing. */
+static bool is_laid_out_as(const struct stripe_line *stripe, const struct tab_entry *entry)
+{
+	struct stat node;
+
+	if (stripe->width != entry->count ||
+	    (entry->count > 1 && stripe->unit * SECTOR_SIZE != entry->unit))
+		return false;
+	for (size_t i = 0; i < entry->count; i++)
+		if (!stat(entry->devices[i], &node) && node.st_rdev != stripe->legs[i].dev)
+			return false;
+	return true;
+}
+
+static int check_mapped(const struct tab_entry *entry)
+{
+	struct mapper_table table = { 0 };
+	struct stripe_line stripe = { 0 };
+	struct mapper_info info;
+	int r = mapper_get_table(entry->name, &info, &table);
+
+	if (!r && table.count && stripe_line_parse(&stripe, table.lines) &&
+	    !is_laid_out_as(&stripe, entry))
+		r = fail(EXIT_BAD_INPUT,
+			 "%s is mapped with other devices or another unit than %s gives; write nothing to it until you know which is right",
+			 entry->name, TAB_FILE);
+	stripe_line_free(&stripe);
+	mapper_table_free(&table);
+	return r;
+}
+
 static int start_mapped(const struct tab_entry *entry, const struct tab_round *round)
 {
 	struct mapper_info info;
 	int r = mapper_get_info(entry->name, &info);
 
 	if (r || !strncmp(info.uuid, MAPPED_UUID_PREFIX, strlen(MAPPED_UUID_PREFIX)))
-		return r;
+		return r ?: check_mapped(entry);
 	return mapper_check_new_name(entry->name) ?: check_present(entry, round) ?:
 	       create_mapped(entry, round->dry_run);
 }

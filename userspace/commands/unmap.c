@@ -178,13 +178,13 @@ static void select_volume(struct selection *selection, struct scan *scan)
 	struct stored_pool stored = { 0 };
 	const struct pool_volume *volume = NULL;
 
-	if (!uuid_parse(selection->volume, selection->volume_uuid))
-		return;
 	if (!uuid_is_null(selection->pool_uuid) && scan_find(scan, pool.text) &&
 	    !scan_load(scan, pool.text, POOL_TO_READ, &stored))
 		volume = pool_find_volume(&stored.pool, selection->volume);
 	if (volume)
 		uuid_copy(selection->volume_uuid, volume->uuid);
+	else
+		uuid_parse(selection->volume, selection->volume_uuid);
 	store_free(&stored);
 }
 

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <sched.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -53,6 +54,11 @@ static int run(const struct filesystem *fs, const char *const *words, int worst)
 	fflush(NULL);
 	child = fork();
 	if (!child) {
+		/* What works on a bare device has no journal to make an interruption safe. */
+		if (!fs->kind->needs_mount) {
+			signal(SIGINT, SIG_IGN);
+			signal(SIGHUP, SIG_IGN);
+		}
 		if (dup2(STDERR_FILENO, STDOUT_FILENO) >= 0 &&
 		    !(fs->kind->needs_mount && mount_privately(fs))) {
 			execvp(words[0], (char *const *)words);

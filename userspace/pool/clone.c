@@ -81,7 +81,9 @@ int clone_load(struct stored_pool *stored, struct member_disk *disks, size_t cou
 		sources[i] = &disks[i];
 
 	if (converted == count)
-		r = fail(EXIT_BUSY, "these devices have the labels of a pool %s already", name);
+		r = fail(EXIT_BUSY,
+			 "these devices have the labels of a pool %s already; 'adaptstripe activate %s' starts it",
+			 name, name);
 	else
 		r = load_from(stored, sources, converted ?: count);
 	for (size_t i = 0; i < count && converted && !r; i++)

@@ -201,7 +201,7 @@ static bool is_usable(const struct disk_list *found, struct member_disk *disk)
 		return false;
 	}
 	topology_identify(disk->dev, disk->identity);
-	disk->held = member_disk_is_held(disk, disk->label.pool);
+	member_disk_find_users(disk, disk->label.pool);
 	objection = find_objection(found, disk);
 	if (objection && *objection && member_disk_is_labelled(disk))
 		note_once("%s has the label of pool %s but %s; it is left untouched", disk->path,

@@ -34,7 +34,7 @@ static void hear_witness(struct family *family)
 		struct member_disk *disk = &family->disks[i];
 		struct stored_pool said;
 
-		if (family->is_running ? !disk->held : !!find_duplicate(family, disk))
+		if (family->is_running ? !disk->written : !!find_duplicate(family, disk))
 			continue;
 		if (store_peek(&said, disk) && said.pool.sequence > family->witness.pool.sequence) {
 			store_free(&family->witness);
@@ -47,9 +47,9 @@ static void hear_witness(struct family *family)
 
 /* The kinds of evidence, strongest first. Each is a merit that a duplicate has or lacks. */
 
-static bool is_held(const struct family *family __always_unused, struct member_disk *disk)
+static bool is_written(const struct family *family __always_unused, struct member_disk *disk)
 {
-	return disk->held;
+	return disk->written;
 }
 
 static bool is_fresh(const struct family *family, struct member_disk *disk)
@@ -104,7 +104,7 @@ static bool is_right_part(const struct family *family, struct member_disk *disk)
 }
 
 static bool (*const merits[])(const struct family *family, struct member_disk *disk) = {
-	is_held, is_fresh, is_original, is_writable, joins_paths, is_right_part,
+	is_written, is_fresh, is_original, is_writable, joins_paths, is_right_part,
 };
 
 static void drop(struct member_disk *disk)
@@ -144,7 +144,7 @@ static void drop_undecided(struct family *family, struct member_disk *disk)
 {
 	struct member_disk *duplicate = find_duplicate(family, disk);
 
-	if (!duplicate || disk->held)
+	if (!duplicate || disk->written)
 		return;
 	for (; duplicate; duplicate = find_duplicate(family, disk)) {
 		store_refuse_duplicates(disk, duplicate);
@@ -160,7 +160,7 @@ static void resolve_family(struct member_disk *disks, size_t count)
 
 	for (size_t i = 0; i < count; i++) {
 		has_duplicates |= !!find_duplicate(&family, &disks[i]);
-		family.is_running |= disks[i].held;
+		family.is_running |= disks[i].written;
 	}
 	if (!has_duplicates)
 		return;

@@ -11,6 +11,9 @@
 #include "pool/json.h"
 #include "pool/log-space.h"
 #include "pool/space.h"
+#include "pool/table.h"
+
+#define GUARDED_SECTOR_KEY "guarded_sector_bytes"
 
 /* Sums of 1,024 such amounts cannot overflow. */
 #define MAX_AMOUNT (UINT64_C(1) << 53)
@@ -51,11 +54,22 @@ static void put_ring(struct json_object *object, const struct ring *ring)
 	json_put_count(object, "size_bytes", ring->bytes);
 }
 
-static void put_volume(struct json_object *object, const struct pool_volume *volume)
+/* Version 0.1.0 would start such a volume wrongly. It refuses a pool that lacks the usual key. */
+static const char *sector_key(const struct pool *pool, const struct pool_volume *volume)
+{
+	if (pool->format == POOL_FIRST_FORMAT &&
+	    (volume->blanking || table_needs_sector_size(pool, volume) ||
+	     (volume->goal && table_needs_sector_size(pool, volume->goal))))
+		return GUARDED_SECTOR_KEY;
+	return "sector_bytes";
+}
+
+static void put_volume(struct json_object *object, const struct pool *pool,
+		       const struct pool_volume *volume)
 {
 	json_put_text(object, "name", volume->name);
 	put_uuid(object, "uuid", volume->uuid);
-	json_put_count(object, "sector_bytes", volume->sector_size);
+	json_put_count(object, sector_key(pool, volume), volume->sector_size);
 	json_put_count(object, "width", volume->width);
 	json_put_bool(object, "pinned", volume->pinned);
 	json_object_object_add(object, "settings", json_object_get(volume->settings));
@@ -119,7 +133,7 @@ struct json_object *pool_to_json(const struct pool *pool)
 
 	array = json_put_array(root, "volumes");
 	for (size_t i = 0; i < pool->volume_count; i++)
-		put_volume(json_append_object(array), &pool->volumes[i]);
+		put_volume(json_append_object(array), pool, &pool->volumes[i]);
 	return root;
 }
 
@@ -187,8 +201,11 @@ static const char *get_flag(struct json_object *object, const char *key, bool *f
 
 static const char *get_sector_size(struct json_object *object, uint64_t *size)
 {
-	return need(!get_amount(object, "sector_bytes", size) && *size >= SECTOR_SIZE &&
-		    *size <= 4 * KIB && powerof2(*size), "sector_bytes", "512, 1024, 2048 or 4096");
+	const char *key = json_object_object_get(object, GUARDED_SECTOR_KEY) ? GUARDED_SECTOR_KEY :
+									       "sector_bytes";
+
+	return need(!get_amount(object, key, size) && *size >= SECTOR_SIZE &&
+		    *size <= 4 * KIB && powerof2(*size), key, "512, 1024, 2048 or 4096");
 }
 
 static const char *get_text(struct json_object *object, const char *key, char **text)

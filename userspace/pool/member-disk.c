@@ -70,17 +70,21 @@ int member_disk_read(struct member_disk *disk, const char *path)
 	return error;
 }
 
-bool member_disk_is_held(const struct member_disk *disk, const uuid_t pool)
+void member_disk_find_users(struct member_disk *disk, const uuid_t pool)
 {
 	char *prefix = format_string("%s%s", LIVE_UUID_PREFIX, uuid_text(pool).text);
 	dev_t *holders = topology_holders(disk->dev);
-	bool held = false;
 
-	for (const dev_t *holder = holders; *holder && !held; holder++)
-		held = blockdev_attribute_starts(*holder, "dm/uuid", prefix);
+	disk->held = false;
+	disk->written = false;
+	for (const dev_t *holder = holders; *holder; holder++) {
+		if (!blockdev_attribute_starts(*holder, "dm/uuid", prefix))
+			continue;
+		disk->held = true;
+		disk->written |= !blockdev_attribute_starts(*holder, "ro", "1");
+	}
 	free(holders);
 	free(prefix);
-	return held;
 }
 
 void member_disk_free(struct member_disk *disk)

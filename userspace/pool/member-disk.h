@@ -36,6 +36,7 @@ struct member_disk {
 	uint64_t data_end;	/* set if it has shrunk, so that its end may hold data */
 	char filed_under[POOL_MAX_NAME + 1];	/* a name that all its pool's disks sort by */
 	bool held;		/* a live volume of its pool is built on it */
+	bool written;		/* one that is not read-only, which makes it the member */
 	bool vouched_for;	/* the user says that it is no outdated copy */
 	bool partitioned;	/* a bare partition table has taken the place of its label */
 
@@ -59,7 +60,8 @@ int member_disk_examine(struct member_disk *disk);
 void member_disk_free(struct member_disk *disk);
 
 /* Whether a live volume of @pool is built on it. */
-bool member_disk_is_held(const struct member_disk *disk, const uuid_t pool);
+/* Sets ->held and ->written. */
+void member_disk_find_users(struct member_disk *disk, const uuid_t pool);
 
 /* Sets the stamp. Returns the text if the copy is whole, to be freed, or NULL. */
 char *member_disk_read_copy(struct member_disk *disk, int copy, size_t *length);

@@ -69,7 +69,7 @@ int orphan_open(struct orphan *orphan, const char *operand, const struct pool *p
 				   blockdev_partitioning(path, device.dev) == PARTITIONS_BARE;
 
 	/* The pool's own volumes may run on it. */
-	orphan->disk.held = member_disk_is_held(&orphan->disk, pool->uuid);
+	member_disk_find_users(&orphan->disk, pool->uuid);
 	if (!orphan->disk.held)
 		r = blockdev_claim(&device, path, O_RDONLY);
 	blockdev_release(&device, 1);
@@ -175,7 +175,7 @@ static bool is_certain(const struct pool *pool, struct orphan *orphan,
 		return true;
 	if (remembers_leaver(pool, disk) || may_be_log(pool, disk))
 		return false;
-	if (orphan->is_named || disk->held || !strcmp(disk->path, member->last_path))
+	if (orphan->is_named || disk->written || !strcmp(disk->path, member->last_path))
 		return true;
 	for (size_t i = 0; i < pool->member_count; i++)
 		if (&pool->members[i] != member && has_room(disk, &pool->members[i]))

@@ -117,7 +117,7 @@ bool store_is_stale(const struct member_disk *disk, uint64_t seen)
 
 bool store_is_displaced(const struct pool_member *member)
 {
-	return member->disk && !member->disk->held &&
+	return member->disk && !member->disk->written &&
 	       identities_differ(member->identity, member->disk->identity);
 }
 
@@ -128,7 +128,7 @@ static bool find_witness(const struct pool *pool)
 		const struct pool_member *member = &pool->members[i];
 
 		if (member->disk &&
-		    (member->disk->held ||
+		    (member->disk->written ||
 		     identities_match(member->identity, member->disk->identity)))
 			return true;
 	}

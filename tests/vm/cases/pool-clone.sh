@@ -54,3 +54,10 @@ adaptstripe deactivate tuesday
 adaptstripe activate tuesday
 blkio /dev/mapper/tuesday-db read:0=4
 md5sum --quiet --check sums
+
+# Disks that have no serial numbers do not show which of two is the copy.
+pool_disks 2 size=24M
+adaptstripe pool create plain /dev/sim0
+dd if=/dev/sim0 of=/dev/sim1 bs=1M oflag=direct status=none
+assert_refusal 8 'nothing shows that /dev/sim0 is a copy' pool import-clone friday /dev/sim0
+adaptstripe pool import-clone --force friday /dev/sim1

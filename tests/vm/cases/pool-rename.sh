@@ -69,3 +69,9 @@ rm -r /etc/adaptstripe
 : >/etc/adaptstripe
 defer rm /etc/adaptstripe
 assert_refusal 0 'cannot write a backup' set tank/other cache_mib 3
+
+# A name may look like a UUID.
+name=01234567-89ab-cdef-0123-456789abcdef
+adaptstripe create "tank/$name" --size 1M
+adaptstripe deactivate "tank/$name"
+[[ ! -e /dev/mapper/tank-$name ]] || fail "the volume still runs"

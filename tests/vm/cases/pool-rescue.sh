@@ -21,6 +21,9 @@ assert_dry pool export tank
 adaptstripe pool export tank
 assert_refusal 0 'was exported' activate --timeout 0
 assert_pool '.state == "exported" and [.volumes[].state] == ["inactive", "inactive"]'
+adaptstripe activate --read-only tank
+assert_refusal 4 'still exported' activate tank
+adaptstripe deactivate tank
 elsewhere activate tank
 assert_filled "$DB"
 elsewhere deactivate tank
@@ -76,3 +79,20 @@ load_table --striped --force tank/db
 assert_reads_only --discard-log tank/db
 adaptstripe activate tank
 blkio "$DB" read:0=7
+
+# To look at a copy does not make it the member.
+need_module loop
+truncate -s 24M a b
+A=$(loop_disk a) B=$(loop_disk b)
+adaptstripe pool create pair "$A" "$B"
+adaptstripe create pair/look --size 1M --member "$B"
+adaptstripe create pair/data --size 1M --member "$B"
+cp b copy
+blkio /dev/mapper/pair-data fua:0=8
+dmsetup remove --retry pair-look pair-data
+losetup -d "$B"
+loop_disk copy
+adaptstripe activate --read-only --force pair/look
+loop_disk b
+adaptstripe activate pair/data
+blkio /dev/mapper/pair-data read:0=8

@@ -82,7 +82,11 @@ blkio /dev/mapper/data write:0=4 write:8=5
 assert_refusal 7 'not an attached device' detach data
 assert_refusal 0 'comes back at the next boot' unmap data
 adaptstripe activate --tab
+adaptstripe activate --pools
 [[ ! -e /dev/mapper/data ]] || fail "an event has undone the unmap"
+adaptstripe map --unit 8K data /dev/sim[23]
+assert_refusal 7 'another unit' activate --tab
+adaptstripe unmap data
 rm /dev/disk/by-id/wwn-d
 assert_refusal 9 'cannot start without /dev/disk/by-id/wwn-d' activate --timeout 1
 ln -s /dev/sim3 /dev/disk/by-id/wwn-d
@@ -92,3 +96,6 @@ blkio /dev/mapper/data read:0=4 read:8=5
 assert_status data cache_mib -eq 3
 adaptstripe unmap --persist data
 assert_eq "$(<$TAB)" $'# mine\nbroken line with words'
+dmsetup remove upper odd twin
+adaptstripe map --persist --force nameless /dev/sim4
+[[ $(<$TAB) != *force* ]] || fail "the line would map a pool's member"
