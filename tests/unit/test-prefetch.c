@@ -178,6 +178,7 @@ static int regions_read(int reads)
 	return regions;
 }
 
+/* One time in ten, a cold region has taken the hot one's place in the history. */
 static void hot_regions_are_read_among_cold_ones(void **state)
 {
 	int hot = 0, cold = 0;
@@ -186,10 +187,10 @@ static void hot_regions_are_read_among_cold_ones(void **state)
 	for (int i = 0; i < 100; i++) {
 		for (int j = 0; j < 100; j++)
 			cold += region_is_read(below(1ULL << 24), 1);
-		hot += region_is_read(below(1ULL << 24), 6);
+		hot += region_is_read(1 << 24, 6);
 	}
-	assert_in_range(hot, 95, 100);
-	assert_in_range(cold, 0, 500);
+	assert_in_range(hot, 75, 100);
+	assert_in_range(cold, 0, 100);
 }
 
 static void regions_are_read_only_once_that_would_have_paid(void **state)

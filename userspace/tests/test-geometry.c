@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <stdlib.h>
+#include <string.h>
 
 #include "pool-rig.h"
 #include "pool/geometry.h"
+#include "pool/json.h"
 
 #define BYTES (POOL_FRONT + 100 * MIB + POOL_TAIL)
 #define DATA_END (POOL_FRONT + 10 * MIB)
@@ -105,6 +107,35 @@ static void growth_is_reported_and_not_taken(void **state __always_unused)
 	assert_contains(capture_end(), "grown by 2 MiB; 'adaptstripe pool grow tank'");
 }
 
+static bool is_guarded(void)
+{
+	struct json_object *root = pool_to_json(&pool);
+	const char *text = json_object_to_json_string(root);
+	bool guarded = strstr(text, "guarded_sector_bytes");
+	struct pool copy;
+
+	assert_null(pool_from_text(&copy, text, strlen(text)));
+	assert_int_equal(copy.volumes[0].sector_size, pool.volumes[0].sector_size);
+	pool_free(&copy);
+	json_object_put(root);
+	return guarded;
+}
+
+static void the_first_release_is_kept_from_what_it_would_misread(void **state __always_unused)
+{
+	pool.volumes[0].ring = (struct ring){ 0 };
+	pool_drop_log(&pool);
+	pool.format = POOL_FIRST_FORMAT;
+	assert_false(is_guarded());
+	pool.volumes[0].blanking = true;
+	assert_true(is_guarded());
+	pool.volumes[0].blanking = false;
+	pool.volumes[0].sector_size = 4096;
+	assert_true(is_guarded());
+	pool.format = POOL_FORMAT;
+	assert_false(is_guarded());
+}
+
 #define pool_test(test) cmocka_unit_test_setup_teardown(test, make_pool, free_pool)
 
 int main(void)
@@ -114,6 +145,7 @@ int main(void)
 		pool_test(sectors_may_grow_as_far_as_the_volumes_allow),
 		pool_test(a_shrunken_member_offers_only_what_it_has),
 		pool_test(growth_is_reported_and_not_taken),
+		pool_test(the_first_release_is_kept_from_what_it_would_misread),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
