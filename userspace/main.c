@@ -4,7 +4,6 @@
 
 #include "base/diag.h"
 #include "commands/commands.h"
-#include "pool/archive.h"
 
 /* In the order of the help. */
 static const struct command *const commands[] = {
@@ -54,7 +53,7 @@ int main(int argc, char **argv)
 	setlocale(LC_CTYPE, "");
 	setvbuf(stderr, NULL, _IOLBF, 0);
 
-	archive_enable(ARCHIVE_FOLDER);
+	enable_backups();
 	r = cli_main(commands, argc, argv);
 	if (fflush(stdout) || ferror(stdout))
 		return fail(r ?: EXIT_FAILED, "cannot write to standard output");

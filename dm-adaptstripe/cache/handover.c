@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "cache/dirty.h"
 #include "cache/handover.h"
-#include "cache/lru.h"
 #include "cache/unlogged.h"
 
 static struct as_block *member_first_block(struct as_member *member)
@@ -92,13 +91,15 @@ static void handover_place_clean(struct as_block *block, struct as_cache *heir)
  */
 void as_handover_keep_clean(struct as_cache *old, struct as_cache *heir)
 {
-	struct as_block *block;
+	struct list_head *lru = &old->store->lru;
 	unsigned int left;
 
 	do {
 		as_cache_lock(heir);
 		down_write_nested(&old->lock, SINGLE_DEPTH_NESTING);
-		for (left = AS_BLOCKS_PER_HOLD; left && (block = as_lru_coldest(old->store)); left--) {
+		for (left = AS_BLOCKS_PER_HOLD; left && !list_empty(lru); left--) {
+			struct as_block *block = list_first_entry(lru, struct as_block, order);
+
 			if (heir->store->has_long_blocks && !test_bit(AS_LONG, &block->flags))
 				as_block_free(block);
 			else

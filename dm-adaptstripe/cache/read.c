@@ -2,7 +2,6 @@
 #include "cache/callers.h"
 #include "cache/fill.h"
 #include "cache/guess.h"
-#include "cache/lru.h"
 #include "cache/read.h"
 
 struct as_read {
@@ -114,7 +113,7 @@ static bool read_from_store(struct as_read *read)
 		spin_unlock(&cache->guesses->lock);
 	}
 
-	as_lru_touch(first, end, scan);
+	as_store_touch(first, end, scan);
 	read_account(read->io, AS_READ_HITS, "hit");
 	return true;
 }

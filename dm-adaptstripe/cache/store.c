@@ -7,8 +7,10 @@
  */
 #include <linux/slab.h>
 
-#include "cache/lru.h"
 #include "cache/store.h"
+
+/* Marked blocks that one eviction passes over. */
+#define SECOND_CHANCES 256
 
 static struct kmem_cache *block_cache, *long_block_cache;
 
@@ -123,6 +125,16 @@ static struct as_store *store_of(const struct as_block *block)
 	return block->member->cache->store;
 }
 
+static void lru_put(struct as_block *block, bool spent)
+{
+	if (test_bit(AS_SPENT, &block->flags) != spent)
+		change_bit(AS_SPENT, &block->flags);
+	if (spent)
+		list_move(&block->order, &store_of(block)->lru);
+	else
+		list_move_tail(&block->order, &store_of(block)->lru);
+}
+
 /* Puts the block at the most recent end of the new state's list, if it has one. */
 void as_block_move(struct as_block *block, enum as_block_state state)
 {
@@ -139,7 +151,7 @@ void as_block_move(struct as_block *block, enum as_block_state state)
 	else if (state != AS_CLEAN)
 		list_del_init(&block->order);
 	else
-		as_lru_put(block, test_and_clear_bit(AS_SCANNED, &block->flags));
+		lru_put(block, test_and_clear_bit(AS_SCANNED, &block->flags));
 }
 
 void as_block_set_failed(struct as_block *block, bool failed)
@@ -197,7 +209,52 @@ void as_block_free(struct as_block *block)
 	kmem_cache_free(slab_for(test_bit(AS_LONG, &block->flags)), block);
 }
 
-/* Eviction */
+/* Recency */
+
+static void lru_reorder(struct as_block *block, sector_t end, bool scan)
+{
+	for (; block; block = as_store_next(block, end)) {
+		if (block->state != AS_CLEAN)
+			continue;
+		clear_bit(AS_REFERENCED, &block->flags);
+		/* A scan is not done with a block that it has read a part of. */
+		lru_put(block, scan && as_block_start(block->index + 1) <= end);
+	}
+}
+
+/*
+ * Marks the blocks from @block up to @end as just used.  Hits do not queue for
+ * the list: when it is busy they leave a mark, which eviction honours.
+ */
+void as_store_touch(struct as_block *block, sector_t end, bool scan)
+{
+	struct as_store *store = store_of(block);
+
+	if (spin_trylock(&store->lru_lock)) {
+		lru_reorder(block, end, scan);
+		spin_unlock(&store->lru_lock);
+	} else if (!scan) {
+		for (; block; block = as_store_next(block, end))
+			set_bit(AS_REFERENCED, &block->flags);
+	}
+}
+
+static struct as_block *lru_next_victim(struct as_store *store)
+{
+	unsigned int chances = SECOND_CHANCES;
+	struct as_block *block;
+
+	while ((block = list_first_entry_or_null(&store->lru, struct as_block, order))) {
+		if (!test_and_clear_bit(AS_REFERENCED, &block->flags) || !chances--) {
+			as_trace(evict, block->member, as_block_start(block->index),
+				 AS_BLOCK_SECTORS,
+				 test_bit(AS_PREFETCHED, &block->flags) ? "wasted" : "used");
+			break;
+		}
+		list_move_tail(&block->order, &store->lru);
+	}
+	return block;
+}
 
 /* Returns how many clean blocks there were to free. */
 unsigned long as_store_evict(struct as_store *store, unsigned long blocks)
@@ -206,7 +263,7 @@ unsigned long as_store_evict(struct as_store *store, unsigned long blocks)
 
 	blocks = min3(blocks, store->count[AS_CLEAN], (unsigned long)AS_BLOCKS_PER_HOLD);
 	for (i = 0; i < blocks; i++)
-		as_block_free(as_lru_next_victim(store));
+		as_block_free(lru_next_victim(store));
 	return blocks;
 }
 
@@ -234,7 +291,7 @@ bool as_store_trim(struct as_store *store)
  */
 static bool store_should_recycle(struct as_store *store, bool for_fill)
 {
-	struct as_block *coldest = as_lru_coldest(store);
+	struct as_block *coldest = list_first_entry_or_null(&store->lru, struct as_block, order);
 	unsigned long held = store->count[AS_CLEAN] + store->count[AS_FILLING];
 
 	if (!coldest || for_fill)
@@ -257,7 +314,7 @@ static struct as_block *block_alloc(struct as_store *store, bool for_fill)
 		kmem_cache_free(slab, block);
 	}
 
-	block = as_lru_next_victim(store);
+	block = lru_next_victim(store);
 	if (!block)
 		return NULL;
 	if (test_bit(AS_LONG, &block->flags) != store->has_long_blocks) {

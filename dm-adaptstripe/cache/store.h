@@ -60,6 +60,7 @@ struct as_block *as_store_find(struct as_member *member, u64 index, struct as_bl
 struct as_block *as_store_first(struct as_member *member, sector_t start, sector_t end);
 struct as_block *as_store_next(struct as_block *block, sector_t end);
 struct as_block *as_store_prev(struct as_block *block);
+void as_store_touch(struct as_block *block, sector_t end, bool scan);
 
 /* These need it exclusively.  None of them waits for memory. */
 struct as_block *as_block_new(struct as_member *member, u64 index, bool for_fill);

@@ -324,3 +324,8 @@ const struct command pool_restore_command = {
 	.max_operands = INT_MAX,
 	.run = restore,
 };
+
+void enable_backups(void)
+{
+	archive_enable(ARCHIVE_FOLDER);
+}

@@ -41,4 +41,7 @@ extern const struct command set_command;
 extern const struct command flush_command;
 extern const struct command replay_command;
 
+/* From now on, each change of a pool leaves a backup in /etc. */
+void enable_backups(void);
+
 #endif

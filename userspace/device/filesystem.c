@@ -46,7 +46,7 @@ static int mount_privately(const struct filesystem *fs)
 }
 
 /* Its report goes to standard error, as ours may be JSON. Statuses up to @worst are a success. */
-static int run(const struct filesystem *fs, const char *const *words, int worst)
+static int execute(const struct filesystem *fs, const char *const *words, int worst)
 {
 	int status;
 	pid_t child;
@@ -76,9 +76,9 @@ static int run(const struct filesystem *fs, const char *const *words, int worst)
 static int resize_ext(const struct filesystem *fs, uint64_t bytes)
 {
 	char *size = bytes ? format_string("%" PRIu64 "K", bytes / KIB) : NULL;
-	const char *check[] = { "e2fsck", "-f", "-p", fs->node, NULL };
-	const char *resize[] = { "resize2fs", fs->node, size, NULL };
-	int r = (fs->is_mounted ? 0 : run(fs, check, E2FSCK_HAS_MENDED)) ?: run(fs, resize, 0);
+	const char *const check[] = { "e2fsck", "-f", "-p", fs->node, NULL };
+	const char *const resize[] = { "resize2fs", fs->node, size, NULL };
+	int r = (fs->is_mounted ? 0 : execute(fs, check, E2FSCK_HAS_MENDED)) ?: execute(fs, resize, 0);
 
 	free(size);
 	return r;
@@ -86,7 +86,7 @@ static int resize_ext(const struct filesystem *fs, uint64_t bytes)
 
 static int resize_xfs(const struct filesystem *fs, uint64_t bytes __always_unused)
 {
-	return run(fs, (const char *[]){ "xfs_growfs", "-d", MOUNT_POINT, NULL }, 0);
+	return execute(fs, (const char *[]){ "xfs_growfs", "-d", MOUNT_POINT, NULL }, 0);
 }
 
 static int resize_btrfs(const struct filesystem *fs, uint64_t bytes)
@@ -102,7 +102,7 @@ static int resize_btrfs(const struct filesystem *fs, uint64_t bytes)
 		return fail(EXIT_FAILED, "cannot read the superblock of %s", fs->node);
 	size = bytes ? format_string("%" PRIu64 ":%" PRIu64, le64toh(id), bytes) :
 		       format_string("%" PRIu64 ":max", le64toh(id));
-	r = run(fs, (const char *[]){ "btrfs", "filesystem", "resize", size, MOUNT_POINT, NULL }, 0);
+	r = execute(fs, (const char *[]){ "btrfs", "filesystem", "resize", size, MOUNT_POINT, NULL }, 0);
 	free(size);
 	return r;
 }

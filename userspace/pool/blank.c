@@ -34,7 +34,7 @@ struct blanking {
 	struct chore *chores;	/* for each member, and last for the log */
 	size_t count;
 	uint64_t bytes;
-	_Atomic uint64_t done_bytes;
+	atomic_ullong done_bytes;
 	atomic_size_t running;
 	atomic_bool has_failed;
 };

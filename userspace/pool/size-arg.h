@@ -7,11 +7,11 @@
 #include <stdint.h>
 
 struct size_arg {
+	long double percent;
 	const char *text;
 	int sign;		/* 0 if there is none */
 	enum { SIZE_IN_BYTES, SIZE_PERCENT, SIZE_PERCENT_FREE } kind;
 	uint64_t bytes;
-	long double percent;
 };
 
 /* What it is measured against. */

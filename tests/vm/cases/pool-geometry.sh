@@ -35,10 +35,10 @@ adaptstripe activate --timeout 0 tank
 assert_filled "$DB"
 assert_pool '.members[1].free_bytes == 0'
 adaptstripe deactivate tank
-adaptstripe pool backup tank >backup
+adaptstripe pool backup tank >saved
 erase_start "$B" 4096
 adaptstripe pool repair tank
-adaptstripe pool restore --yes backup
+adaptstripe pool restore --yes saved
 cp b whole
 truncate -s 21M b
 losetup --set-capacity "$B"
