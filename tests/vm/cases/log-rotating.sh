@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: on a rotating disk a commit does not wait for a turn, and skips stop where they gain nothing
+# kernels: 6.12
 # clock: virtual
 
 need_full_speed

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: the ring wraps, a full log slows writers and never hangs them, and its replay needs no room
+# kernels: 6.12
 # clock: virtual
 
 preload blkio dmsetup

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: no block stays dirty past the age limit, however often it is written
+# kernels: 6.1
 # clock: virtual
 
 preload blkio

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: the disk queue goes by distance and age, for all volumes and partitions together
+# kernels: 6.1
 # clock: virtual
 
 preload blkio

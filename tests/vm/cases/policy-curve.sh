@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: the access-time curve is learned from the disk, and solid-state members are not queued
+# kernels: 6.1
 # clock: virtual
 
 preload fio

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: the cache evicts the least recently used block, and keeps sectors apart
+# kernels: 6.1
 # clock: virtual
 
 preload blkio

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: destaging follows the watermarks, in LRW order, and coalesces on the member
+# kernels: 6.1
 # clock: virtual
 
 preload blkio

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: each prefetch mode reads what it should, and the caller does not wait for it
+# kernels: 6.12
 # clock: virtual
 
 preload blkio

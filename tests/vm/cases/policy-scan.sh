@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: a scan leaves the cache alone, and large reads pass it by
+# kernels: 6.12
 # clock: virtual
 
 preload blkio

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: a small request holds back another volume's large ones, within a ration
+# kernels: 6.12
 # clock: virtual
 
 preload blkio

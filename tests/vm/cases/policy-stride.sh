@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: strided and backward reads are prefetched, and the gaps between them are not
+# kernels: 6.12
 # clock: virtual
 
 preload blkio

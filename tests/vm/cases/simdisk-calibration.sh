@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: simdisk's presets perform like the drives they stand for
+# kernels: 6.1
 # clock: virtual
 
 need_full_speed

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 # description: replay keeps time stamps, its window and dependencies, as the disk sees them
+# kernels: 6.12
 # clock: virtual
 
 need_full_speed
