@@ -4,6 +4,9 @@
 # The model check and the power cuts, from tests/tools.  They test adaptstripe,
 # or with "--env TARGET=striped" the kernel's own target.
 
+# No disk takes less than a page.
+SMALL_REQUEST_KIB=8
+
 declare -gA COUNTS
 declare -ga CHECKER_LOGS=()
 
@@ -17,7 +20,7 @@ checker_disks() {
 		case $kind in
 		plain) ;;
 		cached) options+=(write_cache=1 write_cache_kib=512) ;;
-		splitting) options+=(max_request_kib=8 rotational=0 jitter_us=0) ;;
+		splitting) options+=("max_request_kib=$SMALL_REQUEST_KIB" rotational=0 jitter_us=0) ;;
 		flash) options+=(rotational=0 write_cache=1 write_cache_kib=512) ;;
 		4k) options+=(sector_size=4096) ;;
 		slow) options+=(jitter_us=8000) ;;
@@ -47,7 +50,7 @@ checker_logs() {
 		rotating) options=() ;;
 		rotating-cached) options=(write_cache=1) ;;
 		reordering)
-			options=(preset=instant rotational=0 write_cache=1 max_request_kib=8
+			options=(preset=instant rotational=0 write_cache=1 "max_request_kib=$SMALL_REQUEST_KIB"
 				jitter_us=1000)
 			;;
 		*) fail "no kind of log '$kind'" ;;
