@@ -52,6 +52,12 @@ static bool put(struct state *state, int fd, uint32_t sector, uint32_t count, ui
 	return pwrite(fd, state->buffer, count * SECTOR, (off_t)sector * SECTOR) == count * SECTOR;
 }
 
+/* Once XFS has shut down, the fsync of a directory succeeds and does nothing.  A file's fails. */
+static bool sync_directory(int dir, int file)
+{
+	return !fsync(dir) && (!trial.power_is_cut || !fsync(file));
+}
+
 static bool replace_file(struct state *state, int dir, unsigned int file)
 {
 	int fd = openat(dir, "new", O_WRONLY | O_CREAT | O_TRUNC, 0600);
@@ -63,7 +69,7 @@ static bool replace_file(struct state *state, int dir, unsigned int file)
 		return false;
 	state->attempted[file] = version;
 	done = put(state, fd, 0, sectors_of(version), version) && !fsync(fd) &&
-		!renameat(dir, "new", dir, name) && !fsync(dir);
+		!renameat(dir, "new", dir, name) && sync_directory(dir, fd);
 	if (done)
 		state->promised[file] = version;
 	close(fd);
@@ -78,7 +84,7 @@ static bool append_log(struct state *state, int dir, uint32_t count)
 	if (fd < 0)
 		return false;
 	done = put(state, fd, state->log_sectors, count, LOG_VERSION) && !fdatasync(fd) &&
-		(state->log_sectors || !fsync(dir));
+		(state->log_sectors || sync_directory(dir, fd));
 	if (done)
 		state->log_sectors += count;
 	close(fd);
