@@ -13,6 +13,10 @@
 #include <linux/shrinker.h>
 #include <linux/swap.h>
 
+#ifdef AS_HAVE_HEX_H
+#include <linux/hex.h>
+#endif
+
 #ifdef BLK_OPEN_WRITE
 #define AS_MODE_WRITE BLK_OPEN_WRITE
 #else

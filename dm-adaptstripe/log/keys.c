@@ -2,6 +2,7 @@
 #include <linux/kstrtox.h>
 #include <linux/stringify.h>
 
+#include "base/compat.h"
 #include "log/keys.h"
 #include "policy/settings.h"
 

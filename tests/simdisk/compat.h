@@ -45,4 +45,21 @@ static inline struct gendisk *compat_alloc_disk(struct blk_mq_tag_set *set,
 
 #endif
 
+#ifdef SIM_HAVE_SHOULD_MERGE
+#define COMPAT_TAG_SET_FLAGS BLK_MQ_F_SHOULD_MERGE
+#else
+#define COMPAT_TAG_SET_FLAGS 0
+#endif
+
+static inline void compat_timer_setup(struct hrtimer *timer,
+				      enum hrtimer_restart (*function)(struct hrtimer *))
+{
+#ifdef SIM_HAVE_HRTIMER_INIT
+	hrtimer_init(timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	timer->function = function;
+#else
+	hrtimer_setup(timer, function, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+#endif
+}
+
 #endif

@@ -500,7 +500,7 @@ static int add_gendisk(struct sim_disk *disk, const char *name)
 	disk->tag_set.queue_depth = options->queue_depth;
 	disk->tag_set.numa_node = NUMA_NO_NODE;
 	disk->tag_set.cmd_size = sizeof(struct sim_request);
-	disk->tag_set.flags = BLK_MQ_F_SHOULD_MERGE;
+	disk->tag_set.flags = COMPAT_TAG_SET_FLAGS;
 	err = blk_mq_alloc_tag_set(&disk->tag_set);
 	if (err)
 		return err;
@@ -549,8 +549,7 @@ struct sim_disk *sim_disk_create(const char *name, const struct sim_options *opt
 	disk->options = *options;
 	disk->wq = wq;
 	INIT_WORK(&disk->refill, refill);
-	hrtimer_init(&disk->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
-	disk->timer.function = timer_fired;
+	compat_timer_setup(&disk->timer, timer_fired);
 	disk->timer_due = NEVER;
 	spin_lock_init(&disk->lock);
 	INIT_LIST_HEAD(&disk->in_flight);

@@ -37,8 +37,8 @@ completes() {
 	assert_eq "${COMPREPLY[*]}" "$1" "the completion of '${*:2}'"
 }
 
-completes 'resize remove restripe replay' re
-completes 'remove restore repair' pool re
+completes 'resize rename remove restripe replay' re
+completes 'remove replace rename restore repair' pool re
 completes '--width --workload' create --w
 completes tank/db status t
 completes tank/db restripe --dry-run t
