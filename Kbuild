@@ -24,3 +24,4 @@ ccflags-$(call as-declares,bdev_nonrot,blkdev.h) += -DAS_HAVE_BDEV_NONROT
 ccflags-$(call as-declares,fs_holder_ops,blkdev.h) += -DAS_HAVE_FS_HOLDER_OPS
 ccflags-$(call as-declares,mm_account_reclaimed_pages,swap.h) += -DAS_HAVE_ACCOUNT_RECLAIMED
 ccflags-$(call as-declares,hex2bin,hex.h) += -DAS_HAVE_HEX_H
+ccflags-$(call as-declares,system_dfl_wq,workqueue.h) += -DAS_HAVE_SYSTEM_DFL_WQ

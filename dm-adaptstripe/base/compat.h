@@ -12,6 +12,7 @@
 #include <linux/mm.h>
 #include <linux/shrinker.h>
 #include <linux/swap.h>
+#include <linux/workqueue.h>
 
 #ifdef AS_HAVE_HEX_H
 #include <linux/hex.h>
@@ -22,6 +23,15 @@
 #else
 #define AS_MODE_WRITE FMODE_WRITE
 #endif
+
+static inline struct workqueue_struct *as_system_unbound_wq(void)
+{
+#ifdef AS_HAVE_SYSTEM_DFL_WQ
+	return system_dfl_wq;
+#else
+	return system_unbound_wq;
+#endif
+}
 
 static inline bool as_bdev_rotates(struct block_device *bdev)
 {

@@ -146,7 +146,7 @@ static void stack_look_in(struct as_stack *stack, unsigned long delay)
 {
 	lockdep_assert_held(&stack->lock);
 	if (stack->is_watching)
-		mod_delayed_work(system_unbound_wq, &stack->work, delay);
+		mod_delayed_work(as_system_unbound_wq(), &stack->work, delay);
 }
 
 /* Returns whether there is news. */

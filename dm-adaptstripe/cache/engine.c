@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <linux/delay.h>
 #include <linux/slab.h>
 
 #include "cache/claim.h"
@@ -65,8 +66,12 @@ void as_engine_configure(struct as_cache *cache, const struct as_settings *setti
 		as_schedule_arm(cache, jiffies);
 		as_cache_kick(cache);
 	}
-	while (as_store_trim(store))
-		as_cache_yield(cache);
+	while (as_store_trim(store)) {
+		as_cache_unlock(cache);
+		/* With lazy preemption, only a sleep gives the worker and those behind it a turn. */
+		usleep_range(10, 20);
+		as_cache_lock(cache);
+	}
 	as_cache_unlock(cache);
 }
 

@@ -30,7 +30,10 @@ message drop_cache
 blktrace -d /dev/sim1 -o trace >/dev/null &
 wait_for 10 test -e /sys/kernel/debug/block/sim1/trace0
 pause 1
-io read:128 write:384=1 flush fua:640=1
+io read:128 write:384=1 flush
+# Not with FUA: on Linux 7.2, blktrace shows no remap for that, although the event fires.
+message buffer_mib 0
+io write:640=1
 kill -INT $!
 wait $!
 remaps=$(blkparse -i trace -q | tr -s ' ')
