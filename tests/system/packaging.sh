@@ -93,6 +93,8 @@ test_purge() {
 		grep . || die "a kernel that has the module was warned of"
 	rm "$system/etc/adaptstripetab"
 
+	# That is the test's own, from root/.
+	rm -r "$system/etc/systemd/system/adaptstripe-drain.service.d"
 	in_system "$system" dpkg --purge adaptstripe adaptstripe-dkms
 	! find "$system"/{etc,usr,var/lib/dkms} -name '*adaptstripe*' | grep . ||
 		die "purging left these files"
