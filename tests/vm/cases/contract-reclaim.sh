@@ -8,7 +8,8 @@ preload blkio memhog
 simdisk_create 2 preset=instant size=1G store=0 log_entries=0 latency_us=2000
 free=$(available_mib)
 share=$((free * 45 / 100))
-volume_create $((2 * GIB)) 1024 cache_mib $share buffer_mib $((share * 3 / 2)) prefetch off
+volume_create $((2 * GIB)) 1024 cache_mib $share buffer_mib $((share * 3 / 2)) prefetch off \
+	max_age_ms 3600000
 
 io "read:0+1024x$((share * 2))"
 assert_status vol cached_bytes -eq $((share << 20))
