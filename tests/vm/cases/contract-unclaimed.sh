@@ -58,9 +58,10 @@ assert_status vol read_hits -ge 1
 message clear_stats
 simdisk set sim0 latency_us=1000000
 io fua:1000=1 &
+unclaimed=$!
 pause 0.5
 io write:2000=1 &
-wait -n
+wait $unclaimed
 io write:3000=1
 assert_status vol writes_through -eq 2
 wait
