@@ -28,18 +28,18 @@ void as_ahead_note_write(struct as_block *block, u8 mask)
 	struct as_rhythm *rhythm = block->member->cache->rhythm;
 
 	if (block->dirty & mask)
-		set_bit(AS_HOT, &block->flags);
+		__set_bit(AS_HOT, &block->flags);
 	if (!test_bit(AS_AHEAD, &block->flags))
 		return;
-	clear_bit(AS_AHEAD, &block->flags);
+	__clear_bit(AS_AHEAD, &block->flags);
 	if (time_after32(block->dirtied, rhythm->flushed)) {
-		set_bit(AS_HOT, &block->flags);
+		__set_bit(AS_HOT, &block->flags);
 		rhythm->in_vain++;
 	}
 }
 
 void as_ahead_note_destage(struct as_block *block)
 {
-	set_bit(AS_AHEAD, &block->flags);
+	__set_bit(AS_AHEAD, &block->flags);
 	block->member->cache->rhythm->ahead++;
 }

@@ -19,6 +19,8 @@ static bool block_suits_state(const struct as_block *block, enum as_block_state 
 		return false;
 	if (state == AS_WRITING)
 		return block->writing && block->frozen;
+	if (state == AS_CLEAN && (!list_empty(&block->age) || test_bit(AS_FAILED, &block->flags)))
+		return false;
 	return !block->writing && !block->frozen && !block->dirty == (state == AS_CLEAN);
 }
 

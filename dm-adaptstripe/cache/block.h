@@ -29,11 +29,11 @@ enum as_block_state {
 	AS_DIRTY,	/* on the LRW list */
 	AS_WRITING,	/* in a destage, and perhaps dirty again */
 	AS_ASIDE,	/* dirty, but its destage is held up or has failed */
-	AS_FILLING,	/* in a fill, and not in the index */
+	AS_FILLING,	/* in a fill or an extent, and not in the index */
 	AS_BLOCK_STATES
 };
 
-/* Hits change these under the shared lock, hence atomic bit operations. */
+/* Hits change these under the shared lock, and have to do that atomically. */
 enum as_block_flag {
 	AS_PREFETCHED,	/* and not asked for yet */
 	AS_REFERENCED,	/* was hit while the LRU list was busy */
@@ -78,6 +78,14 @@ struct as_long_block {
 static inline u8 as_block_unwritten(const struct as_block *block)
 {
 	return block->dirty | block->writing;
+}
+
+/* For a block that goes from one fill to another, and has never been in the index. */
+static inline void as_block_reuse(struct as_block *block, struct as_member *member, u64 index)
+{
+	block->member = member;
+	block->index = index;
+	block->flags &= BIT(AS_LONG);
 }
 
 void as_block_check_move(const struct as_block *block, enum as_block_state state);

@@ -32,6 +32,7 @@ struct as_cache {
 	/* What each part keeps for all members.  Only its own header opens it. */
 	struct as_ops *ops;
 	struct as_store *store;
+	struct as_extents *extents;
 	struct as_guesses *guesses;
 	struct as_schedule *schedule;
 	struct as_destager *destager;

@@ -67,7 +67,8 @@ bool as_caller_syncs_badly(struct as_caller caller, bool is_last_piece)
 	price = as_habit_price(caller.run->request_sectors,
 			       member->port.rotates && bdev_write_cache(member->dev->bdev));
 	return as_habit_write(&callers->habit, price,
-			      cache->waiting.for_data || !member->port.rotates);
+			      cache->waiting.for_data || !member->port.rotates ||
+			      caller.run->request_sectors >= AS_STREAM_SECTORS);
 }
 
 /* A burst that fits into the buffer is what the buffer is for. */
@@ -79,8 +80,7 @@ static bool callers_are_warming(struct as_member *member)
 	if (callers->written_sectors)
 		return !store->count[AS_WRITING] &&
 		       as_block_of(callers->written_sectors) < store->buffer_limit;
-	return !member->port.rotates &&
-	       store->count[AS_CLEAN] + store->count[AS_FILLING] < store->cache_limit / 8 * 7;
+	return !member->port.rotates && !as_store_is_full(store);
 }
 
 /* How deep writers go shows only in a trial, since the buffer answers them at once. */
@@ -135,6 +135,15 @@ bool as_callers_crowd(struct as_member *member)
 	return now < READ_ONCE(*until);
 }
 
+/* Such a request is a crowd by itself. */
+static bool caller_is_wide(struct as_caller caller)
+{
+	struct as_member *member = caller.io->op.member;
+
+	return caller.run->request_sectors >= 2ULL * member->stripe->layout.unit &&
+	       caller.run->request_sectors >= AS_STREAM_SECTORS;
+}
+
 /* Asks once for each piece.  A hit is served in any case, but then nothing is prefetched. */
 bool as_caller_needs_no_help(struct as_caller caller, bool is_hit)
 {
@@ -147,7 +156,7 @@ bool as_caller_needs_no_help(struct as_caller caller, bool is_hit)
 
 	if (!cache->settings.bypass_kib)
 		return false;
-	if (as_callers_crowd(member))
+	if (as_callers_crowd(member) || (!rotates && caller_is_wide(caller)))
 		return true;
 	is_deep = as_streams_is_deep(caller.streams, &cache->settings, &member->stripe->layout,
 				     caller.run, atomic_read(caller_account(caller)));

@@ -29,6 +29,11 @@ bool as_claim_would_wait(struct as_op *op);
 struct as_op *as_claim_on(struct as_block *block);
 void as_unclaimed_begin(struct as_io *io);
 
+static inline bool as_member_has_claims(struct as_member *member)
+{
+	return !RB_EMPTY_ROOT(&member->claims->claimed.rb_root);
+}
+
 /* With the member's lock held exclusively, a false answer holds until that is dropped. */
 static inline bool as_member_has_unclaimed(struct as_member *member)
 {

@@ -175,7 +175,8 @@ static void destage_finish(struct as_op *op)
 		list_for_each_entry(block, &destage->blocks, order) {
 			block->writing &= ~as_mask(block->index, destage->run_start,
 						   destage->run_end);
-			as_unlogged_destaged(block);
+			if (block->unlogged)
+				as_unlogged_destaged(block);
 		}
 		if (destage_next_run(destage, ktime_get_ns()))
 			return;
@@ -195,8 +196,8 @@ static void destage_finish(struct as_op *op)
 /* Failed blocks go one by one, so that a bad sector holds back no other block. */
 static bool block_may_join(struct as_block *block)
 {
-	return block && block->state == AS_DIRTY &&
-	       !test_bit(AS_FAILED, &block->flags) && !as_claim_on(block);
+	return block && block->state == AS_DIRTY && !test_bit(AS_FAILED, &block->flags) &&
+	       !(as_member_has_claims(block->member) && as_claim_on(block));
 }
 
 static bool blocks_touch(struct as_block *low, struct as_block *high)
@@ -242,26 +243,34 @@ static unsigned int destage_gather(struct as_block **first, unsigned int most)
 static void destage_take_block(struct as_transfer *destage, struct as_block *block,
 			       enum as_reason why)
 {
-	struct as_op *op = &destage->op;
-
-	if (list_empty(&destage->blocks)) {
-		op->start = as_block_start(block->index) + __ffs(block->dirty);
-		op->req.deadline = as_dirty_expiry(block);
-		destage->issuer = block->writer;
-	} else if (time_before(as_dirty_expiry(block), op->req.deadline)) {
-		op->req.deadline = as_dirty_expiry(block);
-	}
-	op->end = as_block_start(block->index) + fls(block->dirty);
-
 	block->frozen = block->data;
 	block->writing = block->dirty;
 	block->writing_epoch = block->dirty_epoch;
 	block->dirty = 0;
 	list_del_init(&block->age);
-	as_block_move(block, AS_WRITING);
-	list_add_tail(&block->order, &destage->blocks);
+	as_block_move_to_destage(block, &destage->blocks);
 	if (why == FOR_IDLE)
 		as_ahead_note_destage(block);
+}
+
+/* Takes @blocks that follow each other in the index, from @block on. */
+static void destage_take(struct as_transfer *destage, struct as_block *block, unsigned int blocks,
+			 enum as_reason why)
+{
+	struct as_op *op = &destage->op;
+	struct as_block *oldest = block;
+
+	op->start = as_block_start(block->index) + __ffs(block->dirty);
+	destage->issuer = block->writer;
+	destage_take_block(destage, block, why);
+	while (--blocks) {
+		block = block_after(block);
+		destage_take_block(destage, block, why);
+		if (time_before32(block->dirtied, oldest->dirtied))
+			oldest = block;
+	}
+	op->end = as_block_start(block->index) + fls(block->writing);
+	op->req.deadline = as_dirty_expiry(oldest);
 }
 
 /*
@@ -299,11 +308,7 @@ static bool destage_start(struct as_block *victim, u64 now_ns, enum as_reason wh
 			return false;
 	}
 
-	destage_take_block(destage, block, why);
-	while (--blocks) {
-		block = block_after(block);
-		destage_take_block(destage, block, why);
-	}
+	destage_take(destage, block, blocks, why);
 	destage->op.finish = destage_finish;
 	as_op_insert(&destage->op, &member->claims->destaging);
 	as_trace(destage, member, destage->op.start, destage->op.end - destage->op.start,

@@ -43,17 +43,20 @@ void as_dirty_add(struct as_block *block, u8 mask, struct as_issuer writer)
 	struct as_member *member = block->member;
 
 	as_member_assert_locked(member);
-	as_count(member->cache, AS_WRITE_CANCELLED_BYTES,
-		 to_bytes(hweight8(block->dirty & mask)));
+	if (block->dirty & mask)
+		as_count(member->cache, AS_WRITE_CANCELLED_BYTES,
+			 to_bytes(hweight8(block->dirty & mask)));
 	as_ahead_note_write(block, mask);
 	if (!block->dirty || !as_is_idle(writer))
 		block->writer = writer;
 	if (!block->dirty) {
 		block->dirty_epoch = as_epoch_hold(&member->dirty->epochs);
 		block->dirtied = jiffies;
+		/* Otherwise the timer is set for an older block, and goes on from there. */
+		if (list_empty(&member->dirty->aging))
+			as_schedule_arm(member->cache, jiffies + (as_ahead_age(member->cache) ?:
+								  dirty_max_age(member->cache)));
 		list_add_tail(&block->age, &member->dirty->aging);
-		as_schedule_arm(member->cache, jiffies + (as_ahead_age(member->cache) ?:
-							  dirty_max_age(member->cache)));
 	}
 	block->dirty |= mask;
 	block->valid |= mask;

@@ -25,6 +25,7 @@ static void engine_work(struct work_struct *work)
 	as_ops_finish(cache);
 
 	as_cache_lock(cache);
+	as_extents_review(cache);
 	if (as_store_trim(cache->store))
 		as_cache_kick(cache);
 	as_pressure_settle(cache);
@@ -66,6 +67,7 @@ void as_engine_configure(struct as_cache *cache, const struct as_settings *setti
 		as_schedule_arm(cache, jiffies);
 		as_cache_kick(cache);
 	}
+	as_extents_dissolve(cache);
 	while (as_store_trim(store)) {
 		as_cache_unlock(cache);
 		/* With lazy preemption, only a sleep gives the worker and those behind it a turn. */
@@ -80,6 +82,7 @@ void as_engine_forget_clean(struct as_cache *cache)
 	struct as_member *member;
 
 	as_cache_lock(cache);
+	as_extents_dissolve(cache);
 	as_for_each_member(member, cache)
 		as_write_invalidate(member, 0, member->sectors, false);
 	engine_forget_runs(cache);
@@ -91,6 +94,7 @@ static void engine_set_suspended(struct as_cache *cache, bool suspended)
 	as_cache_lock(cache);
 	cache->suspended = suspended;
 	cache->schedule->is_armed = false;
+	as_extents_dissolve(cache);
 	as_cache_unlock(cache);
 }
 
@@ -186,6 +190,7 @@ int as_engine_init(struct as_engine *engine)
 
 	cache->ops = &engine->ops;
 	cache->store = &engine->store;
+	cache->extents = &engine->extents;
 	cache->guesses = &engine->guesses;
 	cache->schedule = &engine->schedule;
 	cache->destager = &engine->destager;
@@ -196,6 +201,7 @@ int as_engine_init(struct as_engine *engine)
 	cache->unlogged = &engine->unlogged;
 	as_ended_init(&cache->ops->ended);
 	as_store_init(cache->store);
+	as_extents_init(cache->extents);
 	spin_lock_init(&cache->guesses->lock);
 	as_schedule_init(cache->schedule, cache);
 	INIT_LIST_HEAD(&cache->writers->stalled);

@@ -9,6 +9,7 @@
 #include "cache/callers.h"
 #include "cache/destage.h"
 #include "cache/dirty.h"
+#include "cache/extent.h"
 #include "cache/flush.h"
 #include "cache/guess.h"
 #include "cache/pressure.h"
@@ -19,6 +20,7 @@ struct as_engine {
 	struct as_cache cache;
 	struct as_ops ops;
 	struct as_store store;
+	struct as_extents extents;
 	struct as_guesses guesses;
 	struct as_schedule schedule;
 	struct as_destager destager;

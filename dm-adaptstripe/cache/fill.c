@@ -5,13 +5,16 @@
 /* Reading this many cached blocks again is cheaper than a second request. */
 #define GAP_BLOCKS 16
 
-/* The block of @fill that holds @sector. */
-static struct as_block *fill_block_at(struct as_transfer *fill, sector_t sector)
+/* The block of @fill that holds @sector.  Any number of readers may search at once. */
+struct as_block *as_fill_block_at(struct as_transfer *fill, sector_t sector)
 {
-	struct as_block *block = list_first_entry(&fill->blocks, struct as_block, order);
+	struct as_block *block = READ_ONCE(fill->cursor);
 
+	if (!block || block->index > as_block_of(sector))
+		block = list_first_entry(&fill->blocks, struct as_block, order);
 	while (block->index != as_block_of(sector))
 		block = list_next_entry(block, order);
+	WRITE_ONCE(fill->cursor, block);
 	return block;
 }
 
@@ -20,9 +23,9 @@ struct as_transfer *as_fill_find(struct as_member *member, sector_t start)
 {
 	struct as_op *op;
 
-	as_member_assert_locked(member);
+	as_member_assert_shared(member);
 	as_for_each_overlap(op, &member->fills->ranges, start, start + 1)
-		if (as_mask_run(fill_block_at(as_transfer_of(op), start)->valid, start))
+		if (as_mask_run(as_fill_block_at(as_transfer_of(op), start)->valid, start))
 			return as_transfer_of(op);
 	return NULL;
 }
@@ -30,19 +33,25 @@ struct as_transfer *as_fill_find(struct as_member *member, sector_t start)
 /* What the fills under way bring for [@start, @end) is no longer the newest. */
 void as_fill_outdate(struct as_member *member, sector_t start, sector_t end)
 {
-	struct as_block *block;
 	struct as_op *op;
 
 	as_member_assert_locked(member);
-	as_for_each_overlap(op, &member->fills->ranges, start, end)
-		list_for_each_entry(block, &as_transfer_of(op)->blocks, order)
+	as_for_each_overlap(op, &member->fills->ranges, start, end) {
+		struct as_transfer *fill = as_transfer_of(op);
+		struct as_block *block = as_fill_block_at(fill, max(start, op->start));
+
+		list_for_each_entry_from(block, &fill->blocks, order) {
+			if (as_block_start(block->index) >= end)
+				break;
 			block->valid &= ~as_mask(block->index, start, end);
+		}
+	}
 }
 
 /* Cuts @io down to what @fill can answer, and has it wait.  Returns its first block. */
 struct as_block *as_fill_join(struct as_transfer *fill, struct as_io *io, bool scan)
 {
-	struct as_block *first = fill_block_at(fill, io->op.start), *block = first;
+	struct as_block *first = as_fill_block_at(fill, io->op.start), *block = first;
 	sector_t end = io->op.start;
 
 	as_member_assert_locked(io->op.member);
@@ -55,6 +64,7 @@ struct as_block *as_fill_join(struct as_transfer *fill, struct as_io *io, bool s
 	}
 
 	as_io_trim(io, end);
+	atomic_add(io->op.end - io->op.start, &fill->read_sectors);
 	list_add_tail(&io->op.node, &fill->op.waiters);
 	as_request_promote(&fill->op.req, io->op.req.issuer);
 	return first;
@@ -68,7 +78,7 @@ static void fill_copy_to_readers(struct as_transfer *fill, struct list_head *rea
 	struct as_op *reader;
 
 	list_for_each_entry(reader, readers, node) {
-		struct as_block *block = fill_block_at(fill, reader->start);
+		struct as_block *block = as_fill_block_at(fill, reader->start);
 		struct bio *bio = reader->req.bio;
 		struct bvec_iter iter = bio->bi_iter;
 
@@ -77,7 +87,7 @@ static void fill_copy_to_readers(struct as_transfer *fill, struct list_head *rea
 	}
 }
 
-/* Drops the lock once.  The readers end only when the blocks are in the index. */
+/* Drops the lock once.  The readers end only when the next read can find the data. */
 static void fill_answer_readers(struct as_transfer *fill)
 {
 	struct as_member *member = fill->op.member;
@@ -116,7 +126,24 @@ static void fill_merge_block(struct as_block *fresh, struct as_block *block)
 	as_block_free(fresh);
 }
 
-static void fill_install(struct as_transfer *fill)
+static void fill_free_blocks(struct list_head *blocks)
+{
+	struct as_block *block, *next;
+
+	list_for_each_entry_safe(block, next, blocks, order)
+		as_block_free(block);
+}
+
+/* Ends a fill that is not under way, with whatever blocks it still has. */
+void as_fill_drop(struct as_transfer *fill)
+{
+	as_op_remove(&fill->op, &fill->op.member->fills->ranges);
+	fill_free_blocks(&fill->blocks);
+	as_transfer_free(fill);
+}
+
+/* Ends a fill that has arrived, by entering its blocks in the index. */
+void as_fill_install(struct as_transfer *fill)
 {
 	struct as_block *cached = as_store_first(fill->op.member, fill->op.start, fill->op.end);
 	struct as_block *fresh, *next, *previous = NULL;
@@ -134,15 +161,7 @@ static void fill_install(struct as_transfer *fill)
 			as_block_free(fresh);
 		}
 	}
-}
-
-static void fill_free(struct as_transfer *fill)
-{
-	struct as_block *block, *next;
-
-	list_for_each_entry_safe(block, next, &fill->blocks, order)
-		as_block_free(block);
-	as_transfer_free(fill);
+	as_fill_drop(fill);
 }
 
 static void fill_finish(struct as_transfer *fill)
@@ -155,12 +174,14 @@ static void fill_finish(struct as_transfer *fill)
 		/* The bad sector may be none of a reader's business, so each asks again. */
 		list_for_each_entry_safe(reader, next, &fill->op.waiters, node)
 			as_io_queue(as_io_of(reader));
+		as_fill_drop(fill);
 	} else {
 		fill_answer_readers(fill);
-		fill_install(fill);
+		if (fill->op.finish)
+			fill->op.finish(&fill->op);
+		else
+			as_fill_install(fill);
 	}
-	as_op_remove(&fill->op, &member->fills->ranges);
-	fill_free(fill);
 	if (as_store_trim(member->cache->store))
 		as_cache_kick(member->cache);
 	as_member_unlock(member);
@@ -255,55 +276,82 @@ static void fill_leave_out_unwritten(struct as_transfer *fill)
 	}
 }
 
+static struct as_block *fill_add_block(struct as_transfer *fill, u64 index,
+				       struct as_fill_order *order)
+{
+	struct as_block *block;
+
+	if (order->spare_count) {
+		order->spare_count--;
+		block = list_first_entry(&order->spares, struct as_block, order);
+		as_block_reuse(block, fill->op.member, index);
+		list_move_tail(&block->order, &fill->blocks);
+		return block;
+	}
+	block = as_block_new(fill->op.member, index, true);
+	if (block)
+		list_add_tail(&block->order, &fill->blocks);
+	return block;
+}
+
 /*
  * A fill that begins at block @first and ends at @end or sooner, ready to be queued.
- * NULL if there is no memory, if more than @filling_limit blocks would be in fills, or
- * if an unclaimed write could outdate it unseen.
+ * NULL if there is no memory, if it would exceed the limit of @order, or if an
+ * unclaimed write could outdate it unseen.
  */
 struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
-				unsigned long filling_limit, blk_opf_t flags)
+				struct as_fill_order *order)
 {
-	u64 index, most = clamp_t(u64, filling_limit, 1, AS_TRANSFER_BLOCKS);
+	u64 index, most = clamp_t(u64, order->limit, 1, AS_TRANSFER_BLOCKS);
 	struct as_transfer *fill;
 
 	if (as_member_has_unclaimed(member))
 		return NULL;
 	end = fill_end(member, first, min(end, first + most));
-	if (member->cache->store->count[AS_FILLING] + (end - first) > filling_limit)
+	if (!as_fill_order_allows(order, member->cache->store, end - first))
 		return NULL;
 	fill = as_transfer_new(member, end - first);
 	if (!fill)
 		return NULL;
 	fill->op.start = as_block_start(first);
 	fill->op.end = min(as_block_start(end), member->sectors);
+	fill->cursor = NULL;
+	fill->is_extent = false;
+	atomic_set(&fill->read_sectors, 0);
+	as_op_insert(&fill->op, &member->fills->ranges);
 
-	as_transfer_begin(fill, REQ_OP_READ | flags, fill_end_io);
+	as_transfer_begin(fill, REQ_OP_READ | order->flags, fill_end_io);
 	for (index = first; index < end; index++) {
-		struct as_block *block = as_block_new(member, index, true);
+		struct as_block *block = fill_add_block(fill, index, order);
 		sector_t left = fill->op.end - as_block_start(index);
 		unsigned int sectors = as_min(left, AS_BLOCK_SECTORS);
 
 		if (!block) {
-			fill_free(fill);
+			as_fill_drop(fill);
 			return NULL;
 		}
-		list_add_tail(&block->order, &fill->blocks);
 		block->valid = BIT(sectors) - 1;
 		as_transfer_add(fill, block->data, sectors);
 	}
 	fill_leave_out_unwritten(fill);
-	as_op_insert(&fill->op, &member->fills->ranges);
 	return fill;
+}
+
+/* Before the lock is dropped. */
+void as_fill_order_end(struct as_fill_order *order)
+{
+	fill_free_blocks(&order->spares);
 }
 
 /* Starts a fill for @reader.  It may cover less than the reader wants. */
 struct as_transfer *as_fill_demand(struct as_op *reader)
 {
 	struct as_member *member = reader->member;
+	struct as_fill_order order = AS_FILL_ORDER(order, member->cache->store->cache_limit, 0);
 	struct as_transfer *fill;
 
 	fill = as_fill_new(member, as_block_of(reader->start), as_block_of(reader->end - 1) + 1,
-			   member->cache->store->cache_limit, 0);
+			   &order);
 	if (fill) {
 		fill->issuer = reader->req.issuer;
 		as_transfer_queue(fill, fill->op.start, AS_DEMAND, ktime_get_ns());

@@ -1,6 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "cache/fill.h"
+#include "cache/extent.h"
 #include "cache/guess.h"
+
+/* A plan while it is carried out. */
+struct as_fetch {
+	struct as_fill_order order;
+	enum as_guess guess;
+	bool is_for_scan;
+	struct as_issuer issuer;
+	u64 now_ns;
+};
 
 /* Enters @used in the ledgers.  Returns whether there was anything to enter. */
 bool as_guess_credit(struct as_cache *cache, const struct as_used *used)
@@ -35,30 +44,30 @@ static void guess_mark_blocks(struct as_transfer *fill, enum as_guess guess)
 }
 
 static void guess_fetch_range(struct as_member *member, sector_t start, sector_t end,
-			      enum as_guess guess, struct as_issuer issuer, u64 now_ns)
+			      struct as_fetch *fetch)
 {
-	/* Guesses leave a quarter of the cache to reads that are certain. */
-	unsigned long limit = member->cache->store->cache_limit / 4 * 3;
 	u64 index = as_block_of(start), end_block = as_block_of(end - 1) + 1;
+	struct as_transfer *fill;
 
-	if (!limit || as_port_limits(&member->port, issuer, READ))
+	if (!fetch->order.limit || as_port_limits(&member->port, fetch->issuer, READ))
 		return;
 
 	while ((index = as_fill_first_wanted(member, index, end_block)) < end_block) {
-		/* Merged with the demand read before it, this would make that wait. */
-		struct as_transfer *fill = as_fill_new(member, index, end_block, limit, REQ_NOMERGE);
-
+		as_extents_make_room(member->cache, &fetch->order,
+				     as_min(end_block - index, AS_TRANSFER_BLOCKS));
+		fill = as_fill_new(member, index, end_block, &fetch->order);
 		if (!fill)
 			return;
-		guess_mark_blocks(fill, guess);
+		guess_mark_blocks(fill, fetch->guess);
+		if (fetch->is_for_scan)
+			as_extent_propose(fill);
 		index = as_block_of(fill->op.end - 1) + 1;
-		fill->issuer = issuer;
-		as_transfer_queue(fill, fill->op.start, AS_SPECULATION, now_ns);
+		fill->issuer = fetch->issuer;
+		as_transfer_queue(fill, fill->op.start, AS_SPECULATION, fetch->now_ns);
 	}
 }
 
-static void guess_fetch_span(struct as_stripe *stripe, struct as_span span, enum as_guess guess,
-			     struct as_issuer issuer, u64 now_ns)
+static void guess_fetch_span(struct as_stripe *stripe, struct as_span span, struct as_fetch *fetch)
 {
 	static const char * const words[AS_GUESSES] = {
 		"ahead", "after", "before", "region", "stride", "behind"
@@ -73,7 +82,7 @@ static void guess_fetch_span(struct as_stripe *stripe, struct as_span span, enum
 	if (start >= end)
 		return;
 	trace_adaptstripe_prefetch(stripe->members->cache->devt, begin + start, end - start,
-				   words[guess]);
+				   words[fetch->guess]);
 
 	for (i = 0; i < layout->members; i++, number = (number + 1) % layout->members) {
 		sector_t from = as_layout_share(layout, number, start);
@@ -81,7 +90,7 @@ static void guess_fetch_span(struct as_stripe *stripe, struct as_span span, enum
 
 		if (from == to)
 			break;
-		guess_fetch_range(&stripe->members[number], from, to, guess, issuer, now_ns);
+		guess_fetch_range(&stripe->members[number], from, to, fetch);
 	}
 }
 
@@ -89,12 +98,19 @@ static void guess_fetch_span(struct as_stripe *stripe, struct as_span span, enum
 void as_guess_carry_out(struct as_stripe *stripe, const struct as_plan *plan,
 			struct as_issuer issuer)
 {
-	u64 now_ns = ktime_get_ns();
-	enum as_guess guess;
+	/* Guesses leave a quarter of the cache to reads that are certain. */
+	unsigned long limit = stripe->members->cache->store->cache_limit / 4 * 3;
+	struct as_fetch fetch = {
+		/* Merged with the demand read before it, a guess would make that wait. */
+		.order = AS_FILL_ORDER(fetch.order, limit, REQ_NOMERGE),
+		.is_for_scan = plan->is_for_scan,
+		.issuer = issuer,
+		.now_ns = ktime_get_ns(),
+	};
 	u32 i;
 
-	for (guess = 0; guess < AS_GUESSES; guess++)
-		for (i = 0; i < as_plan_count(plan, guess); i++)
-			guess_fetch_span(stripe, as_plan_span(plan, guess, i), guess, issuer,
-					 now_ns);
+	for (fetch.guess = 0; fetch.guess < AS_GUESSES; fetch.guess++)
+		for (i = 0; i < as_plan_count(plan, fetch.guess); i++)
+			guess_fetch_span(stripe, as_plan_span(plan, fetch.guess, i), &fetch);
+	as_fill_order_end(&fetch.order);
 }

@@ -24,7 +24,7 @@ struct as_op {
 	struct list_head node;		/* on the list where it waits */
 	struct list_head waiters;	/* the ops that wait for this one */
 
-	/* If set, the cache's worker calls it after the I/O, under the lock. */
+	/* If set, a worker calls it after the I/O, under the lock; for a fill, only on success. */
 	void (*finish)(struct as_op *op);
 };
 
@@ -53,6 +53,13 @@ struct as_transfer {
 	struct list_head blocks;	/* consecutive, ascending */
 	struct as_issuer issuer;	/* the disk queue may change the request's */
 	sector_t run_start, run_end;	/* what a destage is writing just now */
+
+	/* Of a fill. */
+	struct as_block *cursor;	/* where the last search ended, or NULL */
+	atomic_t read_sectors;
+	bool is_extent;
+	unsigned long expiry;		/* jiffies, if it is an extent */
+
 	struct bio bio;
 	struct bio_vec vecs[AS_SMALL_TRANSFER_BLOCKS];	/* unless it has more */
 };

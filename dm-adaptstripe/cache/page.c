@@ -35,10 +35,21 @@ void as_page_free(void *data)
 	free_page((unsigned long)data);
 }
 
-static void page_copy_whole(void *data, struct page *page, bool is_read)
+/* The usual case, without the general arithmetic. */
+static bool page_copy_whole(void *data, struct bio *bio, struct bvec_iter *iter, bool is_read)
 {
-	void *theirs = kmap_local_page(page);
+	const struct bio_vec *vec = &bio->bi_io_vec[iter->bi_idx];
+	unsigned int offset = vec->bv_offset + iter->bi_bvec_done;
+	struct page *page;
+	void *theirs;
 
+	if (offset_in_page(offset) || vec->bv_len - iter->bi_bvec_done < PAGE_SIZE)
+		return false;
+	page = vec->bv_page + offset / PAGE_SIZE;
+	bvec_iter_advance_single(bio->bi_io_vec, iter, PAGE_SIZE);
+	iter->bi_sector += PAGE_SECTORS;
+
+	theirs = kmap_local_page(page);
 	if (is_read) {
 		copy_page(theirs, data);
 		flush_dcache_page(page);
@@ -46,6 +57,7 @@ static void page_copy_whole(void *data, struct page *page, bool is_read)
 		copy_page(data, theirs);
 	}
 	kunmap_local(theirs);
+	return true;
 }
 
 /* Copies @bytes at @data, which lie in one block, to a read bio or from a write bio. */
@@ -53,13 +65,13 @@ void as_page_copy(void *data, unsigned int bytes, struct bio *bio, struct bvec_i
 {
 	bool is_read = bio_data_dir(bio) == READ;
 
+	if (bytes == PAGE_SIZE && page_copy_whole(data, bio, iter, is_read))
+		return;
 	while (bytes) {
 		struct bio_vec vec = bio_iter_iovec(bio, *iter);
 
 		vec.bv_len = min(vec.bv_len, bytes);
-		if (vec.bv_len == PAGE_SIZE)
-			page_copy_whole(data, vec.bv_page, is_read);
-		else if (is_read)
+		if (is_read)
 			memcpy_to_bvec(&vec, data);
 		else
 			memcpy_from_bvec(data, &vec);

@@ -14,7 +14,7 @@
 static unsigned long pressure_releasable(struct as_store *store)
 {
 	long blocks = READ_ONCE(store->count[AS_CLEAN]) + READ_ONCE(store->count[AS_DIRTY]) +
-		      READ_ONCE(store->count[AS_WRITING]);
+		      READ_ONCE(store->count[AS_WRITING]) + READ_ONCE(store->in_extents);
 
 	return max(blocks, 0L);
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "cache/callers.h"
-#include "cache/fill.h"
+#include "cache/extent.h"
 #include "cache/guess.h"
 #include "cache/read.h"
 
@@ -54,21 +54,47 @@ static void read_account(struct as_io *io, enum as_counter counter, const char *
 	as_trace(read, op->member, op->start, op->end - op->start, word);
 }
 
+/* Copies the valid sectors of @block from @sector on, and returns where they end. */
+static sector_t read_copy_block(struct as_op *op, struct as_block *block, sector_t sector,
+				struct bvec_iter *iter, struct as_used *used)
+{
+	sector_t end = min(sector + as_mask_run(block->valid, sector), op->end);
+
+	if (end > sector) {
+		as_block_copy(block, op->req.bio, iter, sector, end);
+		as_guess_claim(block, used);
+	}
+	return end;
+}
+
 /* Copies the valid sectors that the piece begins with, from @block on.  Returns where they end. */
 static sector_t read_copy_valid(struct as_op *op, struct as_block *block, struct as_used *used)
 {
 	struct bvec_iter iter = op->req.bio->bi_iter;
 	sector_t sector = op->start;
 
-	for (; block && block->index == as_block_of(sector); block = as_store_next(block, op->end)) {
-		sector_t end = min(sector + as_mask_run(block->valid, sector), op->end);
+	for (; block && block->index == as_block_of(sector); block = as_store_next(block, op->end))
+		sector = read_copy_block(op, block, sector, &iter, used);
+	return sector;
+}
 
-		if (end == sector)
+/* The same, from an extent. */
+static sector_t read_copy_extent(struct as_op *op, struct as_used *used)
+{
+	struct as_transfer *extent = as_extent_find(op->member, op->start);
+	struct bvec_iter iter = op->req.bio->bi_iter;
+	sector_t sector = op->start;
+	struct as_block *block;
+
+	if (!extent)
+		return sector;
+	block = as_fill_block_at(extent, sector);
+	list_for_each_entry_from(block, &extent->blocks, order) {
+		if (block->index != as_block_of(sector))
 			break;
-		as_block_copy(block, op->req.bio, &iter, sector, end);
-		as_guess_claim(block, used);
-		sector = end;
+		sector = read_copy_block(op, block, sector, &iter, used);
 	}
+	as_extent_note_read(extent, sector - op->start);
 	return sector;
 }
 
@@ -98,6 +124,10 @@ static bool read_from_store(struct as_read *read)
 
 	as_member_assert_shared(op->member);
 	end = read_copy_valid(op, first, &used);
+	if (end == op->start) {
+		first = NULL;
+		end = read_copy_extent(op, &used);
+	}
 	if (end == op->start)
 		return false;
 	as_io_trim(read->io, end);
@@ -113,7 +143,8 @@ static bool read_from_store(struct as_read *read)
 		spin_unlock(&cache->guesses->lock);
 	}
 
-	as_store_touch(first, end, scan);
+	if (first)
+		as_store_touch(first, end, scan);
 	read_account(read->io, AS_READ_HITS, "hit");
 	return true;
 }

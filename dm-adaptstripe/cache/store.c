@@ -135,8 +135,7 @@ static void lru_put(struct as_block *block, bool spent)
 		list_move_tail(&block->order, &store_of(block)->lru);
 }
 
-/* Puts the block at the most recent end of the new state's list, if it has one. */
-void as_block_move(struct as_block *block, enum as_block_state state)
+static void block_set_state(struct as_block *block, enum as_block_state state)
 {
 	struct as_store *store = store_of(block);
 
@@ -145,13 +144,24 @@ void as_block_move(struct as_block *block, enum as_block_state state)
 	store->count[block->state]--;
 	store->count[state]++;
 	block->state = state;
+}
 
+/* Puts the block at the most recent end of the new state's list, if it has one. */
+void as_block_move(struct as_block *block, enum as_block_state state)
+{
+	block_set_state(block, state);
 	if (state == AS_DIRTY)
-		list_move_tail(&block->order, &store->lrw);
-	else if (state != AS_CLEAN)
-		list_del_init(&block->order);
+		list_move_tail(&block->order, &store_of(block)->lrw);
+	else if (state == AS_CLEAN)
+		lru_put(block, __test_and_clear_bit(AS_SCANNED, &block->flags));
 	else
-		lru_put(block, test_and_clear_bit(AS_SCANNED, &block->flags));
+		list_del_init(&block->order);
+}
+
+void as_block_move_to_destage(struct as_block *block, struct list_head *blocks)
+{
+	block_set_state(block, AS_WRITING);
+	list_move_tail(&block->order, blocks);
 }
 
 void as_block_set_failed(struct as_block *block, bool failed)
@@ -172,8 +182,10 @@ static void block_unlink(struct as_block *block)
 	if (!RB_EMPTY_NODE(&block->node))
 		rb_erase(&block->node, &block->member->index->blocks);
 	list_del_init(&block->order);
-	list_del_init(&block->age);
-	as_block_set_failed(block, false);
+	if (block->state != AS_CLEAN) {
+		list_del_init(&block->age);
+		as_block_set_failed(block, false);
+	}
 	store_of(block)->count[block->state]--;
 }
 

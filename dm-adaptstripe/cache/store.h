@@ -27,6 +27,7 @@ struct as_store {
 	bool has_long_blocks;		/* but for any that it took over */
 	unsigned long count[AS_BLOCK_STATES];
 	unsigned long shadows;		/* second pages of rewritten blocks */
+	unsigned long in_extents;	/* of the filling blocks */
 	unsigned long failed;		/* blocks with AS_FAILED */
 
 	struct list_head lrw;		/* least recently written first */
@@ -43,6 +44,11 @@ static inline unsigned long as_store_dirty(const struct as_store *store)
 {
 	return store->count[AS_DIRTY] + store->count[AS_WRITING] +
 	       store->count[AS_ASIDE] + store->shadows;
+}
+
+static inline bool as_store_is_full(const struct as_store *store)
+{
+	return store->count[AS_CLEAN] + store->count[AS_FILLING] >= store->cache_limit / 8 * 7;
 }
 
 /* What reclaim is owed beyond the clean blocks. */
@@ -66,6 +72,7 @@ void as_store_touch(struct as_block *block, sector_t end, bool scan);
 struct as_block *as_block_new(struct as_member *member, u64 index, bool for_fill);
 void as_block_free(struct as_block *block);
 void as_block_move(struct as_block *block, enum as_block_state state);
+void as_block_move_to_destage(struct as_block *block, struct list_head *blocks);
 void as_block_set_failed(struct as_block *block, bool failed);
 bool as_block_shadow(struct as_block *block);
 void as_block_thaw(struct as_block *block);

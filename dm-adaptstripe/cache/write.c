@@ -151,12 +151,14 @@ static bool write_may_buffer(struct as_op *op)
 	       !as_op_first(&op->member->claims->claimed, op->start, op->end);
 }
 
-/* Finds or makes a block at @index whose page may be changed. */
-static enum as_outcome write_get_block(struct as_member *member, u64 index,
+/*
+ * Gets a block at @index whose page may be changed.  @block is what the index has there,
+ * if anything, and @previous is as for as_store_insert().
+ */
+static enum as_outcome write_get_block(struct as_member *member, u64 index, struct as_block *block,
 				       struct as_block *previous, struct as_block **result)
 {
 	struct as_store *store = member->cache->store;
-	struct as_block *block = as_store_find(member, index, previous);
 
 	/* Its dirty sectors may only get fewer, or claims could hold it for ever. */
 	if (block && block->state == AS_ASIDE)
@@ -206,12 +208,16 @@ static enum as_outcome write_to_buffer(struct as_io *io, sector_t end, struct as
 	struct bvec_iter iter = write_iter(io);
 	sector_t from = op->start + io->copied_sectors, sector = from;
 	enum as_outcome outcome = BUFFERED;
+	/* Each search past the last block of the index would climb to its root. */
+	bool is_vacant = end - from >= TRAY_SECTORS && !as_store_first(op->member, from, end);
 	struct as_block *block = NULL;
 
 	while (sector < end) {
-		u8 mask = as_mask(as_block_of(sector), sector, end);
+		u64 index = as_block_of(sector);
+		struct as_block *found = is_vacant ? NULL : as_store_find(op->member, index, block);
+		u8 mask = as_mask(index, sector, end);
 
-		outcome = write_get_block(op->member, as_block_of(sector), block, &block);
+		outcome = write_get_block(op->member, index, found, block, &block);
 		if (outcome != BUFFERED)
 			break;
 		if (as_tray_serve(tray, block))
@@ -221,7 +227,7 @@ static enum as_outcome write_to_buffer(struct as_io *io, sector_t end, struct as
 		as_dirty_add(block, mask, op->req.issuer);
 		if (op->member->cache->store->has_long_blocks)
 			as_unlogged_add(block, mask, write_errand(io));
-		assign_bit(AS_SCANNED, &block->flags, io->is_scan);
+		__assign_bit(AS_SCANNED, &block->flags, io->is_scan);
 		sector = min(as_block_start(block->index + 1), end);
 	}
 
@@ -244,11 +250,13 @@ static void write_end_buffered(struct as_op *op)
 /* Buffers a part of one block from the log.  Returns false if a drain has to come first. */
 bool as_write_restore(struct as_member *member, sector_t start, sector_t end, const void *data)
 {
+	u64 index = as_block_of(start);
 	struct as_block *block;
 	bool fits;
 
 	as_member_lock(member);
-	fits = write_get_block(member, as_block_of(start), NULL, &block) == BUFFERED;
+	block = as_store_find(member, index, NULL);
+	fits = write_get_block(member, index, block, NULL, &block) == BUFFERED;
 	if (fits) {
 		memcpy(block->data + to_bytes(start % AS_BLOCK_SECTORS), data,
 		       to_bytes(end - start));

@@ -7,7 +7,8 @@
  * have a write cache, the same goes for all who sync before that would be full, since
  * the drives can start on their data at once.  Others send their flush without waiting for
  * their writes.  It need not cover those, but must once the buffer has completed them.
- * That habit shows only while a write goes through, so one is sent through now and then.
+ * That habit shows only while a write goes through, so now and then the one that is
+ * likely to be the last before a flush is sent through.
  */
 #ifndef AS_HABIT_H
 #define AS_HABIT_H
@@ -26,25 +27,40 @@
 #define AS_HABIT_WRITES		256
 
 /* The flushes before the first probe, between probes, and after the last that overtook. */
-#define AS_HABIT_FIRST_PROBE	16
+#define AS_HABIT_FIRST_PROBE	4
 #define AS_HABIT_PROBE		128
 #define AS_HABIT_MEMORY		16
+
+/* A probe that turns out not to be the last write is repeated, so often at most. */
+#define AS_HABIT_TRIES		4
 
 /* Start with zeroes. */
 struct as_habit {
 	u32 credit;
 	bool always_syncs;
 	u8 overtaking;
+	u8 tries;		/* that the probe has left */
 	u32 writes;		/* since the last flush */
+	u32 gap;		/* the writes between the last two flushes */
 	u32 flushes;		/* in this habit */
 };
+
+static inline void as_habit_end_gap(struct as_habit *habit)
+{
+	if (++habit->flushes % AS_HABIT_PROBE == AS_HABIT_FIRST_PROBE)
+		habit->tries = AS_HABIT_TRIES;
+	else if (habit->tries)
+		habit->tries = habit->writes == habit->gap ? 0 : habit->tries - 1;
+	habit->gap = habit->writes;
+	habit->writes = 0;
+}
 
 /* @overtakes says that its sender has writes under way. */
 static inline void as_habit_flush(struct as_habit *habit, bool overtakes)
 {
 	habit->credit = as_min(habit->credit + 2 * AS_HABIT_PRICE, AS_HABIT_CREDIT);
-	habit->flushes += !!habit->writes;
-	habit->writes = 0;
+	if (habit->writes)
+		as_habit_end_gap(habit);
 	if (overtakes && habit->flushes >= AS_HABIT_FIRST_PROBE)
 		habit->overtaking = AS_HABIT_MEMORY;
 	else if (habit->overtaking)
@@ -78,11 +94,11 @@ static inline bool as_habit_write(struct as_habit *habit, u32 price, bool costs)
 	if (habit->writes == AS_HABIT_WRITES) {
 		habit->flushes = 0;
 		habit->overtaking = 0;
+		habit->tries = 0;
 	} else {
 		habit->writes++;
 	}
-	return as_habit_goes_through(habit) ||
-	       (habit->writes == 1 && habit->flushes % AS_HABIT_PROBE == AS_HABIT_FIRST_PROBE);
+	return as_habit_goes_through(habit) || (habit->tries && habit->writes == habit->gap);
 }
 
 #endif

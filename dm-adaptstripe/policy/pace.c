@@ -43,10 +43,16 @@ static u32 smooth(u32 mean, u32 rate, u32 periods)
 	return periods ? ((u64)mean + rate) / 2 : rate;
 }
 
+/* Members that are twice as fast as the copy leave nothing to be gained, even from a burst. */
+static bool trial_is_doubtful(u32 rate, struct as_period period)
+{
+	if (!period.known_rate)
+		return period.is_warming;
+	return rate > (period.is_warming ? period.known_rate / 2 : period.known_rate);
+}
+
 static void judge_copying(struct as_pace *pace, u64 now_ns, u32 rate, struct as_period period)
 {
-	bool is_doubtful = period.is_warming || (period.known_rate && rate > period.known_rate);
-
 	if (rate < FAST_RATE) {
 		pace->periods = 0;
 		return;
@@ -57,7 +63,7 @@ static void judge_copying(struct as_pace *pace, u64 now_ns, u32 rate, struct as_
 	pace->periods += pace->periods < FAST_PERIODS;
 	if (!period.may_be_faster || now_ns < pace->next_trial_ns ||
 	    (pace->periods < FAST_PERIODS && rate < VERY_FAST_RATE) ||
-	    (is_doubtful && now_ns < pace->began_ns + DOUBTFUL_NS))
+	    (trial_is_doubtful(rate, period) && now_ns < pace->began_ns + DOUBTFUL_NS))
 		return;
 
 	pace->state = AS_PACE_STARTING;

@@ -315,8 +315,10 @@ static void plan_auto(struct as_prefetcher *prefetcher, const struct as_settings
 		if (run->missed || ref->used_region)
 			plan_region(prefetcher, settings, layout, run, ref, plan);
 	}
-	if (run->continued)
+	if (run->continued) {
 		plan->spans[AS_GUESS_AHEAD] = span_ahead(prefetcher, settings, layout, run, ref);
+		plan->is_for_scan = as_streams_is_scan(&prefetcher->streams, settings, run);
+	}
 }
 
 /* The paper's schemes act on misses only. */

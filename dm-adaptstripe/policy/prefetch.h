@@ -69,6 +69,8 @@ struct as_plan {
 	/* The span of a stride comes again so often, each time @step further on. */
 	u32 repeats;
 	int step;
+
+	bool is_for_scan;
 };
 
 static inline u32 as_plan_count(const struct as_plan *plan, enum as_guess guess)

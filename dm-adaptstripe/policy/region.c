@@ -12,7 +12,7 @@
 
 static struct as_region_odds *odds_of(struct as_regions *regions, const struct as_region *region)
 {
-	return region->was_known ? &regions->known : &regions->new;
+	return &regions->odds[region->past];
 }
 
 static bool odds_are_good(const struct as_region_odds *odds)
@@ -22,12 +22,15 @@ static bool odds_are_good(const struct as_region_odds *odds)
 
 static void region_enter(struct as_regions *regions, struct as_region *region, u32 tag)
 {
+	enum as_region_past past = AS_REGION_NEW;
 	struct as_region_odds *odds;
 
+	if (region->tag == tag)
+		past = region->returns ? AS_REGION_REVISITED : AS_REGION_MISSED;
 	*region = (struct as_region) {
 		.tag = tag,
 		.entered_at = ++regions->clock,
-		.was_known = region->tag == tag,
+		.past = past,
 	};
 	odds = odds_of(regions, region);
 	if (++odds->regions > MEMORY) {

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Whether to read the whole region that a miss lies in.  That occupies several arms, so
- * it has to prove itself first.  Regions that are new and regions that have been
- * missed before are graded apart, by how often they are visited again soon.  Where a few
- * regions are hot among many cold ones, only the hot ones are therefore read.
+ * it has to prove itself first.  Regions are graded by how often they are visited again soon,
+ * and apart for each kind of past.  Where a few regions are hot among many cold ones, only
+ * the hot ones are therefore read.
  */
 #ifndef AS_REGION_H
 #define AS_REGION_H
@@ -12,11 +12,18 @@
 
 #define AS_REGION_BITS 10
 
+enum as_region_past {
+	AS_REGION_NEW,
+	AS_REGION_MISSED,	/* once before, and not visited again soon after */
+	AS_REGION_REVISITED,
+	AS_REGION_PASTS
+};
+
 struct as_region {
 	u32 tag;		/* the low bits of 1 + its number */
 	u32 entered_at;
 	u8 returns;		/* visits since then */
-	bool was_known;		/* by then */
+	u8 past;		/* before then */
 };
 
 /* Recent history, whether or not the regions were read. */
@@ -27,7 +34,7 @@ struct as_region_odds {
 /* Start with zeroes. */
 struct as_regions {
 	u32 clock;		/* counts the regions that were entered */
-	struct as_region_odds new, known;
+	struct as_region_odds odds[AS_REGION_PASTS];
 	struct as_region recent[1 << AS_REGION_BITS];
 };
 

@@ -25,6 +25,11 @@
 #define MAX_ROUND_OPERATIONS	2500
 #define ROUNDS_PER_LAYOUT	4
 
+/* A run counts as a scan after 4 MiB, so those rounds need a larger volume. */
+#define SCAN_VOLUME_SECTORS	24576
+#define SCAN_MIN_UNIT		40
+#define SCAN_OPERATIONS		600
+
 static struct layout layout;
 static struct volume volume = { .name = "checked", .layout = &layout };
 static struct volume twin = { .name = "twin", .layout = &layout };
@@ -39,6 +44,21 @@ static void run_load(unsigned long operations)
 		volume_disturb(&volume);
 	}
 	trial_await(end);
+	raw_load_stop();
+}
+
+static void run_scan(unsigned long operations)
+{
+	static const char * const messages[] = {
+		"prefetch auto", "prefetch_trigger 1", "prefetch_max_kib 0", "segment_kib 64",
+		"bypass_kib 0", "cache_mib 1",
+	};
+
+	for (unsigned int i = 0; i < COUNT_OF(messages); i++)
+		volume_message(&volume, messages[i]);
+	raw_load_start_scan(&volume);
+	trial_await(trial.progress + operations);
+	volume_disturb(&volume);
 	raw_load_stop();
 }
 
@@ -60,21 +80,19 @@ static void compare_at_rest(uint64_t *image, uint64_t *members)
 	shadow_settle(image, false);
 }
 
-static void check_layout(unsigned long round_operations)
+static void check_layout(void (*run)(unsigned long), unsigned long operations, int rounds)
 {
-	uint64_t *image, *members;
+	uint64_t *image = trial_alloc(layout.sectors * SECTOR);
+	uint64_t *members = trial_alloc(layout.sectors * SECTOR);
 
-	layout_draw(&layout, VOLUME_SECTORS, 1);
-	image = trial_alloc(layout.sectors * SECTOR);
-	members = trial_alloc(layout.sectors * SECTOR);
 	shadow_reset(layout.sectors);
 	volume_create(&twin, "striped");
 	volume_create(&volume, trial.target);
 
-	for (int i = 0; i < ROUNDS_PER_LAYOUT; i++, trial.round++) {
+	for (int i = 0; i < rounds; i++, trial.round++) {
 		if (i)
 			volume_swap(&volume, trial.target);
-		run_load(round_operations);
+		run(operations);
 		compare_at_rest(image, members);
 	}
 
@@ -94,8 +112,16 @@ int main(int argc, char **argv)
 	if (round_operations > MAX_ROUND_OPERATIONS)
 		round_operations = MAX_ROUND_OPERATIONS;
 
-	while (trial.progress < trial.count || trial.round < MIN_ROUNDS)
-		check_layout(round_operations);
+	while (trial.progress < trial.count || !trial.round) {
+		for (int i = 0; i < MIN_ROUNDS / ROUNDS_PER_LAYOUT; i++) {
+			layout_draw(&layout, VOLUME_SECTORS, 1);
+			check_layout(run_load, round_operations, ROUNDS_PER_LAYOUT);
+		}
+		if (strcmp(trial.target, "adaptstripe"))
+			continue;
+		layout_draw(&layout, SCAN_VOLUME_SECTORS, SCAN_MIN_UNIT);
+		check_layout(run_scan, SCAN_OPERATIONS, 1 + round_operations / SCAN_OPERATIONS);
+	}
 
 	raw_load_print_totals();
 	printf(" rounds=%lu", trial.round);

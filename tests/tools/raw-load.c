@@ -27,6 +27,7 @@
 #define HOT_SECTORS	128
 #define COMMIT_SECTORS	128
 #define STREAM_SECTORS	2560	/* enough for a flush to prefer the members to a slow log */
+#define SCAN_LEAD	1536	/* what a scan is prefetched by, in the smallest cache */
 #define AGEING_US	8000	/* more than the shorter values of max_age_ms */
 
 enum op { OP_READ, OP_WRITE, OP_FUA, OP_FLUSH, OP_DISCARD, OP_ZEROES, OPS };
@@ -54,10 +55,11 @@ static const struct layout *layout;
 static unsigned int barriers;		/* flushes and FUA writes in 1,000 requests */
 static bool flooding;			/* with writes large enough to fill a buffer */
 static bool committing;			/* only what a log can serve alone */
+static bool scanning;			/* by one thread, with the others just ahead of it */
 static uint32_t max_sectors;
 static int fd;
 
-static atomic_uint hot_spot, streams[STREAMS];
+static atomic_uint hot_spot, scanned, streams[STREAMS];
 static atomic_ulong completed[OPS];
 
 static enum op draw_op(struct rng *rng)
@@ -77,6 +79,8 @@ static uint32_t draw_sector(struct rng *rng, enum op op, uint32_t count)
 {
 	unsigned int stream = rng_below(rng, STREAMS);
 
+	if (scanning)
+		return scanned + rng_below(rng, SCAN_LEAD);
 	if (rng_one_in(rng, 300))
 		hot_spot = rng_below(rng, layout->sectors);
 	if (rng_one_in(rng, 100))
@@ -274,6 +278,20 @@ static void *work(void *argument)
 	return NULL;
 }
 
+static void *scan(void *argument)
+{
+	struct worker *worker = argument;
+
+	while (!trial.stopping) {
+		struct request req = make_request(worker, OP_READ, scanned,
+						  draw_count(&worker->rng, max_sectors));
+
+		run_request(worker, &req);
+		scanned = req.sector + req.count;
+	}
+	return NULL;
+}
+
 static void start_workers(const struct volume *volume)
 {
 	layout = volume->layout;
@@ -291,7 +309,8 @@ static void start_workers(const struct volume *volume)
 				errx(2, "cannot set up asynchronous I/O");
 		}
 		worker->rng = rng_split(&trial.rng);
-		if (pthread_create(&worker->thread, NULL, work, worker))
+		if (pthread_create(&worker->thread, NULL, scanning && worker == workers ? scan : work,
+				   worker))
 			errx(2, "cannot start a thread");
 	}
 }
@@ -301,6 +320,18 @@ void raw_load_start(const struct volume *volume, unsigned int barrier_permille)
 	barriers = barrier_permille;
 	flooding = rng_one_in(&trial.rng, trial.nr_logs ? 4 : 6);
 	committing = false;
+	scanning = false;
+	start_workers(volume);
+}
+
+/* A load whose requests meet what has been prefetched for a long sequential read. */
+void raw_load_start_scan(const struct volume *volume)
+{
+	barriers = 40;
+	flooding = false;
+	committing = false;
+	scanning = true;
+	scanned = 0;
 	start_workers(volume);
 }
 
@@ -309,6 +340,7 @@ void raw_load_start_commits(const struct volume *volume)
 {
 	barriers = 600;
 	committing = true;
+	scanning = false;
 	start_workers(volume);
 }
 

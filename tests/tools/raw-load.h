@@ -5,6 +5,7 @@
 #include "volume.h"
 
 void raw_load_start(const struct volume *volume, unsigned int barrier_permille);
+void raw_load_start_scan(const struct volume *volume);
 void raw_load_start_commits(const struct volume *volume);
 void raw_load_stop(void);
 void raw_load_print_totals(void);

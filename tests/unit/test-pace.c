@@ -83,6 +83,16 @@ static void so_do_members_that_seem_slower(void **state)
 	assert_true(run(load, 10 * SECOND) >= 95);
 }
 
+static void members_that_are_far_faster_need_no_warming(void **state)
+{
+	struct load load = { 1000, 4000, .period = { true, 4000 * 2, .is_warming = true } };
+
+	assert_true(run(load, SECOND / 2) >= 85);
+	start(state);
+	load.period.known_rate = 1500 * 2;
+	assert_int_equal(run(load, SECOND * 9 / 10), 0);
+}
+
 static void a_pause_ends_the_direct_road(void **state)
 {
 	struct load load = { 2000, 4000, .period = { true } };
@@ -92,7 +102,7 @@ static void a_pause_ends_the_direct_road(void **state)
 	assert_int_equal(run(load, SECOND / 100), 0);
 }
 
-/* Of 1,000 rounds of writes and a flush, in how many the first write goes through. */
+/* Of 1,000 rounds of writes and a flush, in how many the last write goes through. */
 static u32 price = AS_HABIT_PRICE;
 
 static int rounds_through(int writes, bool costs, bool is_hasty)
@@ -101,10 +111,10 @@ static int rounds_through(int writes, bool costs, bool is_hasty)
 	int rounds = 0;
 
 	for (int i = 0; i < 1000; i++) {
-		bool through = as_habit_write(&habit, price, costs);
+		bool through = false;
 
-		for (int j = 1; j < writes; j++)
-			as_habit_write(&habit, price, costs);
+		for (int j = 0; j < writes; j++)
+			through = as_habit_write(&habit, price, costs);
 		as_habit_flush(&habit, through && is_hasty);
 		rounds += through;
 	}
@@ -137,6 +147,7 @@ int main(void)
 		cmocka_unit_test_setup(no_trial_without_a_reason, start),
 		cmocka_unit_test_setup(a_cache_gets_a_second_to_warm, start),
 		cmocka_unit_test_setup(so_do_members_that_seem_slower, start),
+		cmocka_unit_test_setup(members_that_are_far_faster_need_no_warming, start),
 		cmocka_unit_test_setup(a_pause_ends_the_direct_road, start),
 		cmocka_unit_test(only_writers_with_bad_habits_go_through),
 	};
