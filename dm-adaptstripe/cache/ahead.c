@@ -21,25 +21,3 @@ void as_ahead_note_flush(struct as_cache *cache)
 	lockdep_assert_held_write(&cache->lock);
 	as_rhythm_flush(cache->rhythm, get_jiffies_64(), cache->store->count[AS_DIRTY]);
 }
-
-/* Before the sectors in @mask become dirty. */
-void as_ahead_note_write(struct as_block *block, u8 mask)
-{
-	struct as_rhythm *rhythm = block->member->cache->rhythm;
-
-	if (block->dirty & mask)
-		__set_bit(AS_HOT, &block->flags);
-	if (!test_bit(AS_AHEAD, &block->flags))
-		return;
-	__clear_bit(AS_AHEAD, &block->flags);
-	if (time_after32(block->dirtied, rhythm->flushed)) {
-		__set_bit(AS_HOT, &block->flags);
-		rhythm->in_vain++;
-	}
-}
-
-void as_ahead_note_destage(struct as_block *block)
-{
-	__set_bit(AS_AHEAD, &block->flags);
-	block->member->cache->rhythm->ahead++;
-}

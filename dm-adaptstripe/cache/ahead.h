@@ -14,9 +14,29 @@ static inline bool as_ahead_suits(const struct as_block *block)
 	return block->state == AS_DIRTY && !test_bit(AS_HOT, &block->flags);
 }
 
+/* Before the sectors in @mask become dirty. */
+static inline void as_ahead_note_write(struct as_block *block, u8 mask)
+{
+	struct as_rhythm *rhythm = block->member->cache->rhythm;
+
+	if (block->dirty & mask)
+		__set_bit(AS_HOT, &block->flags);
+	if (!test_bit(AS_AHEAD, &block->flags))
+		return;
+	__clear_bit(AS_AHEAD, &block->flags);
+	if (time_after32(block->dirtied, rhythm->flushed)) {
+		__set_bit(AS_HOT, &block->flags);
+		rhythm->in_vain++;
+	}
+}
+
+static inline void as_ahead_note_destage(struct as_block *block)
+{
+	__set_bit(AS_AHEAD, &block->flags);
+	block->member->cache->rhythm->ahead++;
+}
+
 unsigned long as_ahead_age(struct as_cache *cache);
 void as_ahead_note_flush(struct as_cache *cache);
-void as_ahead_note_write(struct as_block *block, u8 mask);
-void as_ahead_note_destage(struct as_block *block);
 
 #endif

@@ -37,6 +37,13 @@ struct as_block *as_dirty_first_ahead(struct as_member *member, unsigned long ag
 
 /* Becoming dirty, and ceasing to be */
 
+static void dirty_count_cancelled(struct as_block *block, u8 mask)
+{
+	mask &= block->dirty;
+	as_count(block->member->cache, AS_WRITE_CANCELLED_BYTES,
+		 mask == AS_WHOLE_BLOCK ? AS_BLOCK_BYTES : to_bytes(hweight8(mask)));
+}
+
 /* The sectors in @mask have just been written. */
 void as_dirty_add(struct as_block *block, u8 mask, struct as_issuer writer)
 {
@@ -44,8 +51,7 @@ void as_dirty_add(struct as_block *block, u8 mask, struct as_issuer writer)
 
 	as_member_assert_locked(member);
 	if (block->dirty & mask)
-		as_count(member->cache, AS_WRITE_CANCELLED_BYTES,
-			 to_bytes(hweight8(block->dirty & mask)));
+		dirty_count_cancelled(block, mask);
 	as_ahead_note_write(block, mask);
 	if (!block->dirty || !as_is_idle(writer))
 		block->writer = writer;
@@ -88,7 +94,7 @@ void as_dirty_cancel(struct as_block *block, u8 mask)
 	mask &= block->dirty;
 	if (!mask)
 		return;
-	as_count(block->member->cache, AS_WRITE_CANCELLED_BYTES, to_bytes(hweight8(mask)));
+	dirty_count_cancelled(block, mask);
 	block->dirty &= ~mask;
 	as_unlogged_overwritten(block);
 	if (block->dirty)

@@ -48,11 +48,6 @@ static bool index_less(struct rb_node *a, const struct rb_node *b)
 	return block_at(a)->index < rb_entry(b, struct as_block, node)->index;
 }
 
-static struct as_block *block_if_below(struct as_block *block, sector_t end)
-{
-	return block && as_block_start(block->index) < end ? block : NULL;
-}
-
 /* The first block that holds a part of [@start, @end). */
 struct as_block *as_store_first(struct as_member *member, sector_t start, sector_t end)
 {
@@ -73,22 +68,7 @@ struct as_block *as_store_first(struct as_member *member, sector_t start, sector
 			node = node->rb_left;
 		}
 	}
-	return block_if_below(above, end);
-}
-
-/* @previous spares a search.  It is the block at @index - 1, or NULL. */
-struct as_block *as_store_find(struct as_member *member, u64 index, struct as_block *previous)
-{
-	if (previous)
-		return as_store_next(previous, as_block_start(index + 1));
-	return as_store_first(member, as_block_start(index), as_block_start(index + 1));
-}
-
-struct as_block *as_store_next(struct as_block *block, sector_t end)
-{
-	if (as_block_start(block->index + 1) >= end)
-		return NULL;
-	return block_if_below(block_at(rb_next(&block->node)), end);
+	return as_block_if_below(above, end);
 }
 
 struct as_block *as_store_prev(struct as_block *block)

@@ -62,11 +62,30 @@ void as_store_module_exit(void);
 void as_store_init(struct as_store *store);
 
 /* These need the member's lock, shared or exclusive. */
-struct as_block *as_store_find(struct as_member *member, u64 index, struct as_block *previous);
 struct as_block *as_store_first(struct as_member *member, sector_t start, sector_t end);
-struct as_block *as_store_next(struct as_block *block, sector_t end);
 struct as_block *as_store_prev(struct as_block *block);
 void as_store_touch(struct as_block *block, sector_t end, bool scan);
+
+static inline struct as_block *as_block_if_below(struct as_block *block, sector_t end)
+{
+	return block && as_block_start(block->index) < end ? block : NULL;
+}
+
+static inline struct as_block *as_store_next(struct as_block *block, sector_t end)
+{
+	if (as_block_start(block->index + 1) >= end)
+		return NULL;
+	return as_block_if_below(rb_entry_safe(rb_next(&block->node), struct as_block, node), end);
+}
+
+/* @previous spares a search.  It is the block at @index - 1, or NULL. */
+static inline struct as_block *as_store_find(struct as_member *member, u64 index,
+					     struct as_block *previous)
+{
+	if (previous)
+		return as_store_next(previous, as_block_start(index + 1));
+	return as_store_first(member, as_block_start(index), as_block_start(index + 1));
+}
 
 /* These need it exclusively.  None of them waits for memory. */
 struct as_block *as_block_new(struct as_member *member, u64 index, bool for_fill);

@@ -27,24 +27,21 @@ void as_tray_put(struct as_tray *tray)
 	clear_bit_unlock(0, &tray->is_taken);
 }
 
-/*
- * Copies the first whole blocks of [@start, @end), whose data is at @iter.  Returns
- * where the next load has to begin.
- */
-sector_t as_tray_load(struct as_tray *tray, struct bio *bio, struct bvec_iter iter,
-		      sector_t start, sector_t end)
+/* Copies the first whole blocks of [@start, @end), whose data is at @iter. */
+void as_tray_load(struct as_tray *tray, struct bio *bio, struct bvec_iter iter,
+		  sector_t start, sector_t end)
 {
 	unsigned int i;
 
 	tray->first = as_block_of(start + AS_BLOCK_SECTORS - 1);
 	tray->end = min(as_block_of(end), tray->first + AS_TRAY_BLOCKS);
+	tray->until = tray->end == as_block_of(end) ? end : as_block_start(tray->end);
 	if (tray->first >= tray->end)
-		return end;
+		return;
 
 	bio_advance_iter(bio, &iter, (as_block_start(tray->first) - start) << SECTOR_SHIFT);
 	for (i = 0; i < tray->end - tray->first; i++)
 		as_page_copy(tray->pages[i], AS_BLOCK_BYTES, bio, &iter);
-	return tray->end == as_block_of(end) ? end : as_block_start(tray->end);
 }
 
 void as_tray_module_exit(void)

@@ -17,13 +17,14 @@ struct as_tray {
 	unsigned long is_taken;
 	unsigned int size;	/* it gets its pages when it is first used */
 	u64 first, end;		/* the indices of the blocks that it has data for */
+	sector_t until;		/* where the next load has to begin */
 	void *pages[AS_TRAY_BLOCKS];
 };
 
 struct as_tray *as_tray_take(void);
 void as_tray_put(struct as_tray *tray);
-sector_t as_tray_load(struct as_tray *tray, struct bio *bio, struct bvec_iter iter,
-		      sector_t start, sector_t end);
+void as_tray_load(struct as_tray *tray, struct bio *bio, struct bvec_iter iter,
+		  sector_t start, sector_t end);
 void as_tray_module_exit(void);
 
 /* Gives @block its new data, if @tray has it. */

@@ -155,8 +155,9 @@ static bool write_may_buffer(struct as_op *op)
  * Gets a block at @index whose page may be changed.  @block is what the index has there,
  * if anything, and @previous is as for as_store_insert().
  */
-static enum as_outcome write_get_block(struct as_member *member, u64 index, struct as_block *block,
-				       struct as_block *previous, struct as_block **result)
+static inline enum as_outcome write_get_block(struct as_member *member, u64 index,
+					      struct as_block *block, struct as_block *previous,
+					      struct as_block **result)
 {
 	struct as_store *store = member->cache->store;
 
@@ -208,15 +209,17 @@ static enum as_outcome write_to_buffer(struct as_io *io, sector_t end, struct as
 	struct bvec_iter iter = write_iter(io);
 	sector_t from = op->start + io->copied_sectors, sector = from;
 	enum as_outcome outcome = BUFFERED;
-	/* Each search past the last block of the index would climb to its root. */
-	bool is_vacant = end - from >= TRAY_SECTORS && !as_store_first(op->member, from, end);
-	struct as_block *block = NULL;
+	struct as_block *block = NULL, *first = as_store_first(op->member, from, end);
 
 	while (sector < end) {
 		u64 index = as_block_of(sector);
-		struct as_block *found = is_vacant ? NULL : as_store_find(op->member, index, block);
 		u8 mask = as_mask(index, sector, end);
+		struct as_block *found = NULL;
 
+		/* In a vacant range, each search would climb to the root of the index. */
+		if (first)
+			found = block ? as_store_find(op->member, index, block) :
+					as_block_if_below(first, as_block_start(index + 1));
 		outcome = write_get_block(op->member, index, found, block, &block);
 		if (outcome != BUFFERED)
 			break;
@@ -326,53 +329,62 @@ static bool write_fits_below(struct as_op *op, unsigned long most)
 	       as_store_dirty(cache->store) + blocks <= most;
 }
 
-/* The lock is dropped for each load, and then all is checked again, as after a stall. */
-static enum as_outcome write_by_tray(struct as_io *io, struct as_tray *tray)
+/* One that must not wait keeps the lock, so that the room which it has found stays. */
+static bool write_suits_tray(struct as_op *op)
+{
+	struct bio *bio = op->req.bio;
+
+	return op->end - op->start >= TRAY_SECTORS && bio_op(bio) == REQ_OP_WRITE &&
+	       !(bio->bi_opf & REQ_NOWAIT);
+}
+
+static void write_load_tray(struct as_io *io, struct as_tray *tray)
+{
+	as_tray_load(tray, io->op.req.bio, write_iter(io), io->op.start + io->copied_sectors,
+		     io->op.end);
+}
+
+/*
+ * Before the lock is taken, so that most writes need it only once.  The last large write
+ * stands for this one's chance of being buffered.
+ */
+static struct as_tray *write_prepare_tray(struct as_io *io)
+{
+	struct as_op *op = &io->op;
+	struct as_tray *tray;
+
+	if (!write_suits_tray(op) || !READ_ONCE(op->member->cache->writers->are_buffered))
+		return NULL;
+	tray = as_tray_take();
+	if (tray)
+		write_load_tray(io, tray);
+	return tray;
+}
+
+/* The lock is dropped for each further load, and then all is checked again, as after a stall. */
+static enum as_outcome write_copy(struct as_io *io, struct as_tray *tray)
 {
 	struct as_op *op = &io->op;
 	enum as_outcome outcome;
-	sector_t end;
 
-	do {
+	while (list_empty(&op->member->cache->writers->stalled)) {
+		outcome = write_to_buffer(io, tray ? tray->until : op->end, tray);
+		if (outcome != BUFFERED || op->start + io->copied_sectors == op->end)
+			return outcome;
+
 		as_member_unlock(op->member);
-		end = as_tray_load(tray, op->req.bio, write_iter(io), op->start + io->copied_sectors,
-				   op->end);
+		write_load_tray(io, tray);
 		as_member_lock(op->member);
-
 		write_secure(op);
 		if (!write_may_buffer(op))
 			return THROUGH;
-		if (!list_empty(&op->member->cache->writers->stalled))
-			return FULL;
-		outcome = write_to_buffer(io, end, tray);
-	} while (outcome == BUFFERED && end < op->end);
-	return outcome;
-}
-
-/* Drops the lock at times, unless the room that was found has to stay. */
-static enum as_outcome write_copy(struct as_io *io)
-{
-	struct as_op *op = &io->op;
-	struct as_cache *cache = op->member->cache;
-	struct as_tray *tray = NULL;
-	enum as_outcome outcome;
-
-	io->copied_sectors = 0;
-	if (!list_empty(&cache->writers->stalled))
-		return FULL;
-	if (op->end - op->start >= TRAY_SECTORS && !(op->req.bio->bi_opf & REQ_NOWAIT) &&
-	    write_fits_below(op, cache->store->buffer_limit))
-		tray = as_tray_take();
-	if (!tray)
-		return write_to_buffer(io, op->end, NULL);
-
-	outcome = write_by_tray(io, tray);
-	as_tray_put(tray);
-	return outcome;
+	}
+	return FULL;
 }
 
 /* Sets the caller's run, unless the write has to go through whatever its run. */
-static enum as_outcome write_admit(struct as_caller *caller, sector_t request_end)
+static enum as_outcome write_admit(struct as_caller *caller, sector_t request_end,
+				   struct as_tray *tray)
 {
 	struct as_io *io = caller->io;
 	struct as_op *op = &io->op;
@@ -406,7 +418,7 @@ static enum as_outcome write_admit(struct as_caller *caller, sector_t request_en
 		return cache->destager->marks.destaging ? WOULD_WAIT : THROUGH;
 
 	io->is_scan = as_streams_is_scan(caller->streams, &cache->settings, run);
-	return write_copy(io);
+	return write_copy(io, tray);
 }
 
 static bool write_would_wait(struct as_op *op)
@@ -437,15 +449,23 @@ static bool write_passes_shared(struct as_io *io)
 int as_write(struct as_io *io, sector_t request_end)
 {
 	struct as_member *member = io->op.member;
-	struct as_caller caller = { .io = io, .streams = &member->cache->writers->streams };
+	struct as_writers *writers = member->cache->writers;
+	struct as_caller caller = { .io = io, .streams = &writers->streams };
 	enum as_outcome outcome;
+	struct as_tray *tray;
 	bool remap = false;
 
 	if (write_passes_shared(io))
 		return as_io_remap(io);
 
+	io->copied_sectors = 0;
+	tray = write_prepare_tray(io);
 	as_member_lock(member);
-	outcome = write_admit(&caller, request_end);
+	outcome = write_admit(&caller, request_end, tray);
+	if (tray)
+		as_tray_put(tray);
+	if (write_suits_tray(&io->op) && writers->are_buffered != (outcome == BUFFERED))
+		WRITE_ONCE(writers->are_buffered, outcome == BUFFERED);
 	if (caller.run && (outcome == FULL || outcome == THROUGH))
 		as_caller_waits(caller);
 	if (outcome == BUFFERED)

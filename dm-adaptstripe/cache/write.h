@@ -18,6 +18,7 @@
 struct as_writers {
 	struct list_head stalled;	/* writes that wait for room, in order */
 	struct as_streams streams;
+	bool are_buffered;		/* as the last large write was; read without the lock */
 };
 
 int as_write(struct as_io *io, sector_t request_end);
