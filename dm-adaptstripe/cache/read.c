@@ -199,6 +199,7 @@ static int read_miss(struct as_read *read)
 	as_member_assert_locked(member);
 	read->ref.missed = !fill;
 	read->ref.disk_idle = as_port_idle(&member->port);
+	read->ref.disk_has_time = as_port_has_time(&member->port);
 	read_note(read, fill);
 
 	if (!fill && !read->needs_no_help &&

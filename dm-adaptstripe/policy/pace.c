@@ -44,11 +44,13 @@ static u32 smooth(u32 mean, u32 rate, u32 periods)
 }
 
 /* Members that are twice as fast as the copy leave nothing to be gained, even from a burst. */
-static bool trial_is_doubtful(u32 rate, struct as_period period)
+static bool trial_is_doubtful(const struct as_pace *pace, u64 now_ns, struct as_period period)
 {
+	u64 known = div_u64(now_ns - pace->since_ns, NS_PER_MS) * period.known_rate;
+
 	if (!period.known_rate)
 		return period.is_warming;
-	return rate > (period.is_warming ? period.known_rate / 2 : period.known_rate);
+	return pace->sectors > (period.is_warming ? known / 2 : known);
 }
 
 static void judge_copying(struct as_pace *pace, u64 now_ns, u32 rate, struct as_period period)
@@ -63,7 +65,7 @@ static void judge_copying(struct as_pace *pace, u64 now_ns, u32 rate, struct as_
 	pace->periods += pace->periods < FAST_PERIODS;
 	if (!period.may_be_faster || now_ns < pace->next_trial_ns ||
 	    (pace->periods < FAST_PERIODS && rate < VERY_FAST_RATE) ||
-	    (trial_is_doubtful(rate, period) && now_ns < pace->began_ns + DOUBTFUL_NS))
+	    (trial_is_doubtful(pace, now_ns, period) && now_ns < pace->began_ns + DOUBTFUL_NS))
 		return;
 
 	pace->state = AS_PACE_STARTING;
@@ -95,12 +97,14 @@ void as_pace_end_period(struct as_pace *pace, u64 now_ns, struct as_period perio
 		pace->state = AS_PACE_DIRECT;
 	pace->since_ns = now_ns;
 	pace->work = 0;
+	pace->sectors = 0;
 }
 
 /* For each request that is copied, or that is spared it by a trial. */
 void as_pace_count(struct as_pace *pace, u32 sectors)
 {
 	pace->work += sectors + REQUEST_SECTORS;
+	pace->sectors += sectors;
 }
 
 /*

@@ -23,6 +23,7 @@ enum as_pace_state {
 struct as_pace {
 	enum as_pace_state state;
 	u64 since_ns, work;	/* of this period */
+	u64 sectors;		/* of that work */
 	u32 periods;		/* in a row: fast ones, or direct ones */
 	u64 began_ns;		/* the first of those */
 	u32 copy_rate, direct_rate;
@@ -34,7 +35,7 @@ struct as_pace {
 /* What the period that is over has shown besides its rate. */
 struct as_period {
 	bool may_be_faster;	/* the members had time to spare, and the callers could use it */
-	u32 known_rate;		/* of the members together, or 0; they may be faster still */
+	u32 known_rate;		/* sectors a millisecond from all members, or 0; perhaps too few */
 	bool is_warming;	/* what was copied has pushed nothing out, and may yet be used */
 };
 

@@ -286,7 +286,8 @@ static void plan_region(struct as_prefetcher *prefetcher, const struct as_settin
 	/* On a single arm it would hold up the next miss. */
 	if (layout->members == 1 || sectors < 2ULL * layout->unit)
 		return;
-	if ((run->missed && !ref->disk_idle) || as_prefetch_bypasses(settings, run))
+	if ((run->missed && !ref->disk_idle && !ref->disk_has_time) ||
+	    as_prefetch_bypasses(settings, run))
 		return;
 
 	visit.kept = div_u64(as_cache_sectors(settings) / 2, sectors);

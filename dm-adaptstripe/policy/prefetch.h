@@ -54,6 +54,7 @@ struct as_reference {
 	u64 start, end;		/* what is left of the request */
 	bool missed;		/* @start is neither cached nor on its way */
 	bool disk_idle;
+	bool disk_has_time;	/* it has lately been idle for most of the time */
 	u32 seek_sectors;	/* what its disk transfers in the time of an access */
 	bool is_readahead;	/* the page cache's own */
 	bool used_region;	/* it has got blocks of AS_GUESS_REGION */

@@ -7,6 +7,9 @@
 /* A few hot regions must not speak for all the others. */
 #define COUNTED_RETURNS	16
 
+/* A hot region that lost its place would come back as a new one, and speak for those. */
+#define LIVES		3
+
 /* In regions.  The history is halved when it is longer. */
 #define MEMORY		64
 
@@ -31,6 +34,7 @@ static void region_enter(struct as_regions *regions, struct as_region *region, u
 		.tag = tag,
 		.entered_at = ++regions->clock,
 		.past = past,
+		.lives = region->lives,
 	};
 	odds = odds_of(regions, region);
 	if (++odds->regions > MEMORY) {
@@ -43,6 +47,7 @@ static void region_note_return(struct as_regions *regions, struct as_region *reg
 {
 	struct as_region_odds *odds = odds_of(regions, region);
 
+	region->lives = LIVES;
 	if (region->returns == COUNTED_RETURNS)
 		return;
 	region->returns++;
@@ -58,6 +63,9 @@ bool as_regions_visit(struct as_regions *regions, struct as_visit visit)
 	if (region->tag == tag && regions->clock - region->entered_at < visit.kept) {
 		if (!visit.continues_run)
 			region_note_return(regions, region);
+	} else if (visit.missed && region->tag != tag && region->lives) {
+		region->lives--;
+		return odds_are_good(&regions->odds[AS_REGION_NEW]);
 	} else if (visit.missed) {
 		region_enter(regions, region, tag);
 	}

@@ -24,6 +24,7 @@ struct as_region {
 	u32 entered_at;
 	u8 returns;		/* visits since then */
 	u8 past;		/* before then */
+	u8 lives;		/* newcomers that it keeps out of its place */
 };
 
 /* Recent history, whether or not the regions were read. */

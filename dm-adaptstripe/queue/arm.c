@@ -36,6 +36,9 @@
 #define PATIENCE_NS		(500 * NSEC_PER_MSEC)
 #define URGENT_TURN		16U
 
+/* So many readers at one disk are a crowd. */
+#define CROWD_SLOTS		3
+
 /* The lanes */
 
 static struct as_request *request_at(struct rb_node *node)
@@ -253,12 +256,26 @@ static enum as_class arm_next_demand(struct as_arm *arm)
 	return plain ? AS_DEMAND : AS_CLASSES;
 }
 
+/*
+ * With a full buffer and a crowd of readers, it is throughput that counts.  Preferring the
+ * readers would leave the drive few of them to choose from, while the writers pile up here.
+ */
+static bool arm_is_jammed(struct as_arm *arm, enum as_class class)
+{
+	struct as_port *port;
+
+	if (class != AS_DESTAGE || arm->lanes[AS_DEMAND].slots < CROWD_SLOTS)
+		return false;
+	port = lane_oldest(&arm->lanes[class])->port;
+	return READ_ONCE(port->waiting->for_room) >= arm->lanes[AS_DEMAND].slots;
+}
+
 static bool arm_has_turn(struct as_arm *arm, enum as_class class, u64 now_ns)
 {
 	struct as_lane *lane = &arm->lanes[class];
 
 	if (lane->turn || list_empty(&lane->by_age) ||
-	    now_ns <= lane->served_ns + AS_URGENT_PATIENCE_NS)
+	    (now_ns <= lane->served_ns + AS_URGENT_PATIENCE_NS && !arm_is_jammed(arm, class)))
 		return lane->turn;
 	if (arm->demand_is_owed && arm_next_demand(arm) != AS_CLASSES)
 		return false;

@@ -10,6 +10,10 @@
 
 #define CANCEL_BATCH		256
 
+/* A disk has time while it is busy for less than this part of such a period. */
+#define SPARE_PART		3
+#define JUDGED_PERIOD		HZ
+
 /* The caller keeps @bdev open for as long as the port. */
 int as_port_open(struct as_port *port, struct block_device *bdev, dev_t origin,
 		 const struct as_waiting *waiting)
@@ -25,6 +29,8 @@ int as_port_open(struct as_port *port, struct block_device *bdev, dev_t origin,
 	if (!port->disk)
 		return -ENOMEM;
 	as_port_clear_stats(port);
+	port->judged_at = jiffies;
+	port->judged_busy_ns = port->cleared_busy_ns;
 	return 0;
 }
 
@@ -68,6 +74,25 @@ bool as_port_is_at_leisure(const struct as_port *port)
 {
 	return READ_ONCE(port->scheduler) != AS_SCHEDULER_NONE && as_port_idle(port) &&
 	       as_arm_is_unwanted(&port->disk->arm, ktime_get_ns());
+}
+
+/*
+ * Whether the disk has lately been idle for most of the time, even if it is busy just now.
+ * The callers of one port take turns.
+ */
+bool as_port_has_time(struct as_port *port)
+{
+	unsigned long elapsed = jiffies - port->judged_at;
+	u64 busy_ns;
+
+	if (elapsed >= JUDGED_PERIOD) {
+		busy_ns = as_gauge_read(&port->disk->gauge, 0);
+		port->has_time = (s64)(busy_ns - port->judged_busy_ns) * SPARE_PART <
+				 (s64)jiffies64_to_nsecs(elapsed);
+		port->judged_at += elapsed;
+		port->judged_busy_ns = busy_ns;
+	}
+	return port->has_time;
 }
 
 /* Who sent @bio.  From a map function, with no lock held. */

@@ -13,6 +13,7 @@ int as_port_open(struct as_port *port, struct block_device *bdev, dev_t origin,
 void as_port_close(struct as_port *port);
 void as_port_configure(struct as_port *port, const struct as_settings *settings);
 bool as_port_idle(const struct as_port *port);
+bool as_port_has_time(struct as_port *port);
 bool as_port_in_demand(const struct as_port *port);
 bool as_port_is_at_leisure(const struct as_port *port);
 struct as_issuer as_port_identify(struct as_port *port, struct bio *bio);

@@ -51,6 +51,11 @@ struct as_port {
 	struct as_port_stats __percpu *stats;
 	u64 cleared_busy_ns;
 
+	/* For as_port_has_time(). */
+	unsigned long judged_at;	/* jiffies */
+	u64 judged_busy_ns;
+	bool has_time;
+
 	/* Changed without a lock, and read once for each decision. */
 	enum as_scheduler scheduler;	/* never AS_SCHEDULER_AUTO */
 	u32 depth;
