@@ -7,6 +7,9 @@
 
 MEMBERS=("${DISKS[@]}")
 
+# KASAN keeps what reclaim has freed, which would leave no reserve for the disk's driver.
+((SLOWDOWN == 1)) || echo 16384 >/proc/sys/vm/min_free_kbytes
+
 free=$(available_mib)
 cache=$((free * 6 / 10))
 volume_create $((512 * MIB)) 128 cache_mib $cache buffer_mib 16 prefetch off
