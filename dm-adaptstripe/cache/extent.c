@@ -15,9 +15,13 @@ static struct as_transfer *extent_oldest(struct list_head *list)
 	return list_first_entry_or_null(list, struct as_transfer, op.node);
 }
 
-static bool extent_is_spent(struct as_transfer *extent)
+/* The count alone would do for one reader, but two may go through it side by side. */
+static bool extent_has_been_read(struct as_transfer *extent)
 {
-	return atomic_read(&extent->read_sectors) >= extent->op.end - extent->op.start;
+	struct as_block *last = list_last_entry(&extent->blocks, struct as_block, order);
+
+	return atomic_read(&extent->read_sectors) >= extent->op.end - extent->op.start &&
+	       !test_bit(AS_PREFETCHED, &last->flags);
 }
 
 /* Beginning */
@@ -43,7 +47,8 @@ static void extent_arrive(struct as_op *op)
 	}
 	extent->is_extent = true;
 	extent->expiry = jiffies + LIFETIME;
-	list_add_tail(&op->node, extent_is_spent(extent) ? &extents->spent : &extents->unread);
+	extent->is_spent = extent_has_been_read(extent);
+	list_add_tail(&op->node, extent->is_spent ? &extents->spent : &extents->unread);
 	cache->store->in_extents += extent_blocks(extent);
 	as_schedule_arm(cache, extent->expiry);
 }
@@ -69,11 +74,13 @@ void as_extent_note_read(struct as_transfer *extent, unsigned int sectors)
 	struct as_extents *extents = extent->op.member->cache->extents;
 
 	as_member_assert_shared(extent->op.member);
-	if (extent_is_spent(extent))
+	if (READ_ONCE(extent->is_spent))
 		return;
-	if (atomic_add_return(sectors, &extent->read_sectors) < extent->op.end - extent->op.start)
+	atomic_add(sectors, &extent->read_sectors);
+	if (!extent_has_been_read(extent))
 		return;
 	spin_lock(&extents->lock);
+	WRITE_ONCE(extent->is_spent, true);
 	list_move_tail(&extent->op.node, &extents->spent);
 	spin_unlock(&extents->lock);
 }
@@ -108,6 +115,7 @@ void as_extents_make_room(struct as_cache *cache, struct as_fill_order *order,
 			  unsigned long blocks)
 {
 	struct as_transfer *extent;
+	unsigned int dissolved = 0;
 
 	while (order->spare_count < blocks && (extent = extent_oldest(&cache->extents->spent))) {
 		extent_unlink(extent);
@@ -115,9 +123,11 @@ void as_extents_make_room(struct as_cache *cache, struct as_fill_order *order,
 		list_splice_tail_init(&extent->blocks, &order->spares);
 		as_fill_drop(extent);
 	}
-	while (!as_fill_order_allows(order, cache->store, blocks) &&
-	       (extent = extent_oldest(&cache->extents->unread)))
+	while (dissolved < blocks && !as_fill_order_allows(order, cache->store, blocks) &&
+	       (extent = extent_oldest(&cache->extents->unread))) {
+		dissolved += extent_blocks(extent);
 		extent_dissolve(extent);
+	}
 }
 
 static void extents_dissolve_until(struct as_cache *cache, struct list_head *list,

@@ -12,7 +12,7 @@
 
 #include "cache/fill.h"
 
-/* Both lists have the oldest first. */
+/* Both lists are in the order in which extents have joined them. */
 struct as_extents {
 	struct list_head unread;	/* at least in part */
 	struct list_head spent;

@@ -57,7 +57,7 @@ struct as_transfer {
 	/* Of a fill. */
 	struct as_block *cursor;	/* where the last search ended, or NULL */
 	atomic_t read_sectors;
-	bool is_extent;
+	bool is_extent, is_spent;
 	unsigned long expiry;		/* jiffies, if it is an extent */
 
 	struct bio bio;

@@ -29,6 +29,16 @@ io "${scan[@]}" "write:$((next + 3))+10=2" "fua:$((next + 300))+3=3" "zero:$((ne
 	"read:$((next + 800))+8=0" "read:$((next + 808))+1024=1"
 io "write:$next+2048=1" flush
 
+# Two readers that keep abreast must not use up the prefetch at twice their pace.
+for ((i = 0; i < 256; i++)); do
+	twice+=("read:$((next + i * 32))+32x2/0" ms:1)
+done
+message drop_cache
+io "${scan[@]}"
+message clear_stats
+io "${twice[@]}"
+assert_status vol read_misses -eq 0
+
 # A reader that pauses finds its prefetch among the ordinary blocks.
 message drop_cache
 io "${scan[@]}" ms:1500
