@@ -7,7 +7,10 @@
 /* A few hot regions must not speak for all the others. */
 #define COUNTED_RETURNS	16
 
-/* A hot region that lost its place would come back as a new one, and speak for those. */
+/*
+ * For a region with two returns.  If a hot one lost its place, it would come back as a new
+ * one, and speak for those.
+ */
 #define LIVES		3
 
 /* In regions.  The history is halved when it is longer. */
@@ -47,7 +50,8 @@ static void region_note_return(struct as_regions *regions, struct as_region *reg
 {
 	struct as_region_odds *odds = odds_of(regions, region);
 
-	region->lives = LIVES;
+	if (region->returns)
+		region->lives = LIVES;
 	if (region->returns == COUNTED_RETURNS)
 		return;
 	region->returns++;

@@ -11,7 +11,7 @@ static struct as_settings settings;
 static struct as_plan last_plan;
 static struct as_run *run;
 static u32 seek_sectors;
-static bool is_readahead, used_region;
+static bool is_readahead, used_region, is_busy, has_time;
 
 static void start(enum as_prefetch_mode mode)
 {
@@ -20,6 +20,8 @@ static void start(enum as_prefetch_mode mode)
 	settings.prefetch = mode;
 	seek_sectors = 8 * MIB;
 	is_readahead = false;
+	is_busy = false;
+	has_time = false;
 	as_prefetch_init(&prefetcher);
 }
 
@@ -27,8 +29,8 @@ static void start(enum as_prefetch_mode mode)
 static struct as_span read_at(u64 sector, u32 sectors, bool missed)
 {
 	struct as_reference ref = {
-		sector, sector + sectors, missed, .disk_idle = true, .seek_sectors = seek_sectors,
-		.is_readahead = is_readahead, .used_region = used_region,
+		sector, sector + sectors, missed, .disk_idle = !is_busy, .disk_has_time = has_time,
+		.seek_sectors = seek_sectors, .is_readahead = is_readahead, .used_region = used_region,
 	};
 	struct as_span all = { 0 };
 
@@ -178,7 +180,6 @@ static int regions_read(int reads)
 	return regions;
 }
 
-/* One time in ten, a cold region has taken the hot one's place in the history. */
 static void hot_regions_are_read_among_cold_ones(void **state)
 {
 	int hot = 0, cold = 0;
@@ -189,7 +190,7 @@ static void hot_regions_are_read_among_cold_ones(void **state)
 			cold += region_is_read(below(1ULL << 24), 1);
 		hot += region_is_read(1 << 24, 6);
 	}
-	assert_in_range(hot, 75, 100);
+	assert_in_range(hot, 90, 100);
 	assert_in_range(cold, 0, 100);
 }
 
@@ -200,6 +201,32 @@ static void regions_are_read_only_once_that_would_have_paid(void **state)
 	assert_in_range(regions_read(2), 900, 1000);
 	assert_in_range(regions_read(1), 1, 130);
 	assert_int_equal(regions_read(1), 0);
+}
+
+/* They are a tenth of what the history holds, so cold ones often come to their places. */
+static void many_hot_regions_do_not_speak_for_the_cold_ones(void **state)
+{
+	int cold = 0;
+
+	start(AS_PREFETCH_AUTO);
+	settings.cache_mib = 512;
+	for (int i = 0; i < 50000; i++) {
+		bool is_cold = !below(5);
+
+		read_at((is_cold ? 100 + below(1ULL << 24) : below(100)) * 2 * MIB + 8 * below(500), 8,
+			true);
+		cold += is_cold && i >= 25000 && as_plan_count(&last_plan, AS_GUESS_REGION);
+	}
+	assert_in_range(cold, 0, 250);
+}
+
+static void a_busy_disk_reads_regions_only_if_it_has_time_to_spare(void **state)
+{
+	start(AS_PREFETCH_AUTO);
+	is_busy = true;
+	assert_int_equal(regions_read(2), 0);
+	has_time = true;
+	assert_in_range(regions_read(2), 900, 1000);
 }
 
 static void a_slow_disk_gets_smaller_guesses(void **state)
@@ -255,6 +282,8 @@ int main(void)
 		cmocka_unit_test(auto_stays_ahead),
 		seeded_test(a_guess_goes_off_and_comes_back),
 		seeded_test(regions_are_read_only_once_that_would_have_paid),
+		seeded_test(many_hot_regions_do_not_speak_for_the_cold_ones),
+		seeded_test(a_busy_disk_reads_regions_only_if_it_has_time_to_spare),
 		seeded_test(hot_regions_are_read_among_cold_ones),
 		cmocka_unit_test(a_slow_disk_gets_smaller_guesses),
 		seeded_test(a_large_request_is_no_stream),

@@ -36,6 +36,7 @@ void question_of_volume(struct question *question, const struct pool *pool,
 	struct hardware *hardware = &question->hardware;
 
 	hardware_of_pool(hardware, pool, allowed);
+	hardware_take_settings(hardware, volume->settings);
 	hardware->data_bytes = pool_volume_bytes(volume);
 	hardware->data_offset = volume->segments[0].extents[0].offset;
 	question->present = (struct layout){ volume->segments[0].width, volume->segments[0].unit };

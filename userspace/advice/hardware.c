@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <math.h>
+#include <string.h>
 
 #include "advice/hardware.h"
 #include "base/arithmetic.h"
@@ -79,6 +80,13 @@ void hardware_of_pool(struct hardware *hardware, const struct pool *pool, const 
 	hardware->data_bytes = count * hardware->disk_bytes;
 }
 
+void hardware_take_settings(struct hardware *hardware, struct json_object *settings)
+{
+	const char *scheduler = json_object_get_string(json_object_object_get(settings, "scheduler"));
+
+	hardware->is_unscheduled = scheduler && !strcmp(scheduler, "none");
+}
+
 uint32_t hardware_seek_sectors(const struct hardware *hardware)
 {
 	double bytes = hardware->mean.positioning_ms[0][0] / 1e3 * hardware->mean.outer_rate;
@@ -104,5 +112,6 @@ struct array hardware_array(const struct hardware *hardware, size_t width)
 						 hardware->disk_bytes),
 		.width = width,
 		.ceiling = hardware->ceiling,
+		.is_unscheduled = hardware->is_unscheduled,
 	};
 }

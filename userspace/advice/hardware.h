@@ -12,6 +12,7 @@ struct hardware {
 	double disk_bytes;
 	double ceiling;			/* bytes a second from all of them; 0 if it is their sum */
 	bool is_measured;
+	bool is_unscheduled;		/* as in struct array */
 	uint64_t grain;			/* a unit must be a multiple of this */
 
 	/* The data: how much, and where on each disk it begins. */
@@ -22,6 +23,9 @@ void hardware_typical(struct hardware *hardware, size_t count, double disk_bytes
 
 /* Of the members that are true in @allowed, or all if that is NULL. */
 void hardware_of_pool(struct hardware *hardware, const struct pool *pool, const bool *allowed);
+
+/* From a volume's stored settings, or from its status. */
+void hardware_take_settings(struct hardware *hardware, struct json_object *settings);
 
 /* What a member transfers in the time of a random access, as the module reckons it. */
 uint32_t hardware_seek_sectors(const struct hardware *hardware);

@@ -28,6 +28,13 @@
 /* A full bio of single pages. A longer piece reaches the drive as several commands. */
 #define COMMAND_BYTES MIB
 
+/*
+ * Without our queue, only the block layer's plug joins units into commands, and only up to
+ * this size. Callers that find the drive's queue full take turns, command by command.
+ */
+#define PLUGGED_BYTES (128 * KIB)
+#define DRIVE_DEPTH 32
+
 /* The default high watermark. */
 #define BUFFER_IN_USE 0.8
 
@@ -41,6 +48,7 @@ struct shape {
 	double longest_bytes;	/* on any one of them */
 	double lag;		/* of the last disk behind the mean, in standard deviations */
 	double pieces;
+	double commands;	/* without our queue; for all its disks together */
 	double late_starts;	/* how many of its disks may begin after the first command */
 };
 
@@ -64,6 +72,7 @@ static void add_case(struct shape *shape, double share, double bytes, double uni
 	shape->disks += share * disks;
 	shape->bytes += share * bytes;
 	shape->pieces += share * units;
+	shape->commands += share * fmax(fmin(units, bytes / PLUGGED_BYTES), disks);
 	shape->late_starts += share * disks * (1 - 1 / ceil(bytes / disks / COMMAND_BYTES));
 	shape->longest_bytes += share * longest_share(bytes, units, unit, width);
 	/* Rotation makes positioning nearer to uniform than to normal. */
@@ -114,6 +123,17 @@ struct network {
 	double link_ms, background_link_ms;	/* the same on a shared link */
 };
 
+/* How often a disk leaves a request for another's, because its queue has overflowed. */
+static double interruptions(const struct network *net, struct state before)
+{
+	double commands = net->shape.commands / net->shape.disks;
+	double others = before.rate * before.response_ms * net->shape.disks / net->array->width;
+
+	if (!net->array->is_unscheduled)
+		return 0;
+	return (commands - 1) * fmax(1 - DRIVE_DEPTH / ((others + 1) * commands), 0);
+}
+
 static struct state add_process(const struct network *net, struct state before, int processes)
 {
 	const struct disk_speed *disk = &net->array->disk;
@@ -127,7 +147,7 @@ static struct state add_process(const struct network *net, struct state before, 
 	double going_back = before.busy * shape->late_starts / shape->disks * GOING_BACK *
 			    reordering * disk->positioning_ms[0];
 	double first = disk_speed_positioning_ms(disk, 1 + QUEUE_AT_CHOICE * before.queue);
-	double positioning = seeking * (first + going_back);
+	double positioning = seeking * (first * (1 + interruptions(net, before)) + going_back);
 	double spread = seeking * disk->spread_ms;
 	double service = positioning + shape->bytes / shape->disks / bytes_per_ms;
 	/* A piece in service has, on average, less than its whole time left. */

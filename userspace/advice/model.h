@@ -10,6 +10,7 @@ struct array {
 	struct disk_speed disk;	/* each of them */
 	size_t width;
 	double ceiling;		/* bytes a second through shared links; 0 if there are none */
+	bool is_unscheduled;	/* the volume has "scheduler none" */
 };
 
 struct prediction {

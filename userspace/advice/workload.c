@@ -136,7 +136,9 @@ void workload_from_status(struct workload *workload, struct json_object *before,
 		.idle_seconds = change(status, "idle_us") / 1e6,
 	};
 	double logged = fmax(change(status, "log_commits") - change(status, "log_detours"), 0);
-	double reads = 0, writes = 0, disk_reads = 0, buffered;
+	/* A write that passes a full buffer with this unit would wait for room with another. */
+	double passed = fmin(change(status, "writes_through"), change(status, "write_stalls"));
+	double reads = 0, writes = 0, disk_reads = 0, buffered, destage_bytes;
 
 	for (int i = 0; i < AS_SIZE_CLASSES; i++) {
 		counts.sizes[0][i] = class_change(status, "read_sizes", i);
@@ -150,7 +152,8 @@ void workload_from_status(struct workload *workload, struct json_object *before,
 
 	/* Without a log, a flush makes its caller wait for about one of the writes before it. */
 	counts.wait_share[0] = ratio(change(status, "read_misses"), change(status, "reads"));
-	buffered = 1 - fmin(ratio(change(status, "writes_through"), change(status, "writes")) +
+	buffered = 1 - fmin(ratio(change(status, "writes_through") - passed,
+				  change(status, "writes")) +
 			    ratio(fmin(counts.flushes, counts.commits), writes), 1);
 	counts.wait_share[1] = 1 - buffered;
 
@@ -159,11 +162,13 @@ void workload_from_status(struct workload *workload, struct json_object *before,
 	counts.prefetch_runs = fmin(fmax(disk_reads - change(status, "read_misses"), 0),
 				    2 * reads * counts.wait_share[0] +
 				    counts.prefetch_bytes / STREAM_RUN_BYTES);
-	counts.destage_bytes = buffered * change(status, "destage_bytes");
+	destage_bytes = change(status, "destage_bytes") +
+			ratio(passed, change(status, "writes")) * counts.bytes[1];
+	counts.destage_bytes = buffered * destage_bytes;
 	counts.destage_runs =
-		buffered * fmin(change(status, "destages"),
+		buffered * fmin(change(status, "destages") + passed,
 				writes * (1 - fmin(ratio(counts.sequential, reads + writes), 1)) +
-				change(status, "destage_bytes") / STREAM_RUN_BYTES);
+				destage_bytes / STREAM_RUN_BYTES);
 	counts.buffer_bytes = (double)json_count_of(after, "buffer_mib") * MIB;
 	take_counts(workload, &counts);
 }

@@ -123,6 +123,7 @@ static void take_plain_volume(struct question *question, const struct volume *vo
 	size_t width = json_object_array_length(json_object_object_get(first, "members"));
 
 	hardware_typical(&question->hardware, width, (double)volume->bytes / width);
+	hardware_take_settings(&question->hardware, volume->status);
 	question->present = (struct layout){ width, json_count_of(first, "unit_bytes") };
 	question->narrowest = width;
 	question->widest = width;

@@ -16,7 +16,7 @@
 /* 10 ms to get there, whatever the queue, and 10 ms for a MiB. */
 static struct array plain_array(size_t width)
 {
-	return (struct array){ { { 10, 10, 10, 10 }, 0, 100.0 * MIB }, width, 0 };
+	return (struct array){ { { 10, 10, 10, 10 }, 0, 100.0 * MIB }, .width = width };
 }
 
 static struct prediction predict(struct array array, uint64_t unit, uint64_t bytes, int processes,
@@ -70,6 +70,37 @@ static void what_the_cache_and_the_buffer_leave(void **state __always_unused)
 	workload.background_bytes = 64 * KIB;
 	assert_float_equal(model_predict(&workload, &array, 4 * KIB).response_ms, 10.2, 0.1);
 	assert_float_equal(model_predict(&workload, &array, 4 * MIB).response_ms, 2.7, 0.1);
+}
+
+static void small_units_overflow_a_drive_that_we_do_not_schedule(void **state __always_unused)
+{
+	struct array array = plain_array(4);
+
+	assert_float_equal(predict(array, 64 * KIB, 4 * MIB, 16, 0).disk_ms, 4 * 20, 0.1);
+	array.is_unscheduled = true;
+	assert_float_equal(predict(array, 64 * KIB, 4 * MIB, 2, 0).disk_ms, 4 * 20, 0.1);
+	assert_float_equal(predict(array, MIB, 4 * MIB, 16, 0).disk_ms, 4 * 20, 0.1);
+
+	/* Of 16 x 8 commands, three quarters wait outside the drive. */
+	assert_float_equal(predict(array, 64 * KIB, 4 * MIB, 16, 0).disk_ms,
+			   4 * (20 + 7 * 0.75 * 10), 5);
+}
+
+static void writes_that_pass_a_full_buffer_count_as_buffered(void **state __always_unused)
+{
+	struct json_object *status = json_tokener_parse(
+		"{'write_sizes':[0,0,0,0,0,0,0,0,100], 'write_bytes':104857600, 'writes':200,\n"
+		"'writes_through':100, 'write_stalls':100, 'destages':100, 'destage_bytes':52428800}");
+	struct workload workload;
+
+	workload_from_status(&workload, NULL, status);
+	assert_float_equal(workload.wait_share, 0, 1e-6);
+	assert_float_equal(workload.destage_bytes, MIB, 1);
+
+	json_object_object_del(status, "write_stalls");
+	workload_from_status(&workload, NULL, status);
+	assert_float_equal(workload.wait_share, 0.5, 1e-6);
+	json_object_put(status);
 }
 
 static struct advice advise(uint64_t bytes, int processes, double think_ms, uint64_t unit)
@@ -402,6 +433,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_model_has_the_known_limits),
 		cmocka_unit_test(what_the_cache_and_the_buffer_leave),
+		cmocka_unit_test(small_units_overflow_a_drive_that_we_do_not_schedule),
+		cmocka_unit_test(writes_that_pass_a_full_buffer_count_as_buffered),
 		cmocka_unit_test(the_best_unit_grows_with_the_load),
 		cmocka_unit_test(the_peak_rate_is_that_of_full_queues),
 		cmocka_unit_test(the_rules_of_thumb),

@@ -22,10 +22,10 @@ if [[ $KIND != paper && $KIND != default ]]; then
 fi
 # A load has to outlast the buffer many times over, or it measures only that.
 ((READS == 100)) || BUFFER_MIB=8 SIZES=(64 256 1024)
-keys=(cache_mib "$CACHE_MIB" buffer_mib "$BUFFER_MIB")
+keys=(cache_mib "$CACHE_MIB" buffer_mib "$BUFFER_MIB") stored=()
 if [[ $KIND == paper ]]; then
 	DISK_OPTIONS+=(starvation_ms=0)
-	keys=(scheduler none)
+	keys=(scheduler none) stored=(--set scheduler=none)
 fi
 
 # load NAME KIB PROCESSES THINK-US DEVICE...: one device after the other.  The
@@ -84,7 +84,7 @@ new_disks
 adaptstripe pool create tank "${SIMDISKS[@]}"
 adaptstripe calibrate --json tank >"calibration~$VARIANT.json"
 adaptstripe create tank/db --size $((WIDTH * SHARE / GIB))G --unit 512K --cache "${CACHE_MIB}M" \
-	--buffer "${BUFFER_MIB}M" >/dev/null
+	--buffer "${BUFFER_MIB}M" "${stored[@]}" >/dev/null
 for ((kib = 4; kib <= 4096; kib *= 2)); do
 	dm_create "u$kib" "$(OFFSET=$((16 * MIB)) table_line adaptstripe $((WIDTH * SHARE)) \
 		$((kib * KIB)) "${keys[@]}")"

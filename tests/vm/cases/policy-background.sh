@@ -33,6 +33,18 @@ assert_eq "$largest" 2048 "the largest destage on a fast drive"
 destage_after_reads ultrastar
 assert_eq "$largest" 512 "the largest destage on a slow drive"
 
+# Of 16 callers behind a full buffer, the readers fill the drive's queue, and few writers wait.
+preload fio
+simdisk_create 1 store=0 log_entries=0 write_cache=1
+volume_create $((16 * GIB)) "$GIB" buffer_mib 4
+fio --name=crowd --filename="$VOL" --direct=1 --ioengine=libaio --thread --norandommap --rw=randrw \
+	--rwmixread=30 --bs=32k --iodepth=16 --number_ios=2000 --output-format=json --output=crowd.json
+read -r read_us write_us < <(jq -r '.jobs[0] | [(.read, .write).lat_ns.mean / 1000 | floor] | @tsv' \
+	crowd.json)
+assert "read_us > 2 * write_us" "microseconds for a read and a write"
+volume_remove
+simdisk_remove_all
+
 # Beside a volume that keeps the arm busy with its own destages, far away.
 simdisk_create 1 preset=instant store=0 latency_us=5000 log_entries=0
 volume_create "$GIB" "$GIB" buffer_mib 1 queue_depth 1 age_weight_permille 100

@@ -59,6 +59,10 @@ load --rw=randread --bs=4k --io_size=2m --iodepth=1
 assert_status vol read_bypasses -eq 0
 load --rw=randread --bs=4k --io_size=2m --iodepth=8
 assert_status vol read_bypasses -ge 500
+pause 0.2
+message bypass_kib 8192
+load --rw=randread --bs=1m --io_size=8m --iodepth=1
+assert_status vol cached_bytes -eq 0
 volume_remove
 simdisk_remove_all
 
