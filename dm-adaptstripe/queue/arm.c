@@ -419,13 +419,18 @@ struct as_request *as_arm_next(struct as_arm *arm, u64 now_ns)
 	return req;
 }
 
+static bool arm_owes_another(struct as_arm *arm, u64 now_ns)
+{
+	return arm_next_demand(arm) != AS_CLASSES || arm_has_turn(arm, AS_DESTAGE, now_ns) ||
+	       arm_has_turn(arm, AS_SPECULATION, now_ns) || arm_has_turn(arm, AS_IDLE, now_ns);
+}
+
 /* Starts a demand request if as_arm_next() would pick it anyway, and says so. */
 bool as_arm_start_or_add(struct as_arm *arm, struct as_request *req, u64 now_ns)
 {
 	arm_classify(arm, req);
-	if (req->class != AS_DEMAND || arm_next_demand(arm) != AS_CLASSES ||
-	    !arm_has_room(arm, req) || arm_has_turn(arm, AS_DESTAGE, now_ns) ||
-	    arm_has_turn(arm, AS_SPECULATION, now_ns) || arm_has_turn(arm, AS_IDLE, now_ns)) {
+	if (req->class != AS_DEMAND || !arm_has_room(arm, req) ||
+	    (arm->queued && arm_owes_another(arm, now_ns))) {
 		arm_enqueue(arm, req);
 		return false;
 	}
