@@ -55,7 +55,7 @@ static const struct layout *layout;
 static unsigned int barriers;		/* flushes and FUA writes in 1,000 requests */
 static bool flooding;			/* with writes large enough to fill a buffer */
 static bool committing;			/* only what a log can serve alone */
-static bool scanning;			/* by one thread, with the others just ahead of it */
+static bool scanning;			/* by one thread, while the others write just ahead */
 static uint32_t max_sectors;
 static int fd;
 
@@ -79,8 +79,9 @@ static uint32_t draw_sector(struct rng *rng, enum op op, uint32_t count)
 {
 	unsigned int stream = rng_below(rng, STREAMS);
 
+	/* A read just ahead of a scan would break its run. */
 	if (scanning)
-		return scanned + rng_below(rng, SCAN_LEAD);
+		return scanned + rng_below(rng, SCAN_LEAD) - (op == OP_READ ? 2 * SCAN_LEAD : 0);
 	if (rng_one_in(rng, 300))
 		hot_spot = rng_below(rng, layout->sectors);
 	if (rng_one_in(rng, 100))
