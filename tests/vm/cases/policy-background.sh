@@ -41,7 +41,7 @@ fio --name=crowd --filename="$VOL" --direct=1 --ioengine=libaio --thread --noran
 	--rwmixread=30 --bs=32k --iodepth=16 --number_ios=2000 --output-format=json --output=crowd.json
 read -r read_us write_us < <(jq -r '.jobs[0] | [(.read, .write).lat_ns.mean / 1000 | floor] | @tsv' \
 	crowd.json)
-assert "read_us > 2 * write_us" "microseconds for a read and a write"
+assert "$read_us > 2 * $write_us" "microseconds for a read and a write"
 volume_remove
 simdisk_remove_all
 
