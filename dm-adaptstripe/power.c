@@ -17,9 +17,9 @@ static unsigned long power_dirty_blocks(struct as_volume *vol)
 {
 	unsigned long dirty;
 
-	down_read(&vol->engine.cache.lock);
-	dirty = as_store_dirty(&vol->engine.store);
-	up_read(&vol->engine.cache.lock);
+	as_cache_lock(&vol->engine.cache);
+	dirty = as_census_dirty(&vol->engine.cache.census);
+	as_cache_unlock(&vol->engine.cache);
 	return dirty;
 }
 
@@ -71,10 +71,10 @@ static bool power_may_write_to_array(struct as_volume *vol)
 	struct as_member *member;
 	bool is_stacked = false;
 
-	down_read(&vol->engine.cache.lock);
+	as_cache_lock(&vol->engine.cache);
 	as_for_each_member(member, &vol->engine.cache)
 		is_stacked |= as_bdev_is_stacked(member->dev->bdev);
-	up_read(&vol->engine.cache.lock);
+	as_cache_unlock(&vol->engine.cache);
 	return is_stacked && vol->engine.cache.settings.buffer_mib;
 }
 

@@ -219,17 +219,16 @@ static u64 bytes_in(unsigned long blocks)
 static void emit_info(struct as_text *text, const struct as_line *line)
 {
 	const struct as_cache *cache = &line->vol->engine.cache;
-	const struct as_store *store = cache->store;
+	const struct as_census *census = &cache->census;
 	struct as_counters sums;
 	unsigned int i;
 
 	emit_settings(text, cache, ' ');
-	emit(text, "cached_bytes=%llu",
-	     bytes_in(store->count[AS_CLEAN] + store->count[AS_FILLING]));
-	emit(text, " dirty_bytes=%llu", bytes_in(as_store_dirty(store)));
-	emit(text, " failed_bytes=%llu", bytes_in(store->failed));
+	emit(text, "cached_bytes=%llu", bytes_in(as_census_cached(census)));
+	emit(text, " dirty_bytes=%llu", bytes_in(as_census_dirty(census)));
+	emit(text, " failed_bytes=%llu", bytes_in(as_census_of(census, AS_FAILURES)));
 	emit(text, " lost_bytes=%llu", line->vol->lost_bytes);
-	emit(text, " destaging=%d", cache->destager->marks.destaging);
+	emit(text, " destaging=%d", READ_ONCE(cache->destager->marks.destaging));
 	emit_gap(text, &line->vol->control.stack);
 
 	sum_counters(cache, &sums);
@@ -269,7 +268,7 @@ void as_status(struct dm_target *ti, status_type_t type, unsigned int flags,
 	if (type == STATUSTYPE_INFO)
 		as_stack_passes_flushes(&line->vol->control.stack, true);
 
-	down_read(&line->vol->engine.cache.lock);
+	as_cache_lock(&line->vol->engine.cache);
 	switch (type) {
 	case STATUSTYPE_INFO:
 		emit_info(&text, line);
@@ -281,7 +280,7 @@ void as_status(struct dm_target *ti, status_type_t type, unsigned int flags,
 		emit_ima(&text, line, ti->type);
 		break;
 	}
-	up_read(&line->vol->engine.cache.lock);
+	as_cache_unlock(&line->vol->engine.cache);
 }
 
 void as_clear_stats(struct as_cache *cache)

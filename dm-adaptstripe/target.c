@@ -361,7 +361,7 @@ static int adaptstripe_end_io(struct dm_target *ti, struct bio *bio, blk_status_
 
 	/* The caller's completion follows.  An interrupt may find the lock held. */
 	if (in_task())
-		lockdep_assert_not_held(&op->member->cache->lock);
+		lockdep_assert_not_held(&op->member->shard->lock);
 
 	if (op->req.state != AS_REQUEST_IDLE) {
 		if (op_is_write(io->opf) && !(io->opf & REQ_FUA))

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * The books on writing ahead of flushes, which policy/rhythm.h judges.  Times are in
- * jiffies, and everything is under the cache's lock.
+ * jiffies, and the rhythm is under the cache's spinlock.
  */
 #ifndef AS_CACHE_AHEAD_H
 #define AS_CACHE_AHEAD_H
@@ -14,28 +14,18 @@ static inline bool as_ahead_suits(const struct as_block *block)
 	return block->state == AS_DIRTY && !test_bit(AS_HOT, &block->flags);
 }
 
+void as_ahead_note_rewrite(struct as_block *block);
+
 /* Before the sectors in @mask become dirty. */
 static inline void as_ahead_note_write(struct as_block *block, u8 mask)
 {
-	struct as_rhythm *rhythm = block->member->cache->rhythm;
-
 	if (block->dirty & mask)
 		__set_bit(AS_HOT, &block->flags);
-	if (!test_bit(AS_AHEAD, &block->flags))
-		return;
-	__clear_bit(AS_AHEAD, &block->flags);
-	if (time_after32(block->dirtied, rhythm->flushed)) {
-		__set_bit(AS_HOT, &block->flags);
-		rhythm->in_vain++;
-	}
+	if (test_bit(AS_AHEAD, &block->flags))
+		as_ahead_note_rewrite(block);
 }
 
-static inline void as_ahead_note_destage(struct as_block *block)
-{
-	__set_bit(AS_AHEAD, &block->flags);
-	block->member->cache->rhythm->ahead++;
-}
-
+void as_ahead_note_destage(struct as_block *block);
 unsigned long as_ahead_age(struct as_cache *cache);
 void as_ahead_note_flush(struct as_cache *cache);
 

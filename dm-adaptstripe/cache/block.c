@@ -21,7 +21,9 @@ static bool block_suits_state(const struct as_block *block, enum as_block_state 
 		return block->writing && block->frozen;
 	if (state == AS_CLEAN && (!list_empty(&block->age) || test_bit(AS_FAILED, &block->flags)))
 		return false;
-	return !block->writing && !block->frozen && !block->dirty == (state == AS_CLEAN);
+	if (block->state == AS_WRITING && block->frozen)
+		return false;
+	return !block->writing && !block->dirty == (state == AS_CLEAN);
 }
 
 /* A kernel that checks its locks checks these too.  The masks are set first. */
@@ -37,7 +39,7 @@ void as_block_check_move(const struct as_block *block, enum as_block_state state
 void as_block_check_free(const struct as_block *block)
 {
 	if (IS_ENABLED(CONFIG_LOCKDEP))
-		WARN_ON_ONCE(block->state == AS_WRITING || block->frozen || block->unlogged);
+		WARN_ON_ONCE(block->state == AS_WRITING || block->unlogged);
 }
 
 /* Copies the block's part of [@start, @end) to a read bio, or from a write bio. */

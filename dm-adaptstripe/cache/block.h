@@ -38,7 +38,6 @@ enum as_block_flag {
 	AS_PREFETCHED,	/* and not asked for yet */
 	AS_REFERENCED,	/* was hit while the LRU list was busy */
 	AS_SCANNED,	/* is to enter the LRU list at its cold end */
-	AS_SPENT,	/* has done so, and not been used since */
 	AS_FAILED,	/* its last destage failed */
 	AS_AHEAD,	/* was destaged ahead of a flush, and not written since */
 	AS_HOT,		/* has been written twice between two flushes */
@@ -50,7 +49,10 @@ struct as_block {
 	struct as_member *member;
 	u64 index;
 	void *data;
-	void *frozen;		/* what a destage is writing; never changed */
+	union {
+		void *frozen;	/* if WRITING: what the destage writes; never changed */
+		u64 stamp;	/* if CLEAN or DIRTY: when it joined its list */
+	};
 	struct list_head order;	/* the LRU or LRW list, or a transfer's */
 	struct list_head age;	/* while dirty: see struct as_dirty */
 	unsigned long flags;
@@ -80,12 +82,10 @@ static inline u8 as_block_unwritten(const struct as_block *block)
 	return block->dirty | block->writing;
 }
 
-/* For a block that goes from one fill to another, and has never been in the index. */
-static inline void as_block_reuse(struct as_block *block, struct as_member *member, u64 index)
+/* Whether a destage is writing the very page that holds the block's data. */
+static inline bool as_block_is_frozen(const struct as_block *block)
 {
-	block->member = member;
-	block->index = index;
-	block->flags &= BIT(AS_LONG);
+	return block->state == AS_WRITING && block->data == block->frozen;
 }
 
 void as_block_check_move(const struct as_block *block, enum as_block_state state);

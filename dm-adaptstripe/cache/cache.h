@@ -1,23 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * What all the parts of one volume's cache have in common: its lock, its worker's
+ * What all the parts of one volume's cache have in common: its census, its worker's
  * queue, its settings and its counters.  This is the lowest part, and engine.h
  * puts it together with the others.  Documentation/design.rst has the locking.
  */
 #ifndef AS_CACHE_CACHE_H
 #define AS_CACHE_CACHE_H
 
-#include <linux/rwsem.h>
+#include <linux/mutex.h>
 #include <linux/workqueue.h>
 
 #include "base/message.h"
+#include "cache/census.h"
 #include "cache/counters.h"
-#include "cache/page.h"
 #include "cache/profile.h"
 #include "queue/request.h"
-
-/* A walk over blocks lets others have the lock after this many. */
-#define AS_BLOCKS_PER_HOLD 512
 
 struct as_cache {
 	const char *name;
@@ -30,7 +27,7 @@ struct as_cache {
 	wait_queue_head_t worked;	/* woken after each run of the worker */
 
 	/* What each part keeps for all members.  Only its own header opens it. */
-	struct as_ops *ops;
+	struct as_ended *ended;
 	struct as_store *store;
 	struct as_extents *extents;
 	struct as_guesses *guesses;
@@ -42,14 +39,19 @@ struct as_cache {
 	struct as_callers *callers;
 	struct as_unlogged *unlogged;
 
-	/* Hits share it.  Its holders run nobody else's code, and never wait. */
-	struct rw_semaphore lock;
-	struct bio_list done;		/* as_cache_unlock() ends these */
+	/* These change only with all shards locked, so the lock of any one keeps them still. */
+	struct mutex all_shards;
+	struct as_shard *shards;
 	struct list_head members;	/* changes only before and after use */
 	struct as_settings settings;	/* changing it also takes the control mutex */
-	bool suspended;			/* likewise */
+	bool suspended;			/* likewise, and the lock below */
 	bool misses_flushes;		/* so each write must be durable by itself */
+
+	/* For the little that the shards have to agree on. */
+	spinlock_t lock ____cacheline_aligned_in_smp;
+	struct as_census census;
 	struct as_waiting waiting;
+	atomic64_t clock;
 
 	struct as_profile profile ____cacheline_aligned_in_smp;
 };
@@ -69,45 +71,29 @@ static inline void as_cache_raise_event(struct as_cache *cache)
 	schedule_work(cache->event);
 }
 
-static inline void as_cache_lock(struct as_cache *cache)
+/* A stamp that is later than all before it. */
+static inline u64 as_cache_tick(struct as_cache *cache)
 {
-	down_write(&cache->lock);
-}
-
-void as_cache_unlock(struct as_cache *cache);
-
-/* Lets others in.  Pointers to blocks do not survive this. */
-static inline void as_cache_yield(struct as_cache *cache)
-{
-	as_cache_unlock(cache);
-	cond_resched();
-	as_cache_lock(cache);
-}
-
-/* Ends @bio once the lock is dropped, since its completion may do anything. */
-static inline void as_cache_end_bio(struct as_cache *cache, struct bio *bio, blk_status_t status)
-{
-	lockdep_assert_held_write(&cache->lock);
-	bio->bi_status = status;
-	bio_list_add(&cache->done, bio);
+	return atomic64_inc_return(&cache->clock);
 }
 
 /* The disk queues read these counts to see whether destaging is urgent. */
 static inline void as_waiting_for_room(struct as_cache *cache, int change)
 {
-	lockdep_assert_held_write(&cache->lock);
+	lockdep_assert_held(&cache->lock);
 	WRITE_ONCE(cache->waiting.for_room, cache->waiting.for_room + change);
 	WRITE_ONCE(cache->waiting.eager, cache->waiting.eager + change);
 }
 
 static inline void as_waiting_for_data(struct as_cache *cache, int change, bool is_idle)
 {
-	lockdep_assert_held_write(&cache->lock);
+	spin_lock(&cache->lock);
 	if (!cache->waiting.for_data)
 		WRITE_ONCE(cache->waiting.for_data_since, jiffies);
 	WRITE_ONCE(cache->waiting.for_data, cache->waiting.for_data + change);
 	if (!is_idle)
 		WRITE_ONCE(cache->waiting.eager, cache->waiting.eager + change);
+	spin_unlock(&cache->lock);
 }
 
 int as_cache_init(struct as_cache *cache, work_func_t worker);

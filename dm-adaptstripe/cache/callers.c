@@ -35,6 +35,7 @@ void as_caller_waits(struct as_caller caller)
 	struct as_callers *callers = io->op.member->cache->callers;
 	unsigned int waiting = atomic_inc_return(&callers->waiting);
 
+	lockdep_assert_held(&callers->lock);
 	callers->most_waiting = max(callers->most_waiting, waiting);
 	io->account = caller_account(caller);
 	io->account_sectors = io->op.end - io->op.start;
@@ -49,7 +50,9 @@ void as_caller_flushes(struct as_cache *cache)
 {
 	struct as_callers *callers = cache->callers;
 
+	spin_lock(&callers->lock);
 	as_habit_flush(&callers->habit, atomic_read(&callers->task_writes[caller_task_slot()]));
+	spin_unlock(&callers->lock);
 }
 
 /* With a log it is the other way round: the buffer is what makes flushes quick. */
@@ -67,20 +70,20 @@ bool as_caller_syncs_badly(struct as_caller caller, bool is_last_piece)
 	price = as_habit_price(caller.run->request_sectors,
 			       member->port.rotates && bdev_write_cache(member->dev->bdev));
 	return as_habit_write(&callers->habit, price,
-			      cache->waiting.for_data || !member->port.rotates ||
+			      READ_ONCE(cache->waiting.for_data) || !member->port.rotates ||
 			      caller.run->request_sectors >= AS_STREAM_SECTORS);
 }
 
 /* A burst that fits into the buffer is what the buffer is for. */
 static bool callers_are_warming(struct as_member *member)
 {
-	struct as_callers *callers = member->cache->callers;
-	struct as_store *store = member->cache->store;
+	struct as_cache *cache = member->cache;
+	struct as_callers *callers = cache->callers;
 
 	if (callers->written_sectors)
-		return !store->count[AS_WRITING] &&
-		       as_block_of(callers->written_sectors) < store->buffer_limit;
-	return !member->port.rotates && !as_store_is_full(store);
+		return !as_census_of(&cache->census, AS_WRITING) &&
+		       as_block_of(callers->written_sectors) < cache->store->buffer_limit;
+	return !member->port.rotates && !as_store_is_full(cache);
 }
 
 /* How deep writers go shows only in a trial, since the buffer answers them at once. */
@@ -119,7 +122,7 @@ static void callers_end_period(struct as_member *member, u64 now_ns)
 
 /*
  * A member that does not rotate serves several callers as fast as we could copy to them.
- * The shared lock is enough for this one.
+ * This one does not need the callers' lock.
  */
 bool as_callers_crowd(struct as_member *member)
 {
@@ -154,6 +157,7 @@ bool as_caller_needs_no_help(struct as_caller caller, bool is_hit)
 	bool is_deep, rotates = member->port.rotates;
 	u64 now_ns;
 
+	lockdep_assert_held(&callers->lock);
 	if (!cache->settings.bypass_kib)
 		return false;
 	if (as_callers_crowd(member) || (!rotates && caller_is_wide(caller)))

@@ -8,7 +8,8 @@
  *  - anybody costly, while policy/pace.h finds the direct road the faster;
  *  - writers with a habit of policy/habit.h.
  *
- * The functions need the cache's lock, or else its shared lock and the guesses' lock.
+ * Its lock also guards the detectors of runs and the ledgers of guesses.  It is taken under
+ * a member's lock, shared or exclusive, which keeps the settings still.
  */
 #ifndef AS_CACHE_CALLERS_H
 #define AS_CACHE_CALLERS_H
@@ -21,6 +22,7 @@
 #define AS_TASK_SLOTS 256
 
 struct as_callers {
+	spinlock_t lock;
 	struct as_pace pace;
 	struct as_habit habit;
 	u64 crowded_until;	/* jiffies */
@@ -44,10 +46,12 @@ struct as_caller {
 };
 
 bool as_callers_crowd(struct as_member *member);
+void as_caller_flushes(struct as_cache *cache);
+
+/* These need the callers' lock. */
 bool as_caller_needs_no_help(struct as_caller caller, bool is_hit);
 bool as_caller_syncs_badly(struct as_caller caller, bool is_last_piece);
 void as_caller_waits(struct as_caller caller);
-void as_caller_flushes(struct as_cache *cache);
 
 /* For the end of any bio, in any context. */
 static inline void as_caller_done(struct as_io *io)

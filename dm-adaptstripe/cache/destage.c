@@ -3,6 +3,7 @@
 #include "cache/claim.h"
 #include "cache/destage.h"
 #include "cache/dirty.h"
+#include "cache/evict.h"
 #include "cache/flush.h"
 #include "cache/unlogged.h"
 
@@ -14,9 +15,6 @@
 
 /* With no memory, and no reserve that is sure to come back soon. */
 #define MEMORY_RETRY		(HZ / 50)
-
-/* Destages that are started before others get a turn at the lock. */
-#define STARTS_PER_HOLD		64
 
 /* Destages that an idle disk is given at once, so that it can sort them. */
 #define STARTS_AHEAD		32
@@ -71,7 +69,7 @@ static void destage_note_failure(struct as_member *member)
 	if (!member->dirty->failing_since)
 		member->dirty->failing_since = jiffies | 1;
 	else if (time_after(jiffies, member->dirty->failing_since + GIVE_UP_AFTER))
-		as_port_cancel(&member->port, AS_DESTAGE, &member->cache->done);
+		as_port_cancel(&member->port, AS_DESTAGE, &member->shard->done);
 }
 
 /* Writing */
@@ -187,7 +185,7 @@ static void destage_finish(struct as_op *op)
 	as_op_remove(op, &member->claims->destaging);
 	as_claim_release(op);
 	as_transfer_free(destage);
-	as_store_trim(member->cache->store);
+	as_evict_excess(member->shard);
 	as_flush_poll(member);
 }
 
@@ -318,48 +316,70 @@ static bool destage_start(struct as_block *victim, u64 now_ns, enum as_reason wh
 
 /* Choosing */
 
-static u64 blocks_waiting(struct as_store *store)
+static long blocks_waiting(const struct as_cache *cache)
 {
-	return store->count[AS_DIRTY] + store->count[AS_ASIDE];
+	return as_census_of(&cache->census, AS_DIRTY) + as_census_of(&cache->census, AS_ASIDE);
 }
 
 static bool destage_batch_is_ready(struct as_cache *cache)
 {
-	struct as_store *store = cache->store;
-	unsigned long dirty = as_store_dirty(store);
+	struct as_watermarks *marks = &cache->destager->marks;
+	bool is_ready;
+	long dirty;
 
-	if (as_watermarks_update(&cache->destager->marks, dirty))
-		trace_adaptstripe_watermark(cache->devt, cache->destager->marks.destaging, dirty);
-	return store->count[AS_DIRTY] &&
-	       as_watermarks_batch(&cache->destager->marks, blocks_waiting(store),
-				   dirty - blocks_waiting(store));
+	spin_lock(&cache->lock);
+	dirty = as_census_dirty(&cache->census);
+	if (as_watermarks_update(marks, dirty))
+		trace_adaptstripe_watermark(cache->devt, marks->destaging, dirty);
+	is_ready = as_census_of(&cache->census, AS_DIRTY) &&
+		   as_watermarks_batch(marks, blocks_waiting(cache), dirty - blocks_waiting(cache));
+	spin_unlock(&cache->lock);
+	return is_ready;
 }
 
-/* The buffer has filled up some more. */
-void as_destage_check(struct as_cache *cache)
+/* The holder of @shard has filled the buffer some more. */
+void as_destage_check(struct as_shard *shard)
 {
-	lockdep_assert_held_write(&cache->lock);
-	if (destage_batch_is_ready(cache))
-		as_cache_kick(cache);
+	as_shard_publish(shard);
+	if (destage_batch_is_ready(shard->cache))
+		as_cache_kick(shard->cache);
 }
 
-/* The block to destage next, if any. */
-static struct as_block *destage_choose(struct as_cache *cache, bool batch, enum as_reason *why)
+/* The shard to destage from next, if any.  @member is set only for a block that is due. */
+static struct as_shard *destage_choose(struct as_cache *cache, bool batch, enum as_reason *why,
+				       struct as_member **member)
 {
-	struct as_block *due = as_schedule_first_due(cache->schedule);
-	struct as_store *store = cache->store;
+	u64 runner_up;
 
 	*why = FOR_DUE;
-	if (due)
-		return due;
+	*member = as_schedule_next(cache);
+	if (*member)
+		return (*member)->shard;
 
-	if (batch && blocks_waiting(store) > cache->destager->marks.low)
+	if (batch && blocks_waiting(cache) > (long)READ_ONCE(cache->destager->marks.low))
 		*why = FOR_WATERMARK;
-	else if (as_store_shortfall(store) > (long)store->count[AS_WRITING])
+	else if (as_store_shortfall(cache) > as_census_of(&cache->census, AS_WRITING))
 		*why = FOR_PRESSURE;
 	else
 		return NULL;
-	return list_first_entry_or_null(&store->lrw, struct as_block, order);
+	return as_shard_oldest(cache, AS_LRW, &runner_up);
+}
+
+/* What destage_choose() has chosen may be gone by now.  Returns false for lack of memory. */
+static bool destage_start_in(struct as_shard *shard, struct as_member *member, u64 now_ns,
+			     enum as_reason why)
+{
+	struct as_block *victim;
+	bool has_memory = true;
+
+	as_shard_lock(shard);
+	victim = member ? as_dirty_first_due(member) : as_shard_first(shard, AS_LRW);
+	if (victim && !shard->cache->suspended)
+		has_memory = destage_start(victim, now_ns, why);
+	if (member && !as_dirty_first_due(member))
+		as_dirty_leave_schedule(member);
+	as_shard_unlock(shard);
+	return has_memory;
 }
 
 /* A claimed block would hold up nobody, so it is left for a later round. */
@@ -383,38 +403,43 @@ static void destage_use_idle_disks(struct as_cache *cache, u64 now_ns)
 	if (!age)
 		return;
 	as_for_each_member(member, cache) {
-		if (list_empty(&member->dirty->aging) || cache->suspended)
+		if (list_empty(&member->dirty->aging))
 			continue;
 		as_schedule_arm(cache, jiffies + age);
-		if (as_port_is_at_leisure(&member->port)) {
+		if (!as_port_is_at_leisure(&member->port))
+			continue;
+		as_member_lock(member);
+		if (!cache->suspended)
 			destage_ahead(member, age, now_ns);
-			as_cache_yield(cache);
-		}
+		as_member_unlock(member);
 	}
 }
 
-/* Starts all that is due or owed, and a batch if one is ready.  Drops the lock at times. */
+/* Starts all that is due or owed, and a batch if one is ready.  For the worker. */
 void as_destage_run(struct as_cache *cache)
 {
 	/* Writers that keep pace must not keep the worker from its other jobs. */
-	unsigned long quota = as_store_dirty(cache->store);
+	long quota = as_census_dirty(&cache->census);
 	bool batch = destage_batch_is_ready(cache);
 	u64 now_ns = ktime_get_ns();
-	struct as_block *victim;
+	struct as_member *member;
+	struct as_shard *shard;
 	enum as_reason why;
 
-	lockdep_assert_held_write(&cache->lock);
-	while (!cache->suspended && (victim = destage_choose(cache, batch, &why))) {
-		if (!destage_start(victim, now_ns, why)) {
+	/* Members may come and go then.  as_engine_stop() waits for a run that has got further. */
+	if (READ_ONCE(cache->suspended))
+		return;
+	while (!READ_ONCE(cache->suspended) &&
+	       (shard = destage_choose(cache, batch, &why, &member))) {
+		if (!destage_start_in(shard, member, now_ns, why)) {
 			as_schedule_arm(cache, jiffies + MEMORY_RETRY);
 			break;
 		}
-		if (!--quota) {
+		if (--quota <= 0) {
 			as_cache_kick(cache);
 			break;
 		}
-		if (quota % STARTS_PER_HOLD == 0)
-			as_cache_yield(cache);
+		cond_resched();
 	}
 	destage_use_idle_disks(cache, now_ns);
 }

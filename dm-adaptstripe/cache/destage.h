@@ -15,11 +15,12 @@
 #include "cache/member.h"
 #include "policy/watermark.h"
 
+/* Under the cache's spinlock. */
 struct as_destager {
 	struct as_watermarks marks;
 };
 
-void as_destage_check(struct as_cache *cache);
+void as_destage_check(struct as_shard *shard);
 void as_destage_run(struct as_cache *cache);
 void as_destage_unhold(struct as_member *member, bool write_failed);
 

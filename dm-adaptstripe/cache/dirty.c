@@ -144,9 +144,26 @@ void as_dirty_park(struct as_block *block)
 
 static void dirty_enter_schedule(struct as_member *member)
 {
+	struct as_cache *cache = member->cache;
+
 	as_member_assert_locked(member);
-	if (list_empty(&member->dirty->node) && !list_empty(&member->dirty->due))
-		list_add_tail(&member->dirty->node, &member->cache->schedule->members);
+	if (member->dirty->is_scheduled || list_empty(&member->dirty->due))
+		return;
+	member->dirty->is_scheduled = true;
+	spin_lock(&cache->lock);
+	list_add_tail(&member->dirty->node, &cache->schedule->members);
+	spin_unlock(&cache->lock);
+}
+
+void as_dirty_leave_schedule(struct as_member *member)
+{
+	as_member_assert_locked(member);
+	if (!member->dirty->is_scheduled)
+		return;
+	member->dirty->is_scheduled = false;
+	spin_lock(&member->cache->lock);
+	list_del(&member->dirty->node);
+	spin_unlock(&member->cache->lock);
 }
 
 void as_dirty_make_due(struct as_block *block)
@@ -162,20 +179,24 @@ void as_dirty_make_all_due(struct as_member *member, struct list_head *blocks)
 	dirty_enter_schedule(member);
 }
 
-/* The members take turns, so that every disk soon has work. */
-struct as_block *as_schedule_first_due(struct as_schedule *schedule)
+struct as_block *as_dirty_first_due(struct as_member *member)
 {
-	struct as_dirty *dirty, *next;
+	as_member_assert_locked(member);
+	return list_first_entry_or_null(&member->dirty->due, struct as_block, age);
+}
 
-	lockdep_assert_held_write(&schedule->cache->lock);
-	list_for_each_entry_safe(dirty, next, &schedule->members, node) {
-		if (!list_empty(&dirty->due)) {
-			list_move_tail(&dirty->node, &schedule->members);
-			return list_first_entry(&dirty->due, struct as_block, age);
-		}
-		list_del_init(&dirty->node);
-	}
-	return NULL;
+/* The members take turns, so that every disk soon has work. */
+struct as_member *as_schedule_next(struct as_cache *cache)
+{
+	struct list_head *members = &cache->schedule->members;
+	struct as_dirty *dirty;
+
+	spin_lock(&cache->lock);
+	dirty = list_first_entry_or_null(members, struct as_dirty, node);
+	if (dirty)
+		list_move_tail(&dirty->node, members);
+	spin_unlock(&cache->lock);
+	return dirty ? dirty->member : NULL;
 }
 
 /* The timer */
@@ -185,13 +206,14 @@ void as_schedule_arm(struct as_cache *cache, unsigned long when)
 	struct as_schedule *schedule = cache->schedule;
 	long delay = when - jiffies;
 
-	lockdep_assert_held_write(&cache->lock);
-	if (cache->suspended || (schedule->is_armed && !time_before(when, schedule->armed_for)))
-		return;
-	schedule->is_armed = true;
-	schedule->armed_for = when;
-	/* The timer wheel can be an eighth late, so aim short and aim again. */
-	mod_delayed_work(cache->wq, &schedule->timer, delay > 0 ? delay - delay / 8 : 0);
+	spin_lock(&cache->lock);
+	if (!cache->suspended && (!schedule->is_armed || time_before(when, schedule->armed_for))) {
+		schedule->is_armed = true;
+		schedule->armed_for = when;
+		/* The timer wheel can be an eighth late, so aim short and aim again. */
+		mod_delayed_work(cache->wq, &schedule->timer, delay > 0 ? delay - delay / 8 : 0);
+	}
+	spin_unlock(&cache->lock);
 }
 
 static struct as_block *dirty_oldest(struct as_dirty *dirty)
@@ -236,14 +258,17 @@ static void schedule_timer_work(struct work_struct *work)
 	struct as_cache *cache = container_of(work, struct as_schedule, timer.work)->cache;
 	struct as_member *member;
 
-	as_cache_lock(cache);
+	spin_lock(&cache->lock);
 	cache->schedule->is_armed = false;
+	spin_unlock(&cache->lock);
+
 	as_for_each_member(member, cache) {
+		as_member_lock(member);
 		schedule_expire_blocks(member);
 		schedule_retry_parked(member);
+		as_member_unlock(member);
 	}
 	as_cache_kick(cache);
-	as_cache_unlock(cache);
 }
 
 void as_schedule_init(struct as_schedule *schedule, struct as_cache *cache)
@@ -253,12 +278,12 @@ void as_schedule_init(struct as_schedule *schedule, struct as_cache *cache)
 	INIT_DELAYED_WORK(&schedule->timer, schedule_timer_work);
 }
 
-void as_dirty_init(struct as_dirty *dirty)
+void as_dirty_init(struct as_dirty *dirty, struct as_member *member)
 {
+	dirty->member = member;
 	INIT_LIST_HEAD(&dirty->aging);
 	INIT_LIST_HEAD(&dirty->spared);
 	INIT_LIST_HEAD(&dirty->due);
 	INIT_LIST_HEAD(&dirty->held);
 	INIT_LIST_HEAD(&dirty->parked);
-	INIT_LIST_HEAD(&dirty->node);
 }

@@ -28,10 +28,13 @@ struct as_dirty {
 	unsigned long retry_at;
 	unsigned long failing_since;	/* with no success since; 0 if not */
 
-	struct list_head node;		/* in the schedule, while it may have due blocks */
+	/* It is in the schedule while it may have due blocks. */
+	bool is_scheduled;
+	struct list_head node;
+	struct as_member *member;
 };
 
-/* The age limit and the retries of all members share one timer. */
+/* The age limit and the retries of all members share one timer.  Under the cache's spinlock. */
 struct as_schedule {
 	struct as_cache *cache;
 	struct list_head members;
@@ -40,7 +43,7 @@ struct as_schedule {
 	bool is_armed;
 };
 
-void as_dirty_init(struct as_dirty *dirty);
+void as_dirty_init(struct as_dirty *dirty, struct as_member *member);
 unsigned long as_dirty_expiry(struct as_block *block);
 void as_dirty_add(struct as_block *block, u8 mask, struct as_issuer writer);
 void as_dirty_cancel(struct as_block *block, u8 mask);
@@ -48,10 +51,12 @@ void as_dirty_park(struct as_block *block);
 void as_dirty_recovered(struct as_block *block);
 void as_dirty_make_due(struct as_block *block);
 void as_dirty_make_all_due(struct as_member *member, struct list_head *blocks);
+struct as_block *as_dirty_first_due(struct as_member *member);
+void as_dirty_leave_schedule(struct as_member *member);
 struct as_block *as_dirty_first_ahead(struct as_member *member, unsigned long age);
 
 void as_schedule_init(struct as_schedule *schedule, struct as_cache *cache);
 void as_schedule_arm(struct as_cache *cache, unsigned long when);
-struct as_block *as_schedule_first_due(struct as_schedule *schedule);
+struct as_member *as_schedule_next(struct as_cache *cache);
 
 #endif

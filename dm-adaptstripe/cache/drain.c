@@ -28,11 +28,11 @@ unsigned long as_drain_left(struct as_cache *cache, enum as_drainer who)
 	struct as_member *member;
 	unsigned long blocks = 0;
 
-	down_read(&cache->lock);
+	as_cache_lock(cache);
 	as_for_each_member(member, cache)
 		blocks += as_epoch_left(&member->dirty->epochs,
 					as_drain_of(member, who)->flush.ticket);
-	up_read(&cache->lock);
+	as_cache_unlock(cache);
 	return blocks;
 }
 
@@ -154,8 +154,8 @@ void as_drain_cancel_prefetch(struct as_cache *cache)
 
 	as_cache_lock(cache);
 	as_for_each_member(member, cache) {
-		as_port_cancel(&member->port, AS_SPECULATION, &cache->done);
-		as_port_cancel(&member->port, AS_IDLE, &cache->done);
+		as_port_cancel(&member->port, AS_SPECULATION, &member->shard->done);
+		as_port_cancel(&member->port, AS_IDLE, &member->shard->done);
 	}
 	as_cache_unlock(cache);
 }
@@ -164,9 +164,9 @@ static bool drain_has_transfers(struct as_cache *cache)
 {
 	bool has;
 
-	down_read(&cache->lock);
-	has = cache->ops->transfers;
-	up_read(&cache->lock);
+	as_cache_lock(cache);
+	has = as_census_of(&cache->census, AS_TRANSFERS);
+	as_cache_unlock(cache);
 	return has;
 }
 
@@ -174,7 +174,7 @@ static bool drain_has_transfers(struct as_cache *cache)
 void as_drain_transfers(struct as_cache *cache)
 {
 	do {
-		wait_event(cache->worked, !READ_ONCE(cache->ops->transfers));
+		wait_event(cache->worked, !as_census_of(&cache->census, AS_TRANSFERS));
 	} while (drain_has_transfers(cache));
 }
 
@@ -184,10 +184,10 @@ bool as_drain_is_settled(struct as_cache *cache)
 	struct as_member *member;
 	bool owes;
 
-	down_read(&cache->lock);
-	owes = as_store_dirty(cache->store);
+	as_cache_lock(cache);
+	owes = as_census_dirty(&cache->census);
 	as_for_each_member(member, cache)
 		owes |= member->dirty->flush_must_fail;
-	up_read(&cache->lock);
+	as_cache_unlock(cache);
 	return !owes;
 }

@@ -5,6 +5,7 @@
 #include "cache/claim.h"
 #include "cache/drain.h"
 #include "cache/engine.h"
+#include "cache/evict.h"
 #include "cache/fill.h"
 #include "cache/handover.h"
 
@@ -23,15 +24,12 @@ static void engine_work(struct work_struct *work)
 	struct as_cache *cache = container_of(work, struct as_cache, work);
 
 	as_ops_finish(cache);
-
-	as_cache_lock(cache);
 	as_extents_review(cache);
-	if (as_store_trim(cache->store))
+	if (as_evict_some_excess(cache))
 		as_cache_kick(cache);
 	as_pressure_settle(cache);
 	as_write_unstall(cache);
 	as_destage_run(cache);
-	as_cache_unlock(cache);
 	wake_up_all(&cache->worked);
 }
 
@@ -40,6 +38,14 @@ static void engine_forget_runs(struct as_cache *cache)
 	as_prefetch_init(&cache->guesses->prefetcher);
 	as_streams_init(&cache->writers->streams);
 	cache->callers->pace = (struct as_pace) { };
+}
+
+static void engine_set_watermarks(struct as_cache *cache, u32 high_percent, u32 low_percent)
+{
+	spin_lock(&cache->lock);
+	as_watermarks_set(&cache->destager->marks, cache->store->buffer_limit, high_percent,
+			  low_percent);
+	spin_unlock(&cache->lock);
 }
 
 /* Without @may_keep_data, the cache and the buffer are as good as turned off. */
@@ -58,33 +64,32 @@ void as_engine_configure(struct as_cache *cache, const struct as_settings *setti
 
 	store->cache_limit = settings->cache_mib * blocks_per_mib;
 	store->buffer_limit = settings->buffer_mib * blocks_per_mib;
-	as_watermarks_set(&cache->destager->marks, store->buffer_limit, settings->high_watermark,
-			  settings->low_watermark);
+	engine_set_watermarks(cache, settings->high_watermark, settings->low_watermark);
 	as_for_each_member(member, cache)
 		as_port_configure(&member->port, settings);
+	as_cache_unlock(cache);
 
 	if (!cache->suspended) {
 		as_schedule_arm(cache, jiffies);
 		as_cache_kick(cache);
 	}
 	as_extents_dissolve(cache);
-	while (as_store_trim(store)) {
-		as_cache_unlock(cache);
-		/* With lazy preemption, only a sleep gives the worker and those behind it a turn. */
+	/* With lazy preemption, only a sleep gives the worker and those behind it a turn. */
+	while (as_evict_some_excess(cache))
 		usleep_range(10, 20);
-		as_cache_lock(cache);
-	}
-	as_cache_unlock(cache);
 }
 
 void as_engine_forget_clean(struct as_cache *cache)
 {
 	struct as_member *member;
 
-	as_cache_lock(cache);
 	as_extents_dissolve(cache);
-	as_for_each_member(member, cache)
+	as_for_each_member(member, cache) {
+		as_member_lock(member);
 		as_write_invalidate(member, 0, member->sectors, false);
+		as_member_unlock(member);
+	}
+	as_cache_lock(cache);
 	engine_forget_runs(cache);
 	as_cache_unlock(cache);
 }
@@ -92,10 +97,12 @@ void as_engine_forget_clean(struct as_cache *cache)
 static void engine_set_suspended(struct as_cache *cache, bool suspended)
 {
 	as_cache_lock(cache);
-	cache->suspended = suspended;
+	spin_lock(&cache->lock);
+	WRITE_ONCE(cache->suspended, suspended);
 	cache->schedule->is_armed = false;
-	as_extents_dissolve(cache);
+	spin_unlock(&cache->lock);
 	as_cache_unlock(cache);
+	as_extents_dissolve(cache);
 }
 
 /* After a drain, with no more bios to come.  Afterwards nothing goes to the members. */
@@ -118,7 +125,7 @@ void as_engine_start_restoring(struct as_cache *cache, unsigned long blocks)
 {
 	as_cache_lock(cache);
 	cache->store->buffer_limit = blocks;
-	as_watermarks_set(&cache->destager->marks, blocks, 100, 0);
+	engine_set_watermarks(cache, 100, 0);
 	as_cache_unlock(cache);
 	as_engine_start(cache);
 }
@@ -129,13 +136,13 @@ void as_engine_stop_restoring(struct as_cache *cache)
 	struct as_member *member;
 
 	as_engine_stop(cache);
-	as_cache_lock(cache);
 	as_for_each_member(member, cache) {
+		as_member_lock(member);
 		if (member->index->failed_blocks)
 			member->dirty->flush_must_fail = false;
 		as_write_invalidate(member, 0, member->sectors, true);
+		as_member_unlock(member);
 	}
-	as_cache_unlock(cache);
 }
 
 /* The caller has set the member's cache, stripe, device and area. */
@@ -144,7 +151,9 @@ int as_engine_add_member(struct as_member *member)
 	struct as_member_parts *parts = kzalloc(sizeof(*parts), GFP_KERNEL);
 	struct as_cache *cache = member->cache;
 
-	if (!parts ||
+	member->shard = as_shard_get(cache, cache->store->has_long_blocks ? 0 :
+									    member->dev->bdev->bd_dev);
+	if (!parts || !member->shard ||
 	    as_port_open(&member->port, member->dev->bdev, cache->devt, &cache->waiting)) {
 		as_port_close(&member->port);
 		kfree(parts);
@@ -159,7 +168,7 @@ int as_engine_add_member(struct as_member *member)
 	member->flushes = &parts->flushes;
 	member->claims = &parts->claims;
 	as_fills_init(member->fills, cache);
-	as_dirty_init(member->dirty);
+	as_dirty_init(member->dirty, member);
 	as_flushes_init(member->flushes);
 
 	as_cache_lock(cache);
@@ -175,7 +184,7 @@ void as_engine_remove_member(struct as_member *member)
 	as_handover_give_up(member);
 
 	as_cache_lock(member->cache);
-	list_del(&member->dirty->node);
+	as_dirty_leave_schedule(member);
 	list_del(&member->node);
 	as_cache_unlock(member->cache);
 
@@ -188,7 +197,7 @@ int as_engine_init(struct as_engine *engine)
 {
 	struct as_cache *cache = &engine->cache;
 
-	cache->ops = &engine->ops;
+	cache->ended = &engine->ended;
 	cache->store = &engine->store;
 	cache->extents = &engine->extents;
 	cache->guesses = &engine->guesses;
@@ -199,10 +208,9 @@ int as_engine_init(struct as_engine *engine)
 	cache->writers = &engine->writers;
 	cache->callers = &engine->callers;
 	cache->unlogged = &engine->unlogged;
-	as_ended_init(&cache->ops->ended);
-	as_store_init(cache->store);
+	as_ended_init(cache->ended);
 	as_extents_init(cache->extents);
-	spin_lock_init(&cache->guesses->lock);
+	spin_lock_init(&cache->callers->lock);
 	as_schedule_init(cache->schedule, cache);
 	INIT_LIST_HEAD(&cache->writers->stalled);
 	as_unlogged_init(cache->unlogged);
@@ -217,5 +225,6 @@ void as_engine_exit(struct as_engine *engine)
 {
 	as_pressure_exit(&engine->pressure);
 	as_cache_exit(&engine->cache);
+	as_shards_free(&engine->cache);
 	as_flusher_exit(&engine->flusher);
 }

@@ -18,7 +18,7 @@
 
 struct as_engine {
 	struct as_cache cache;
-	struct as_ops ops;
+	struct as_ended ended;	/* all ops but fills */
 	struct as_store store;
 	struct as_extents extents;
 	struct as_guesses guesses;

@@ -32,7 +32,8 @@ static bool extents_are_wanted(struct as_cache *cache)
 	struct as_store *store = cache->store;
 
 	return !cache->suspended && !atomic_long_read(&store->owed) &&
-	       store->count[AS_FILLING] <= store->cache_limit && as_store_is_full(store);
+	       as_census_of(&cache->census, AS_FILLING) <= store->cache_limit &&
+	       as_store_is_full(cache);
 }
 
 static void extent_arrive(struct as_op *op)
@@ -48,8 +49,10 @@ static void extent_arrive(struct as_op *op)
 	extent->is_extent = true;
 	extent->expiry = jiffies + LIFETIME;
 	extent->is_spent = extent_has_been_read(extent);
+	spin_lock(&cache->lock);
 	list_add_tail(&op->node, extent->is_spent ? &extents->spent : &extents->unread);
-	cache->store->in_extents += extent_blocks(extent);
+	spin_unlock(&cache->lock);
+	as_shard_count(op->member->shard, AS_IN_EXTENTS, extent_blocks(extent));
 	as_schedule_arm(cache, extent->expiry);
 }
 
@@ -63,15 +66,17 @@ void as_extent_propose(struct as_transfer *fill)
 
 struct as_transfer *as_extent_find(struct as_member *member, sector_t start)
 {
-	struct as_transfer *fill = member->cache->store->in_extents ? as_fill_find(member, start) :
-								      NULL;
+	struct as_transfer *fill;
 
+	if (!as_census_of(&member->cache->census, AS_IN_EXTENTS))
+		return NULL;
+	fill = as_fill_find(member, start);
 	return fill && fill->is_extent ? fill : NULL;
 }
 
 void as_extent_note_read(struct as_transfer *extent, unsigned int sectors)
 {
-	struct as_extents *extents = extent->op.member->cache->extents;
+	struct as_cache *cache = extent->op.member->cache;
 
 	as_member_assert_shared(extent->op.member);
 	if (READ_ONCE(extent->is_spent))
@@ -79,24 +84,40 @@ void as_extent_note_read(struct as_transfer *extent, unsigned int sectors)
 	atomic_add(sectors, &extent->read_sectors);
 	if (!extent_has_been_read(extent))
 		return;
-	spin_lock(&extents->lock);
+	spin_lock(&cache->lock);
 	WRITE_ONCE(extent->is_spent, true);
-	list_move_tail(&extent->op.node, &extents->spent);
-	spin_unlock(&extents->lock);
+	list_move_tail(&extent->op.node, &cache->extents->spent);
+	spin_unlock(&cache->lock);
 }
 
 /* Ending */
 
-static void extent_unlink(struct as_transfer *extent)
+/*
+ * Takes the oldest extent off @list, if its shard is @own or can be borrowed and it expires
+ * by @horizon.  The caller gives that shard back.
+ */
+static struct as_transfer *extent_take(struct list_head *list, struct as_shard *own,
+				       unsigned long horizon)
 {
-	as_member_assert_locked(extent->op.member);
-	list_del(&extent->op.node);
-	extent->op.member->cache->store->in_extents -= extent_blocks(extent);
+	struct as_transfer *extent;
+
+	spin_lock(&own->cache->lock);
+	extent = extent_oldest(list);
+	if (extent && !time_after(extent->expiry, horizon) &&
+	    as_shard_borrow(extent->op.member->shard, own)) {
+		list_del(&extent->op.node);
+		as_shard_count(extent->op.member->shard, AS_IN_EXTENTS, -(long)extent_blocks(extent));
+	} else {
+		extent = NULL;
+	}
+	spin_unlock(&own->cache->lock);
+	return extent;
 }
 
 /* The scan is done with the blocks before the last that it has asked for. */
-static void extent_dissolve(struct as_transfer *extent)
+static void extent_dissolve(struct as_transfer *extent, struct as_shard *own)
 {
+	struct as_shard *shard = extent->op.member->shard;
 	struct as_block *block, *previous = NULL;
 
 	list_for_each_entry(block, &extent->blocks, order) {
@@ -106,47 +127,80 @@ static void extent_dissolve(struct as_transfer *extent)
 			__set_bit(AS_SCANNED, &previous->flags);
 		previous = block;
 	}
-	extent_unlink(extent);
 	as_fill_install(extent);
+	as_shard_give_back(shard, own);
+}
+
+static void extent_recycle(struct as_transfer *extent, struct as_shard *own,
+			   struct as_spares *spares)
+{
+	struct as_shard *shard = extent->op.member->shard;
+
+	spares->count += extent_blocks(extent);
+	list_splice_tail_init(&extent->blocks, &spares->blocks);
+	as_fill_drop(extent);
+	as_shard_give_back(shard, own);
 }
 
 /* Gives @order spares for a fill of @blocks, and keeps extents from using up its limit. */
-void as_extents_make_room(struct as_cache *cache, struct as_fill_order *order,
-			  unsigned long blocks)
+void as_extents_make_room(struct as_shard *shard, struct as_fill_order *order, long blocks)
 {
+	struct as_extents *extents = shard->cache->extents;
+	unsigned long horizon = jiffies + 2 * LIFETIME;
 	struct as_transfer *extent;
-	unsigned int dissolved = 0;
+	long dissolved = 0;
 
-	while (order->spare_count < blocks && (extent = extent_oldest(&cache->extents->spent))) {
-		extent_unlink(extent);
-		order->spare_count += extent_blocks(extent);
-		list_splice_tail_init(&extent->blocks, &order->spares);
-		as_fill_drop(extent);
-	}
-	while (dissolved < blocks && !as_fill_order_allows(order, cache->store, blocks) &&
-	       (extent = extent_oldest(&cache->extents->unread))) {
+	if (!as_census_of(&shard->cache->census, AS_IN_EXTENTS))
+		return;
+	while (order->spares.count < blocks &&
+	       (extent = extent_take(&extents->spent, shard, horizon)))
+		extent_recycle(extent, shard, &order->spares);
+	while (dissolved < blocks && !as_fill_order_allows(order, shard, blocks) &&
+	       (extent = extent_take(&extents->unread, shard, horizon))) {
 		dissolved += extent_blocks(extent);
-		extent_dissolve(extent);
+		extent_dissolve(extent, shard);
 	}
+}
+
+/* The shard of the oldest extent on @list, if there is one. */
+static struct as_shard *extents_peek(struct as_cache *cache, struct list_head *list,
+				     unsigned long *expiry)
+{
+	struct as_shard *shard = NULL;
+	struct as_transfer *extent;
+
+	spin_lock(&cache->lock);
+	extent = extent_oldest(list);
+	if (extent) {
+		shard = extent->op.member->shard;
+		*expiry = extent->expiry;
+	}
+	spin_unlock(&cache->lock);
+	return shard;
 }
 
 static void extents_dissolve_until(struct as_cache *cache, struct list_head *list,
 				   unsigned long horizon)
 {
 	struct as_transfer *extent;
+	struct as_shard *shard;
+	unsigned long expiry;
 
-	lockdep_assert_held_write(&cache->lock);
-	while ((extent = extent_oldest(list))) {
-		if (time_after(extent->expiry, horizon)) {
-			as_schedule_arm(cache, extent->expiry);
+	while ((shard = extents_peek(cache, list, &expiry))) {
+		if (time_after(expiry, horizon)) {
+			as_schedule_arm(cache, expiry);
 			break;
 		}
-		extent_dissolve(extent);
-		as_cache_yield(cache);
+		as_shard_lock(shard);
+		extent = extent_take(list, shard, horizon);
+		if (extent)
+			extent_dissolve(extent, shard);
+		as_shard_unlock(shard);
+		cond_resched();
 	}
 }
 
-/* All that there are now.  Drops the lock at times. */
+/* All that there are now. */
 void as_extents_dissolve(struct as_cache *cache)
 {
 	unsigned long horizon = jiffies + LIFETIME;
@@ -155,10 +209,10 @@ void as_extents_dissolve(struct as_cache *cache)
 	extents_dissolve_until(cache, &cache->extents->spent, horizon);
 }
 
-/* For the worker.  Drops the lock at times. */
+/* For the worker. */
 void as_extents_review(struct as_cache *cache)
 {
-	if (as_store_shortfall(cache->store) > 0) {
+	if (as_store_shortfall(cache) > 0) {
 		as_extents_dissolve(cache);
 		return;
 	}
@@ -170,5 +224,4 @@ void as_extents_init(struct as_extents *extents)
 {
 	INIT_LIST_HEAD(&extents->unread);
 	INIT_LIST_HEAD(&extents->spent);
-	spin_lock_init(&extents->lock);
 }

@@ -12,11 +12,10 @@
 
 #include "cache/fill.h"
 
-/* Both lists are in the order in which extents have joined them. */
+/* Both lists are in order of joining, and under the cache's spinlock. */
 struct as_extents {
 	struct list_head unread;	/* at least in part */
 	struct list_head spent;
-	spinlock_t lock;		/* for those who share the cache's lock */
 };
 
 void as_extents_init(struct as_extents *extents);
@@ -27,8 +26,9 @@ void as_extent_note_read(struct as_transfer *extent, unsigned int sectors);
 
 /* These need it exclusively. */
 void as_extent_propose(struct as_transfer *fill);
-void as_extents_make_room(struct as_cache *cache, struct as_fill_order *order,
-			  unsigned long blocks);
+void as_extents_make_room(struct as_shard *shard, struct as_fill_order *order, long blocks);
+
+/* These need none. */
 void as_extents_review(struct as_cache *cache);
 void as_extents_dissolve(struct as_cache *cache);
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "cache/claim.h"
+#include "cache/evict.h"
 #include "cache/fill.h"
 
 /* Reading this many cached blocks again is cheaper than a second request. */
@@ -104,7 +105,7 @@ static void fill_answer_readers(struct as_transfer *fill)
 	fill_copy_to_readers(fill, &fill->op.waiters);
 	list_splice_tail_init(&fill->op.waiters, &readers);
 	list_for_each_entry(reader, &readers, node)
-		as_cache_end_bio(member->cache, reader->req.bio, BLK_STS_OK);
+		as_op_end(reader, BLK_STS_OK);
 }
 
 /* Adds what @fresh has read to the block that the index has in its place. */
@@ -113,7 +114,7 @@ static void fill_merge_block(struct as_block *fresh, struct as_block *block)
 	unsigned long missing;
 	unsigned int i;
 
-	if (block->data != block->frozen) {
+	if (!as_block_is_frozen(block)) {
 		missing = fresh->valid & ~block->valid;
 		for_each_set_bit(i, &missing, AS_BLOCK_SECTORS)
 			memcpy(block->data + to_bytes(i), fresh->data + to_bytes(i),
@@ -126,19 +127,14 @@ static void fill_merge_block(struct as_block *fresh, struct as_block *block)
 	as_block_free(fresh);
 }
 
-static void fill_free_blocks(struct list_head *blocks)
-{
-	struct as_block *block, *next;
-
-	list_for_each_entry_safe(block, next, blocks, order)
-		as_block_free(block);
-}
-
 /* Ends a fill that is not under way, with whatever blocks it still has. */
 void as_fill_drop(struct as_transfer *fill)
 {
+	struct as_block *block, *next;
+
 	as_op_remove(&fill->op, &fill->op.member->fills->ranges);
-	fill_free_blocks(&fill->blocks);
+	list_for_each_entry_safe(block, next, &fill->blocks, order)
+		as_block_free(block);
 	as_transfer_free(fill);
 }
 
@@ -182,8 +178,7 @@ static void fill_finish(struct as_transfer *fill)
 		else
 			as_fill_install(fill);
 	}
-	if (as_store_trim(member->cache->store))
-		as_cache_kick(member->cache);
+	as_evict_excess(member->shard);
 	as_member_unlock(member);
 }
 
@@ -276,24 +271,6 @@ static void fill_leave_out_unwritten(struct as_transfer *fill)
 	}
 }
 
-static struct as_block *fill_add_block(struct as_transfer *fill, u64 index,
-				       struct as_fill_order *order)
-{
-	struct as_block *block;
-
-	if (order->spare_count) {
-		order->spare_count--;
-		block = list_first_entry(&order->spares, struct as_block, order);
-		as_block_reuse(block, fill->op.member, index);
-		list_move_tail(&block->order, &fill->blocks);
-		return block;
-	}
-	block = as_block_new(fill->op.member, index, true);
-	if (block)
-		list_add_tail(&block->order, &fill->blocks);
-	return block;
-}
-
 /*
  * A fill that begins at block @first and ends at @end or sooner, ready to be queued.
  * NULL if there is no memory, if it would exceed the limit of @order, or if an
@@ -308,7 +285,7 @@ struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
 	if (as_member_has_unclaimed(member))
 		return NULL;
 	end = fill_end(member, first, min(end, first + most));
-	if (!as_fill_order_allows(order, member->cache->store, end - first))
+	if (!as_fill_order_allows(order, member->shard, end - first))
 		return NULL;
 	fill = as_transfer_new(member, end - first);
 	if (!fill)
@@ -320,9 +297,10 @@ struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
 	atomic_set(&fill->read_sectors, 0);
 	as_op_insert(&fill->op, &member->fills->ranges);
 
+	as_evict_for_fill(member->shard, end - first, &order->spares);
 	as_transfer_begin(fill, REQ_OP_READ | order->flags, fill_end_io);
 	for (index = first; index < end; index++) {
-		struct as_block *block = fill_add_block(fill, index, order);
+		struct as_block *block = as_block_get(member, index, &order->spares);
 		sector_t left = fill->op.end - as_block_start(index);
 		unsigned int sectors = as_min(left, AS_BLOCK_SECTORS);
 
@@ -330,17 +308,12 @@ struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
 			as_fill_drop(fill);
 			return NULL;
 		}
+		list_add_tail(&block->order, &fill->blocks);
 		block->valid = BIT(sectors) - 1;
 		as_transfer_add(fill, block->data, sectors);
 	}
 	fill_leave_out_unwritten(fill);
 	return fill;
-}
-
-/* Before the lock is dropped. */
-void as_fill_order_end(struct as_fill_order *order)
-{
-	fill_free_blocks(&order->spares);
 }
 
 /* Starts a fill for @reader.  It may cover less than the reader wants. */
@@ -352,6 +325,7 @@ struct as_transfer *as_fill_demand(struct as_op *reader)
 
 	fill = as_fill_new(member, as_block_of(reader->start), as_block_of(reader->end - 1) + 1,
 			   &order);
+	as_spares_free(&order.spares, member->shard);
 	if (fill) {
 		fill->issuer = reader->req.issuer;
 		as_transfer_queue(fill, fill->op.start, AS_DEMAND, ktime_get_ns());

@@ -21,19 +21,21 @@ struct as_fills {
 
 /* What the fills for one purpose have in common. */
 struct as_fill_order {
-	unsigned long limit;		/* for the blocks in all fills */
+	long limit;			/* for the blocks in all fills */
 	blk_opf_t flags;
-	struct list_head spares;	/* blocks of earlier fills, to be used first */
-	unsigned long spare_count;
+	struct as_spares spares;	/* to be used first; the caller frees the rest */
 };
 
 #define AS_FILL_ORDER(name, most, opf) \
-	{ .limit = (most), .flags = (opf), .spares = LIST_HEAD_INIT((name).spares) }
+	{ .limit = (most), .flags = (opf), .spares = AS_SPARES((name).spares) }
 
+/* Shards that ask at the same moment may each go one fill beyond the limit. */
 static inline bool as_fill_order_allows(const struct as_fill_order *order,
-					const struct as_store *store, unsigned long blocks)
+					const struct as_shard *shard, long blocks)
 {
-	return store->count[AS_FILLING] - order->spare_count + blocks <= order->limit;
+	return as_census_of(&shard->cache->census, AS_FILLING) +
+	       as_census_of(&shard->change, AS_FILLING) - order->spares.count + blocks <=
+	       order->limit;
 }
 
 void as_fills_init(struct as_fills *fills, struct as_cache *cache);
@@ -42,7 +44,6 @@ struct as_block *as_fill_block_at(struct as_transfer *fill, sector_t sector);
 u64 as_fill_first_wanted(struct as_member *member, u64 index, u64 end);
 struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
 				struct as_fill_order *order);
-void as_fill_order_end(struct as_fill_order *order);
 struct as_transfer *as_fill_demand(struct as_op *reader);
 struct as_block *as_fill_join(struct as_transfer *fill, struct as_io *io, bool scan);
 void as_fill_outdate(struct as_member *member, sector_t start, sector_t end);

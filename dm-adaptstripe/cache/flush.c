@@ -105,11 +105,11 @@ static void flush_end(struct as_member *member, struct as_flush *flush)
 		WRITE_ONCE(container_of(flush, struct as_drain, flush)->is_draining, false);
 		wake_up_all(&member->cache->worked);
 	} else if (as_flush_take_failure(member) || flush->failed) {
-		as_cache_end_bio(member->cache, &share->bio, BLK_STS_IOERR);
+		as_shard_end_bio(member->shard, &share->bio, BLK_STS_IOERR);
 	} else if (member_has_unflushed(member)) {
 		share_send(share);
 	} else {
-		as_cache_end_bio(member->cache, &share->bio, BLK_STS_OK);
+		as_shard_end_bio(member->shard, &share->bio, BLK_STS_OK);
 	}
 }
 
@@ -150,8 +150,12 @@ void as_flush_fail(struct as_member *member)
 /* A write counts among the member's writes before it leaves its epoch, so none is missed. */
 static bool member_needs_share(struct as_member *member)
 {
-	return !as_epochs_are_free(&member->dirty->epochs) || member->dirty->flush_must_fail ||
-	       member_has_unflushed(member);
+	bool owes;
+
+	as_member_lock_shared(member);
+	owes = !as_epochs_are_free(&member->dirty->epochs) || member->dirty->flush_must_fail;
+	as_member_unlock_shared(member);
+	return owes || member_has_unflushed(member);
 }
 
 /* Ends @bio, now or later.  From the map function. */
@@ -160,18 +164,16 @@ void as_flush(struct as_cache *cache, struct bio *bio)
 	struct as_member *member;
 	struct as_share *share;
 
-	as_cache_lock(cache);
 	as_caller_flushes(cache);
 	as_ahead_note_flush(cache);
 	as_for_each_member(member, cache) {
 		if (!member_needs_share(member))
 			continue;
-		as_cache_unlock(cache);
 		share = share_new(member, bio);
-		as_cache_lock(cache);
+		as_member_lock(member);
 		flush_wait(member, &share->flush);
+		as_member_unlock(member);
 	}
-	as_cache_unlock(cache);
 	bio_endio(bio);
 }
 

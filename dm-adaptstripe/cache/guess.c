@@ -1,31 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "cache/callers.h"
 #include "cache/extent.h"
 #include "cache/guess.h"
 
 /* A plan while it is carried out. */
 struct as_fetch {
 	struct as_fill_order order;
+	struct as_shard *shard;		/* the one that is locked */
 	enum as_guess guess;
 	bool is_for_scan;
 	struct as_issuer issuer;
 	u64 now_ns;
 };
 
-/* Enters @used in the ledgers.  Returns whether there was anything to enter. */
-bool as_guess_credit(struct as_cache *cache, const struct as_used *used)
+/* Enters @used in the ledgers. */
+void as_guess_credit(struct as_cache *cache, const struct as_used *used)
 {
 	enum as_guess guess;
 
-	lockdep_assert_held(&cache->lock);
+	lockdep_assert_held(&cache->callers->lock);
 	if (!used->sum)
-		return false;
-
+		return;
 	as_count(cache, AS_PREFETCH_USED_BYTES, (u64)used->sum * AS_BLOCK_BYTES);
-	spin_lock(&cache->guesses->lock);
 	for (guess = 0; guess < AS_GUESSES; guess++)
 		as_ledger_used(&cache->guesses->prefetcher.ledgers[guess], used->blocks[guess]);
-	spin_unlock(&cache->guesses->lock);
-	return true;
 }
 
 static void guess_mark_blocks(struct as_transfer *fill, enum as_guess guess)
@@ -40,7 +38,18 @@ static void guess_mark_blocks(struct as_transfer *fill, enum as_guess guess)
 		blocks++;
 	}
 	as_count(cache, AS_PREFETCH_BYTES, blocks * AS_BLOCK_BYTES);
+	spin_lock(&cache->callers->lock);
 	as_ledger_fetched(&cache->guesses->prefetcher.ledgers[guess], blocks);
+	spin_unlock(&cache->callers->lock);
+}
+
+static void guess_switch_shard(struct as_fetch *fetch, struct as_shard *shard)
+{
+	if (fetch->shard == shard)
+		return;
+	as_shard_unlock(fetch->shard);
+	as_shard_lock(shard);
+	fetch->shard = shard;
 }
 
 static void guess_fetch_range(struct as_member *member, sector_t start, sector_t end,
@@ -49,11 +58,16 @@ static void guess_fetch_range(struct as_member *member, sector_t start, sector_t
 	u64 index = as_block_of(start), end_block = as_block_of(end - 1) + 1;
 	struct as_transfer *fill;
 
-	if (!fetch->order.limit || as_port_limits(&member->port, fetch->issuer, READ))
+	if (as_port_limits(&member->port, fetch->issuer, READ))
+		return;
+	guess_switch_shard(fetch, member->shard);
+	/* Guesses leave a quarter of the cache to reads that are certain. */
+	fetch->order.limit = member->cache->store->cache_limit / 4 * 3;
+	if (!fetch->order.limit)
 		return;
 
 	while ((index = as_fill_first_wanted(member, index, end_block)) < end_block) {
-		as_extents_make_room(member->cache, &fetch->order,
+		as_extents_make_room(member->shard, &fetch->order,
 				     as_min(end_block - index, AS_TRANSFER_BLOCKS));
 		fill = as_fill_new(member, index, end_block, &fetch->order);
 		if (!fill)
@@ -94,15 +108,18 @@ static void guess_fetch_span(struct as_stripe *stripe, struct as_span span, stru
 	}
 }
 
-/* Carries out as much of @plan as lies in @stripe and as memory allows. */
-void as_guess_carry_out(struct as_stripe *stripe, const struct as_plan *plan,
+/*
+ * Carries out as much of @plan as lies in the stripe of @member and as memory allows.
+ * The caller has locked @member, and this unlocks it.
+ */
+void as_guess_carry_out(struct as_member *member, const struct as_plan *plan,
 			struct as_issuer issuer)
 {
-	/* Guesses leave a quarter of the cache to reads that are certain. */
-	unsigned long limit = stripe->members->cache->store->cache_limit / 4 * 3;
+	struct as_stripe *stripe = member->stripe;
 	struct as_fetch fetch = {
 		/* Merged with the demand read before it, a guess would make that wait. */
-		.order = AS_FILL_ORDER(fetch.order, limit, REQ_NOMERGE),
+		.order = AS_FILL_ORDER(fetch.order, 0, REQ_NOMERGE),
+		.shard = member->shard,
 		.is_for_scan = plan->is_for_scan,
 		.issuer = issuer,
 		.now_ns = ktime_get_ns(),
@@ -112,5 +129,6 @@ void as_guess_carry_out(struct as_stripe *stripe, const struct as_plan *plan,
 	for (fetch.guess = 0; fetch.guess < AS_GUESSES; fetch.guess++)
 		for (i = 0; i < as_plan_count(plan, fetch.guess); i++)
 			guess_fetch_span(stripe, as_plan_span(plan, fetch.guess, i), &fetch);
-	as_fill_order_end(&fetch.order);
+	as_spares_free(&fetch.order.spares, fetch.shard);
+	as_shard_unlock(fetch.shard);
 }

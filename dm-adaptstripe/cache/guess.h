@@ -9,8 +9,8 @@
 #include "cache/store.h"
 #include "policy/prefetch.h"
 
+/* Under the callers' lock. */
 struct as_guesses {
-	spinlock_t lock;		/* for those who share the cache's lock */
 	struct as_prefetcher prefetcher;
 };
 
@@ -30,8 +30,8 @@ static inline void as_guess_claim(struct as_block *block, struct as_used *used)
 	}
 }
 
-bool as_guess_credit(struct as_cache *cache, const struct as_used *used);
-void as_guess_carry_out(struct as_stripe *stripe, const struct as_plan *plan,
+void as_guess_credit(struct as_cache *cache, const struct as_used *used);
+void as_guess_carry_out(struct as_member *member, const struct as_plan *plan,
 			struct as_issuer issuer);
 
 #endif

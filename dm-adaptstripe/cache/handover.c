@@ -43,9 +43,9 @@ void as_handover_move(struct as_member *old, struct as_member *heir)
 
 	do {
 		as_member_lock(heir);
-		down_write_nested(&old->cache->lock, SINGLE_DEPTH_NESTING);
+		as_shard_lock_nested(old->shard, SINGLE_DEPTH_NESTING);
 		has_more = handover_move_some(old, heir);
-		up_write(&old->cache->lock);
+		as_shard_unlock(old->shard);
 		as_member_unlock(heir);
 		cond_resched();
 	} while (has_more);
@@ -85,30 +85,43 @@ static void handover_place_clean(struct as_block *block, struct as_cache *heir)
 	as_block_free(block);
 }
 
+/* Returns how many blocks it took, which is at most @most. */
+static unsigned int handover_keep_oldest(struct as_cache *old, struct as_cache *heir,
+					 unsigned int most)
+{
+	unsigned int taken = 0;
+	struct as_shard *shard;
+	struct as_block *block;
+	u64 runner_up;
+
+	while (taken < most && (shard = as_shard_oldest(old, AS_LRU, &runner_up))) {
+		as_shard_lock_nested(shard, SINGLE_DEPTH_NESTING);
+		for (; taken < most && (block = as_shard_first(shard, AS_LRU)) &&
+		       block->stamp <= runner_up; taken++) {
+			if (heir->store->has_long_blocks && !test_bit(AS_LONG, &block->flags))
+				as_block_free(block);
+			else
+				handover_place_clean(block, heir);
+		}
+		as_shard_unlock(shard);
+	}
+	return taken;
+}
+
 /*
  * Gives an empty @heir the clean blocks that lie on its members, in the order of their
  * use.  They are known by their place on a device, so the layouts need not agree.
  */
 void as_handover_keep_clean(struct as_cache *old, struct as_cache *heir)
 {
-	struct list_head *lru = &old->store->lru;
-	unsigned int left;
+	unsigned int taken;
 
 	do {
 		as_cache_lock(heir);
-		down_write_nested(&old->lock, SINGLE_DEPTH_NESTING);
-		for (left = AS_BLOCKS_PER_HOLD; left && !list_empty(lru); left--) {
-			struct as_block *block = list_first_entry(lru, struct as_block, order);
-
-			if (heir->store->has_long_blocks && !test_bit(AS_LONG, &block->flags))
-				as_block_free(block);
-			else
-				handover_place_clean(block, heir);
-		}
-		up_write(&old->lock);
+		taken = handover_keep_oldest(old, heir, AS_BLOCKS_PER_HOLD);
 		as_cache_unlock(heir);
 		cond_resched();
-	} while (!left);
+	} while (taken == AS_BLOCKS_PER_HOLD);
 }
 
 /* Frees the member's blocks.  Returns the dirty bytes that were in them. */

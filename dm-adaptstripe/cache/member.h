@@ -7,7 +7,7 @@
 #define AS_CACHE_MEMBER_H
 
 #include "base/area.h"
-#include "cache/cache.h"
+#include "cache/shard.h"
 #include "cache/trace.h"
 #include "policy/layout.h"
 #include "queue/disk.h"
@@ -15,6 +15,7 @@
 
 struct as_member {
 	struct as_cache *cache;
+	struct as_shard *shard;
 	struct as_stripe *stripe;
 	struct dm_dev *dev;
 	sector_t start, sectors;	/* of our area on the device */
@@ -48,27 +49,37 @@ struct as_stripe {
 
 #define as_for_each_member(member, cache) list_for_each_entry(member, &(cache)->members, node)
 
-/*
- * Code that concerns one member names that member's lock.  All members of a
- * cache have the same one, which also guards what the parts keep for all.
- */
+/* A member's lock is that of its shard. */
 static inline void as_member_lock(struct as_member *member)
 {
-	as_cache_lock(member->cache);
+	as_shard_lock(member->shard);
 }
 
 static inline void as_member_unlock(struct as_member *member)
 {
-	as_cache_unlock(member->cache);
+	as_shard_unlock(member->shard);
 }
 
+static inline void as_member_lock_shared(struct as_member *member)
+{
+	down_read(&member->shard->lock);
+}
+
+static inline void as_member_unlock_shared(struct as_member *member)
+{
+	up_read(&member->shard->lock);
+}
+
+/* Lets others in.  Pointers to blocks do not survive this. */
 static inline void as_member_yield(struct as_member *member)
 {
-	as_cache_yield(member->cache);
+	as_member_unlock(member);
+	cond_resched();
+	as_member_lock(member);
 }
 
-#define as_member_assert_locked(member)	lockdep_assert_held_write(&(member)->cache->lock)
-#define as_member_assert_shared(member)	lockdep_assert_held(&(member)->cache->lock)
+#define as_member_assert_locked(member)	as_shard_assert_locked((member)->shard)
+#define as_member_assert_shared(member)	lockdep_assert_held(&(member)->shard->lock)
 
 static inline unsigned int as_member_number(const struct as_member *member)
 {

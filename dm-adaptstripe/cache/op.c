@@ -82,7 +82,7 @@ void as_op_hand_over(struct as_op *op)
 {
 	struct as_cache *cache = op->member->cache;
 
-	as_ended_add(&cache->ops->ended, op, &cache->work);
+	as_ended_add(cache->ended, op, &cache->work);
 }
 
 /*
@@ -94,7 +94,7 @@ void as_ops_finish(struct as_cache *cache)
 	struct as_op *op, *next;
 	LIST_HEAD(ended);
 
-	as_ended_take(&cache->ops->ended, &ended);
+	as_ended_take(cache->ended, &ended);
 	list_for_each_entry_safe(op, next, &ended, node) {
 		struct as_member *member = op->member;
 
@@ -152,7 +152,7 @@ static struct as_transfer *transfer_init(struct as_transfer *transfer, struct as
 	as_op_init(&transfer->op, member, &transfer->bio, 0, 0);
 	transfer->op.req.is_ours = true;
 	INIT_LIST_HEAD(&transfer->blocks);
-	member->cache->ops->transfers++;
+	as_shard_count(member->shard, AS_TRANSFERS, 1);
 	return transfer;
 }
 
@@ -218,7 +218,7 @@ void as_transfer_free(struct as_transfer *transfer)
 	struct as_member *member = transfer->op.member;
 
 	as_member_assert_locked(member);
-	member->cache->ops->transfers--;
+	as_shard_count(member->shard, AS_TRANSFERS, -1);
 	bio_uninit(&transfer->bio);
 	if (transfer == &member->reserve->transfer) {
 		member->reserve->is_out = false;

@@ -76,11 +76,6 @@ struct as_ended {
 	struct list_head ops;
 };
 
-struct as_ops {
-	unsigned long transfers;	/* under the cache's lock */
-	struct as_ended ended;		/* all but fills */
-};
-
 static inline struct as_io *as_io_of(struct as_op *op)
 {
 	return container_of(op, struct as_io, op);
@@ -107,6 +102,12 @@ void as_ops_finish(struct as_cache *cache);
 void as_op_init(struct as_op *op, struct as_member *member, struct bio *bio,
 		sector_t start, sector_t end);
 void as_op_hand_over(struct as_op *op);
+
+/* Ends the op's bio once its member's lock is dropped. */
+static inline void as_op_end(struct as_op *op, blk_status_t status)
+{
+	as_shard_end_bio(op->member->shard, op->req.bio, status);
+}
 
 void as_io_trim(struct as_io *io, sector_t end);
 int as_io_remap(struct as_io *io);

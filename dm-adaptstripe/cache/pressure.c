@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/oom.h>
 
+#include "cache/evict.h"
 #include "cache/pressure.h"
-#include "cache/store.h"
 
 /* Long enough for a busy disk to end a write, short for a machine that is stuck. */
 #define OOM_PATIENCE	(5 * HZ)
@@ -10,11 +10,12 @@
 /* For this long afterwards the volume takes no memory, so that it does run out. */
 #define OOM_FAST	HZ
 
-/* Without the lock.  What a member has failed to take may never go. */
-static unsigned long pressure_releasable(struct as_store *store)
+/* What a member has failed to take may never go. */
+static long pressure_releasable(struct as_cache *cache)
 {
-	long blocks = READ_ONCE(store->count[AS_CLEAN]) + READ_ONCE(store->count[AS_DIRTY]) +
-		      READ_ONCE(store->count[AS_WRITING]) + READ_ONCE(store->in_extents);
+	const struct as_census *census = &cache->census;
+	long blocks = as_census_of(census, AS_CLEAN) + as_census_of(census, AS_DIRTY) +
+		      as_census_of(census, AS_WRITING) + as_census_of(census, AS_IN_EXTENTS);
 
 	return max(blocks, 0L);
 }
@@ -32,8 +33,8 @@ static struct as_cache *shrinker_cache(struct shrinker *shrinker)
 
 static unsigned long pressure_count(struct shrinker *shrinker, struct shrink_control *sc)
 {
-	struct as_store *store = shrinker_cache(shrinker)->store;
-	long blocks = pressure_releasable(store) - atomic_long_read(&store->owed);
+	struct as_cache *cache = shrinker_cache(shrinker);
+	long blocks = pressure_releasable(cache) - atomic_long_read(&cache->store->owed);
 
 	return max(blocks, 0L);
 }
@@ -41,12 +42,8 @@ static unsigned long pressure_count(struct shrinker *shrinker, struct shrink_con
 static unsigned long pressure_scan(struct shrinker *shrinker, struct shrink_control *sc)
 {
 	struct as_cache *cache = shrinker_cache(shrinker);
-	unsigned long freed = 0;
+	unsigned long freed = as_evict_without_waiting(cache, sc->nr_to_scan);
 
-	if (down_write_trylock(&cache->lock)) {
-		freed = as_store_evict(cache->store, sc->nr_to_scan);
-		up_write(&cache->lock);
-	}
 	if (freed < sc->nr_to_scan)
 		pressure_owe(cache, sc->nr_to_scan - freed);
 
@@ -56,21 +53,25 @@ static unsigned long pressure_scan(struct shrinker *shrinker, struct shrink_cont
 	return freed;
 }
 
+static unsigned long pressure_released(struct as_cache *cache)
+{
+	return as_census_of(&cache->census, AS_RELEASED);
+}
+
 /* The OOM killer runs one at a time. */
 static int pressure_oom(struct notifier_block *notifier, unsigned long unused, void *freed)
 {
 	struct as_pressure *pressure = container_of(notifier, struct as_pressure, oom);
 	struct as_cache *cache = pressure->cache;
-	struct as_store *store = cache->store;
-	unsigned long before = READ_ONCE(store->released);
+	unsigned long before = pressure_released(cache);
 
-	if (!pressure_releasable(store) || pressure->stuck_at == before + 1)
+	if (!pressure_releasable(cache) || pressure->stuck_at == before + 1)
 		return NOTIFY_OK;
 
-	WRITE_ONCE(store->fast_until, (jiffies + OOM_FAST) | 1);
-	pressure_owe(cache, pressure_releasable(store));
-	if (wait_event_timeout(cache->worked, READ_ONCE(store->released) != before, OOM_PATIENCE))
-		*(unsigned long *)freed += READ_ONCE(store->released) - before;
+	WRITE_ONCE(cache->store->fast_until, (jiffies + OOM_FAST) | 1);
+	pressure_owe(cache, pressure_releasable(cache));
+	if (wait_event_timeout(cache->worked, pressure_released(cache) != before, OOM_PATIENCE))
+		*(unsigned long *)freed += pressure_released(cache) - before;
 	else
 		pressure->stuck_at = before + 1;
 	return NOTIFY_OK;
@@ -80,12 +81,11 @@ static int pressure_oom(struct notifier_block *notifier, unsigned long unused, v
 void as_pressure_settle(struct as_cache *cache)
 {
 	struct as_store *store = cache->store;
-	long most = cache->suspended ? 0 : pressure_releasable(store);
+	long most = READ_ONCE(cache->suspended) ? 0 : pressure_releasable(cache);
 
-	lockdep_assert_held_write(&cache->lock);
 	if (atomic_long_read(&store->owed) > most)
 		atomic_long_set(&store->owed, most);
-	WRITE_ONCE(cache->waiting.for_memory, as_store_shortfall(store) > 0);
+	WRITE_ONCE(cache->waiting.for_memory, as_store_shortfall(cache) > 0);
 }
 
 int as_pressure_init(struct as_pressure *pressure, struct as_cache *cache)

@@ -9,7 +9,7 @@ struct as_read {
 	struct as_reference ref;
 	struct as_plan plan;
 	struct as_caller caller;	/* its run is NULL until it has been noted */
-	bool needs_no_help;
+	bool needs_no_help, is_scan;
 };
 
 static void read_note(struct as_read *read, bool is_hit)
@@ -23,6 +23,7 @@ static void read_note(struct as_read *read, bool is_hit)
 		.run = as_prefetch_note(prefetcher, &cache->settings, &read->ref),
 	};
 	read->needs_no_help = as_caller_needs_no_help(read->caller, is_hit);
+	read->is_scan = as_prefetch_is_scan(prefetcher, &cache->settings, read->caller.run);
 }
 
 /* Prefetch waits for the last piece of a request: see prefetch.h. */
@@ -38,11 +39,16 @@ static void read_plan_if_last(struct as_read *read)
 				      &op->member->stripe->layout, read->caller.run, &read->ref);
 }
 
-static bool read_is_scan(struct as_read *read)
+/* The run may have moved on since it was noted.  That costs a poor guess at worst. */
+static void read_wait(struct as_read *read, const struct as_used *used)
 {
 	struct as_cache *cache = read->io->op.member->cache;
 
-	return as_prefetch_is_scan(&cache->guesses->prefetcher, &cache->settings, read->caller.run);
+	spin_lock(&cache->callers->lock);
+	as_guess_credit(cache, used);
+	as_caller_waits(read->caller);
+	read_plan_if_last(read);
+	spin_unlock(&cache->callers->lock);
 }
 
 static void read_account(struct as_io *io, enum as_counter counter, const char *word)
@@ -118,8 +124,8 @@ static bool read_from_store(struct as_read *read)
 	struct as_op *op = &read->io->op;
 	struct as_cache *cache = op->member->cache;
 	struct as_block *first = as_store_first(op->member, op->start, op->end);
-	bool guessed, scan = false;
 	struct as_used used = { };
+	bool scan = false;
 	sector_t end;
 
 	as_member_assert_shared(op->member);
@@ -131,16 +137,16 @@ static bool read_from_store(struct as_read *read)
 	if (end == op->start)
 		return false;
 	as_io_trim(read->io, end);
-	guessed = as_guess_credit(cache, &used);
 	read->ref.used_region = used.blocks[AS_GUESS_REGION];
 
 	/* Only the paper's scheme has the detector see plain hits, at a lock's cost. */
-	if (guessed || cache->settings.prefetch == AS_PREFETCH_CONDITIONAL) {
-		spin_lock(&cache->guesses->lock);
+	if (used.sum || cache->settings.prefetch == AS_PREFETCH_CONDITIONAL) {
+		spin_lock(&cache->callers->lock);
+		as_guess_credit(cache, &used);
 		read_note(read, true);
-		scan = guessed && read_is_scan(read);
+		scan = used.sum && read->is_scan;
 		read_plan_if_last(read);
-		spin_unlock(&cache->guesses->lock);
+		spin_unlock(&cache->callers->lock);
 	}
 
 	if (first)
@@ -154,10 +160,8 @@ static int read_from_member(struct as_read *read)
 	struct as_op *op = &read->io->op;
 
 	as_io_trim(read->io, read_written_until(op->member, op->start, op->end));
-	if (read->caller.run) {
-		as_caller_waits(read->caller);
-		read_plan_if_last(read);
-	}
+	if (read->caller.run)
+		read_wait(read, &(struct as_used) { });
 	as_count(op->member->cache, AS_READ_BYPASSES, 1);
 	read_account(read->io, AS_READ_MISSES, "direct");
 	return as_io_remap(read->io);
@@ -174,7 +178,7 @@ static bool read_may_join(struct as_transfer *fill, struct as_issuer reader)
 
 static void read_join(struct as_read *read, struct as_transfer *fill)
 {
-	struct as_block *block = as_fill_join(fill, read->io, read_is_scan(read));
+	struct as_block *block = as_fill_join(fill, read->io, read->is_scan);
 	struct as_op *op = &read->io->op;
 	struct as_used used = { };
 
@@ -183,9 +187,8 @@ static void read_join(struct as_read *read, struct as_transfer *fill)
 			break;
 		as_guess_claim(block, &used);
 	}
-	as_guess_credit(op->member->cache, &used);
 	read->ref.used_region = used.blocks[AS_GUESS_REGION];
-	as_caller_waits(read->caller);
+	read_wait(read, &used);
 }
 
 /* The lock also keeps the bio from being finished. */
@@ -195,16 +198,18 @@ static int read_miss(struct as_read *read)
 	struct as_member *member = io->op.member;
 	struct as_cache *cache = member->cache;
 	struct as_transfer *fill = as_fill_find(member, io->op.start);
+	bool bypasses;
 
 	as_member_assert_locked(member);
 	read->ref.missed = !fill;
 	read->ref.disk_idle = as_port_idle(&member->port);
 	read->ref.disk_has_time = as_port_has_time(&member->port);
+	spin_lock(&cache->callers->lock);
 	read_note(read, fill);
+	bypasses = read->needs_no_help || as_prefetch_bypasses(&cache->settings, read->caller.run);
+	spin_unlock(&cache->callers->lock);
 
-	if (!fill && !read->needs_no_help &&
-	    !as_prefetch_bypasses(&cache->settings, read->caller.run) &&
-	    !as_port_limits(&member->port, io->op.req.issuer, READ))
+	if (!fill && !bypasses && !as_port_limits(&member->port, io->op.req.issuer, READ))
 		fill = as_fill_demand(&io->op);
 	if (!fill || !read_may_join(fill, io->op.req.issuer))
 		return read_from_member(read);
@@ -214,7 +219,6 @@ static int read_miss(struct as_read *read)
 		read_account(io, AS_READ_MISSES, "miss");
 	else
 		read_account(io, AS_READ_WAITS, "wait");
-	read_plan_if_last(read);
 	return DM_MAPIO_SUBMITTED;
 }
 
@@ -243,12 +247,12 @@ int as_read(struct as_io *io, sector_t request_end)
 	int r = DM_MAPIO_SUBMITTED;
 	bool hit, uncached;
 
-	down_read(&cache->lock);
+	as_member_lock_shared(member);
 	hit = read_from_store(&read);
 	uncached = !hit && (!cache->store->cache_limit || read_is_crowded_out(&io->op));
 	if (uncached)
 		r = read_from_member(&read);
-	up_read(&cache->lock);
+	as_member_unlock_shared(member);
 
 	if (hit)
 		bio_endio(bio);
@@ -258,11 +262,10 @@ int as_read(struct as_io *io, sector_t request_end)
 	as_member_lock(member);
 	if (!hit) {
 		if (read_from_store(&read))
-			as_cache_end_bio(cache, bio, BLK_STS_OK);
+			as_op_end(&io->op, BLK_STS_OK);
 		else
 			r = read_miss(&read);
 	}
-	as_guess_carry_out(member->stripe, &read.plan, issuer);
-	as_member_unlock(member);
+	as_guess_carry_out(member, &read.plan, issuer);
 	return r;
 }

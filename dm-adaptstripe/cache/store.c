@@ -1,16 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Memory policy.  A block is allocated when it is needed and only if that takes
- * no waiting; otherwise the least recently used clean block makes way.  When
- * there is none, the caller does without: every request can go straight to its
- * member.  pressure.c gives memory back.
+ * A block is allocated only if that takes no waiting.  When there is none, the caller
+ * does without: every request can go straight to its member.
  */
 #include <linux/slab.h>
 
 #include "cache/store.h"
-
-/* Marked blocks that one eviction passes over. */
-#define SECOND_CHANCES 256
 
 static struct kmem_cache *block_cache, *long_block_cache;
 
@@ -30,9 +25,9 @@ static void *data_alloc(struct as_store *store)
 	return store_is_fasting(store) ? NULL : as_page_alloc();
 }
 
-static void data_free(struct as_store *store, void *data)
+static void data_free(struct as_shard *shard, void *data)
 {
-	WRITE_ONCE(store->released, store->released + 1);
+	as_shard_count(shard, AS_RELEASED, 1);
 	as_page_free(data);
 }
 
@@ -100,42 +95,49 @@ void as_store_insert(struct as_block *block, struct as_block *previous)
 
 /* States */
 
-static struct as_store *store_of(const struct as_block *block)
+static struct as_shard *shard_of(const struct as_block *block)
 {
-	return block->member->cache->store;
+	return block->member->shard;
 }
 
-static void lru_put(struct as_block *block, bool spent)
+static void lru_put(struct as_block *block, u64 stamp)
 {
-	if (test_bit(AS_SPENT, &block->flags) != spent)
-		change_bit(AS_SPENT, &block->flags);
+	struct list_head *lru = &shard_of(block)->lists[AS_LRU];
+	bool spent = stamp == AS_SPENT_STAMP;
+
+	block->stamp = stamp;
 	if (spent)
-		list_move(&block->order, &store_of(block)->lru);
+		list_move(&block->order, lru);
 	else
-		list_move_tail(&block->order, &store_of(block)->lru);
+		list_move_tail(&block->order, lru);
 }
 
 static void block_set_state(struct as_block *block, enum as_block_state state)
 {
-	struct as_store *store = store_of(block);
-
 	as_member_assert_locked(block->member);
 	as_block_check_move(block, state);
-	store->count[block->state]--;
-	store->count[state]++;
+	if (state == block->state)
+		return;
+	as_shard_count(shard_of(block), block->state, -1);
+	as_shard_count(shard_of(block), state, 1);
 	block->state = state;
 }
 
 /* Puts the block at the most recent end of the new state's list, if it has one. */
 void as_block_move(struct as_block *block, enum as_block_state state)
 {
+	struct as_shard *shard = shard_of(block);
+
 	block_set_state(block, state);
-	if (state == AS_DIRTY)
-		list_move_tail(&block->order, &store_of(block)->lrw);
-	else if (state == AS_CLEAN)
-		lru_put(block, __test_and_clear_bit(AS_SCANNED, &block->flags));
-	else
+	if (state == AS_DIRTY) {
+		block->stamp = shard->now;
+		list_move_tail(&block->order, &shard->lists[AS_LRW]);
+	} else if (state == AS_CLEAN) {
+		lru_put(block, __test_and_clear_bit(AS_SCANNED, &block->flags) ? AS_SPENT_STAMP :
+										 shard->now);
+	} else {
 		list_del_init(&block->order);
+	}
 }
 
 void as_block_move_to_destage(struct as_block *block, struct list_head *blocks)
@@ -152,7 +154,7 @@ void as_block_set_failed(struct as_block *block, bool failed)
 		return;
 	change_bit(AS_FAILED, &block->flags);
 	block->member->index->failed_blocks += change;
-	store_of(block)->failed += change;
+	as_shard_count(shard_of(block), AS_FAILURES, change);
 }
 
 static void block_unlink(struct as_block *block)
@@ -166,7 +168,7 @@ static void block_unlink(struct as_block *block)
 		list_del_init(&block->age);
 		as_block_set_failed(block, false);
 	}
-	store_of(block)->count[block->state]--;
+	as_shard_count(shard_of(block), block->state, -1);
 }
 
 /* Moves a block of a suspended volume into another.  If it is dirty, it is set aside. */
@@ -176,17 +178,17 @@ void as_store_transplant(struct as_block *block, struct as_member *member, u64 i
 	block->member = member;
 	block->index = index;
 	block->state = block->dirty ? AS_ASIDE : AS_CLEAN;
-	store_of(block)->count[block->state]++;
+	as_shard_count(member->shard, block->state, 1);
 	as_store_insert(block, NULL);
 	if (block->state == AS_CLEAN)
-		list_add_tail(&block->order, &store_of(block)->lru);
+		lru_put(block, block->stamp == AS_SPENT_STAMP ? AS_SPENT_STAMP :
+								as_cache_tick(member->cache));
 }
 
-static void block_forget(struct as_block *block)
+static void block_count_if_wasted(const struct as_block *block)
 {
 	if (test_bit(AS_PREFETCHED, &block->flags))
 		as_count(block->member->cache, AS_PREFETCH_WASTED_BYTES, AS_BLOCK_BYTES);
-	block_unlink(block);
 }
 
 static struct kmem_cache *slab_for(bool is_long)
@@ -194,23 +196,33 @@ static struct kmem_cache *slab_for(bool is_long)
 	return is_long ? long_block_cache : block_cache;
 }
 
+static void block_destroy(struct as_block *block, struct as_shard *shard)
+{
+	block_count_if_wasted(block);
+	data_free(shard, block->data);
+	kmem_cache_free(slab_for(test_bit(AS_LONG, &block->flags)), block);
+}
+
 void as_block_free(struct as_block *block)
 {
-	block_forget(block);
-	data_free(store_of(block), block->data);
-	kmem_cache_free(slab_for(test_bit(AS_LONG, &block->flags)), block);
+	block_unlink(block);
+	block_destroy(block, shard_of(block));
 }
 
 /* Recency */
 
 static void lru_reorder(struct as_block *block, sector_t end, bool scan)
 {
+	u64 now = as_cache_tick(block->member->cache);
+
 	for (; block; block = as_store_next(block, end)) {
+		/* A scan is not done with a block that it has read a part of. */
+		bool spent = scan && as_block_start(block->index + 1) <= end;
+
 		if (block->state != AS_CLEAN)
 			continue;
 		clear_bit(AS_REFERENCED, &block->flags);
-		/* A scan is not done with a block that it has read a part of. */
-		lru_put(block, scan && as_block_start(block->index + 1) <= end);
+		lru_put(block, spent ? AS_SPENT_STAMP : now);
 	}
 }
 
@@ -220,141 +232,120 @@ static void lru_reorder(struct as_block *block, sector_t end, bool scan)
  */
 void as_store_touch(struct as_block *block, sector_t end, bool scan)
 {
-	struct as_store *store = store_of(block);
+	struct as_shard *shard = shard_of(block);
 
-	if (spin_trylock(&store->lru_lock)) {
+	if (spin_trylock(&shard->lru_lock)) {
 		lru_reorder(block, end, scan);
-		spin_unlock(&store->lru_lock);
+		as_shard_show_oldest(shard, AS_LRU);
+		spin_unlock(&shard->lru_lock);
 	} else if (!scan) {
 		for (; block; block = as_store_next(block, end))
 			set_bit(AS_REFERENCED, &block->flags);
 	}
 }
 
-static struct as_block *lru_next_victim(struct as_store *store)
-{
-	unsigned int chances = SECOND_CHANCES;
-	struct as_block *block;
-
-	while ((block = list_first_entry_or_null(&store->lru, struct as_block, order))) {
-		if (!test_and_clear_bit(AS_REFERENCED, &block->flags) || !chances--) {
-			as_trace(evict, block->member, as_block_start(block->index),
-				 AS_BLOCK_SECTORS,
-				 test_bit(AS_PREFETCHED, &block->flags) ? "wasted" : "used");
-			break;
-		}
-		list_move_tail(&block->order, &store->lru);
-	}
-	return block;
-}
-
-/* Returns how many clean blocks there were to free. */
-unsigned long as_store_evict(struct as_store *store, unsigned long blocks)
-{
-	unsigned long i;
-
-	blocks = min3(blocks, store->count[AS_CLEAN], (unsigned long)AS_BLOCKS_PER_HOLD);
-	for (i = 0; i < blocks; i++)
-		as_block_free(lru_next_victim(store));
-	return blocks;
-}
-
-/* Evicts what is over the cache's limit or owed.  Returns whether there is more to do. */
-bool as_store_trim(struct as_store *store)
-{
-	long excess = store->count[AS_CLEAN] + store->count[AS_FILLING] - store->cache_limit;
-	long owed = atomic_long_read(&store->owed), evicted;
-
-	excess = max(excess, owed);
-	if (excess <= 0)
-		return false;
-	evicted = as_store_evict(store, excess);
-	if (owed)
-		atomic_long_sub(min(owed, evicted), &store->owed);
-	return evicted < excess && store->count[AS_CLEAN];
-}
-
 /* Allocation */
 
-/*
- * Taking over a block that is about to be evicted spares freeing one page and
- * clearing another.  For a write that is a stream's block which the dirty ones
- * will push out once they are clean.
- */
-static bool store_should_recycle(struct as_store *store, bool for_fill)
+/* Like as_block_free(), but it spares freeing one page and clearing another. */
+void as_block_recycle(struct as_block *block, struct as_spares *spares)
 {
-	struct as_block *coldest = list_first_entry_or_null(&store->lru, struct as_block, order);
-	unsigned long held = store->count[AS_CLEAN] + store->count[AS_FILLING];
-
-	if (!coldest || for_fill)
-		return coldest && held >= store->cache_limit;
-	return test_bit(AS_SPENT, &coldest->flags) &&
-	       held + as_store_dirty(store) >= store->cache_limit;
+	if (test_bit(AS_LONG, &block->flags) != block->member->cache->store->has_long_blocks) {
+		as_block_free(block);
+		return;
+	}
+	block_unlink(block);
+	as_shard_count(shard_of(block), AS_FILLING, 1);
+	list_add_tail(&block->order, &spares->blocks);
+	spares->count++;
 }
 
-static struct as_block *block_alloc(struct as_store *store, bool for_fill)
+/* Any shard of their cache will do, if it is locked. */
+void as_spares_free(struct as_spares *spares, struct as_shard *shard)
 {
-	struct kmem_cache *slab = slab_for(store->has_long_blocks);
-	struct as_block *block = NULL;
+	as_shard_assert_locked(shard);
+	for (; spares->count; spares->count--) {
+		struct as_block *block = list_first_entry(&spares->blocks, struct as_block, order);
 
-	if (!store_should_recycle(store, for_fill))
-		block = kmem_cache_alloc(slab, AS_GFP);
-	if (block) {
-		block->data = data_alloc(store);
-		if (block->data)
-			return block;
-		kmem_cache_free(slab, block);
+		list_del(&block->order);
+		as_shard_count(shard, AS_FILLING, -1);
+		block_destroy(block, shard);
 	}
+}
 
-	block = lru_next_victim(store);
+static struct as_block *block_alloc(struct as_shard *shard)
+{
+	struct as_store *store = shard->cache->store;
+	struct kmem_cache *slab = slab_for(store->has_long_blocks);
+	struct as_block *block = kmem_cache_alloc(slab, AS_GFP);
+
 	if (!block)
 		return NULL;
-	if (test_bit(AS_LONG, &block->flags) != store->has_long_blocks) {
-		as_block_free(block);
+	block->data = data_alloc(store);
+	if (!block->data) {
+		kmem_cache_free(slab, block);
 		return NULL;
 	}
-	block_forget(block);
+	as_shard_count(shard, AS_FILLING, 1);
 	return block;
 }
 
-/*
- * An empty block outside the index, in state AS_FILLING.  For a fill it makes
- * room in the cache, if anything is clean; the other limits are the caller's.
- * This may evict, so it invalidates pointers to clean blocks.
- */
-struct as_block *as_block_new(struct as_member *member, u64 index, bool for_fill)
+/* An empty block outside the index, in state AS_FILLING.  The limits are the caller's. */
+struct as_block *as_block_new(struct as_member *member, u64 index, struct as_spares *spares)
 {
-	struct as_store *store = member->cache->store;
-	struct as_block *block = block_alloc(store, for_fill);
+	struct as_block *block;
 	void *data;
 
-	if (!block)
-		return NULL;
+	as_member_assert_locked(member);
+	if (spares->count) {
+		spares->count--;
+		block = list_first_entry(&spares->blocks, struct as_block, order);
+		__list_del_entry(&block->order);
+		block_count_if_wasted(block);
+	} else {
+		block = block_alloc(member->shard);
+		if (!block)
+			return NULL;
+	}
 
 	data = block->data;
 	*block = (struct as_block) {
 		.member = member,
 		.index = index,
 		.data = data,
-		.flags = store->has_long_blocks ? BIT(AS_LONG) : 0,
+		.flags = member->cache->store->has_long_blocks ? BIT(AS_LONG) : 0,
 		.state = AS_FILLING,
 	};
 	RB_CLEAR_NODE(&block->node);
 	INIT_LIST_HEAD(&block->order);
 	INIT_LIST_HEAD(&block->age);
-	store->count[AS_FILLING]++;
 	return block;
+}
+
+/* Sets aside room in the buffer for up to @blocks, and returns for how many. */
+long as_store_promise(struct as_shard *shard, long blocks)
+{
+	struct as_cache *cache = shard->cache;
+	long *promised = &cache->census.count[AS_PROMISED];
+
+	as_shard_assert_locked(shard);
+	if (shard->changed)
+		as_shard_publish(shard);
+	spin_lock(&cache->lock);
+	blocks = clamp(as_store_room(cache), 0L, blocks);
+	WRITE_ONCE(*promised, *promised + blocks);
+	spin_unlock(&cache->lock);
+	return blocks;
 }
 
 /* Gives a block under destage a copy of its page that may be changed. */
 bool as_block_shadow(struct as_block *block)
 {
-	void *data = data_alloc(store_of(block));
+	void *data = data_alloc(block->member->cache->store);
 
 	if (!data)
 		return false;
 	block->data = memcpy(data, block->frozen, AS_BLOCK_BYTES);
-	store_of(block)->shadows++;
+	as_shard_count(shard_of(block), AS_SHADOWS, 1);
 	return true;
 }
 
@@ -362,17 +353,10 @@ bool as_block_shadow(struct as_block *block)
 void as_block_thaw(struct as_block *block)
 {
 	if (block->frozen != block->data) {
-		data_free(store_of(block), block->frozen);
-		store_of(block)->shadows--;
+		data_free(shard_of(block), block->frozen);
+		as_shard_count(shard_of(block), AS_SHADOWS, -1);
 	}
 	block->frozen = NULL;
-}
-
-void as_store_init(struct as_store *store)
-{
-	INIT_LIST_HEAD(&store->lru);
-	INIT_LIST_HEAD(&store->lrw);
-	spin_lock_init(&store->lru_lock);
 }
 
 int __init as_store_module_init(void)

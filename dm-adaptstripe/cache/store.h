@@ -20,46 +20,46 @@ struct as_index {
 	struct as_member *heir;		/* in a handover, who took the last block */
 };
 
-/* All members' blocks, under the cache's lock.  Amounts are in blocks. */
+/* Amounts are in blocks.  The cache's census says how many there are. */
 struct as_store {
-	unsigned long cache_limit;	/* for clean and filling */
-	unsigned long buffer_limit;	/* for the other states, and shadows */
+	/* These change with the settings. */
+	long cache_limit;		/* for clean and filling */
+	long buffer_limit;		/* for the other states, and shadows */
 	bool has_long_blocks;		/* but for any that it took over */
-	unsigned long count[AS_BLOCK_STATES];
-	unsigned long shadows;		/* second pages of rewritten blocks */
-	unsigned long in_extents;	/* of the filling blocks */
-	unsigned long failed;		/* blocks with AS_FAILED */
 
-	struct list_head lrw;		/* least recently written first */
-	struct list_head lru;		/* least recently used first */
-	spinlock_t lru_lock;		/* for those who share the cache's lock */
-
-	/* pressure.c uses these without the lock. */
+	/* pressure.c uses these without a lock. */
 	atomic_long_t owed;		/* to reclaim */
-	unsigned long released;		/* ever */
 	unsigned long fast_until;	/* jiffies, or 0: no new memory is taken */
 };
 
-static inline unsigned long as_store_dirty(const struct as_store *store)
-{
-	return store->count[AS_DIRTY] + store->count[AS_WRITING] +
-	       store->count[AS_ASIDE] + store->shadows;
-}
+/* Blocks that belong to no member, and count as filling. */
+struct as_spares {
+	struct list_head blocks;
+	long count;
+};
 
-static inline bool as_store_is_full(const struct as_store *store)
+#define AS_SPARES(name) { .blocks = LIST_HEAD_INIT((name).blocks) }
+
+static inline bool as_store_is_full(const struct as_cache *cache)
 {
-	return store->count[AS_CLEAN] + store->count[AS_FILLING] >= store->cache_limit / 8 * 7;
+	return as_census_cached(&cache->census) >= cache->store->cache_limit / 8 * 7;
 }
 
 /* What reclaim is owed beyond the clean blocks. */
-static inline long as_store_shortfall(const struct as_store *store)
+static inline long as_store_shortfall(const struct as_cache *cache)
 {
-	return atomic_long_read(&store->owed) - store->count[AS_CLEAN];
+	return atomic_long_read(&cache->store->owed) - as_census_of(&cache->census, AS_CLEAN);
+}
+
+/* What is left of the buffer.  The answer is exact under the cache's spinlock. */
+static inline long as_store_room(const struct as_cache *cache)
+{
+	return cache->store->buffer_limit - as_census_dirty(&cache->census) -
+	       as_census_of(&cache->census, AS_PROMISED);
 }
 
 int as_store_module_init(void);
 void as_store_module_exit(void);
-void as_store_init(struct as_store *store);
 
 /* These need the member's lock, shared or exclusive. */
 struct as_block *as_store_first(struct as_member *member, sector_t start, sector_t end);
@@ -88,7 +88,9 @@ static inline struct as_block *as_store_find(struct as_member *member, u64 index
 }
 
 /* These need it exclusively.  None of them waits for memory. */
-struct as_block *as_block_new(struct as_member *member, u64 index, bool for_fill);
+struct as_block *as_block_new(struct as_member *member, u64 index, struct as_spares *spares);
+void as_block_recycle(struct as_block *block, struct as_spares *spares);
+void as_spares_free(struct as_spares *spares, struct as_shard *shard);
 void as_block_free(struct as_block *block);
 void as_block_move(struct as_block *block, enum as_block_state state);
 void as_block_move_to_destage(struct as_block *block, struct list_head *blocks);
@@ -97,7 +99,6 @@ bool as_block_shadow(struct as_block *block);
 void as_block_thaw(struct as_block *block);
 void as_store_insert(struct as_block *block, struct as_block *previous);
 void as_store_transplant(struct as_block *block, struct as_member *member, u64 index);
-unsigned long as_store_evict(struct as_store *store, unsigned long blocks);
-bool as_store_trim(struct as_store *store);
+long as_store_promise(struct as_shard *shard, long blocks);
 
 #endif

@@ -165,25 +165,27 @@ void as_unlogged_destaged(struct as_block *block)
 
 /* Waiting for a commit */
 
-static void unlogged_wait(struct as_io *io, struct list_head *waiters)
+static void unlogged_wait(struct as_io *io, struct list_head *waiters, bool must_settle)
 {
+	struct as_cache *cache = io->op.member->cache;
+
 	as_member_assert_locked(io->op.member);
+	spin_lock(&cache->lock);
+	cache->unlogged->must_settle |= must_settle;
 	list_add_tail(&io->op.node, waiters);
-	unlogged_kick(io->op.member->cache->unlogged);
+	spin_unlock(&cache->lock);
+	unlogged_kick(cache->unlogged);
 }
 
 /* A FUA write that went through is durable only once no record can overwrite it. */
 void as_unlogged_end_fua(struct as_io *io, bool went_through)
 {
-	struct as_cache *cache = io->op.member->cache;
-	struct as_unlogged *books = cache->unlogged;
+	struct as_unlogged *books = io->op.member->cache->unlogged;
 
-	if (went_through && !as_unlogged_log_matters(books)) {
-		as_cache_end_bio(cache, io->op.req.bio, BLK_STS_OK);
-		return;
-	}
-	books->must_settle |= went_through;
-	unlogged_wait(io, &books->fua_writes);
+	if (went_through && !as_unlogged_log_matters(books))
+		as_op_end(&io->op, BLK_STS_OK);
+	else
+		unlogged_wait(io, &books->fua_writes, went_through);
 }
 
 static bool unlogged_overlaps(struct as_op *op)
@@ -211,11 +213,11 @@ void as_unlogged_take_fua(struct as_unlogged *books, struct list_head *taken)
 
 void as_unlogged_flush(struct as_io *io)
 {
-	struct as_cache *cache = io->op.member->cache;
+	struct as_member *member = io->op.member;
 
-	as_cache_lock(cache);
-	unlogged_wait(io, &cache->unlogged->flushes);
-	as_cache_unlock(cache);
+	as_member_lock(member);
+	unlogged_wait(io, &member->cache->unlogged->flushes, false);
+	as_member_unlock(member);
 }
 
 void as_unlogged_init(struct as_unlogged *books)

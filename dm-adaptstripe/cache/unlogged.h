@@ -7,7 +7,8 @@
  * the next commit must flush that member, and then revoke what older records say
  * about the range.  Flushes and FUA writes wait here for a commit to end them.
  *
- * Everything here is under the cache's lock.
+ * A cache with a log device is one shard, and everything here is under its lock.  Without the
+ * device there are only waiters, and the holder of one shard adds them under the cache's spinlock.
  */
 #ifndef AS_CACHE_UNLOGGED_H
 #define AS_CACHE_UNLOGGED_H

@@ -3,6 +3,7 @@
 #include "cache/claim.h"
 #include "cache/destage.h"
 #include "cache/dirty.h"
+#include "cache/evict.h"
 #include "cache/fill.h"
 #include "cache/flush.h"
 #include "cache/tray.h"
@@ -74,7 +75,7 @@ static void write_through_finish(struct as_op *op)
 	if (!bio->bi_status && is_write)
 		member->dirty->failing_since = 0;
 	as_claim_release(op);
-	as_store_trim(member->cache->store);
+	as_evict_excess(member->shard);
 	as_destage_unhold(member, is_write && bio->bi_status && bio->bi_status != BLK_STS_AGAIN);
 	as_flush_poll(member);
 
@@ -82,7 +83,7 @@ static void write_through_finish(struct as_op *op)
 	if (!bio->bi_status && (as_io_of(op)->opf & REQ_FUA))
 		as_unlogged_end_fua(as_io_of(op), true);
 	else
-		as_cache_end_bio(member->cache, bio, bio->bi_status);
+		as_op_end(op, bio->bi_status);
 }
 
 /* A log has to learn of every write that passes it. */
@@ -151,38 +152,81 @@ static bool write_may_buffer(struct as_op *op)
 	       !as_op_first(&op->member->claims->claimed, op->start, op->end);
 }
 
+/* What a write has set aside for its blocks, during one hold of the lock. */
+struct as_supply {
+	struct as_member *member;
+	sector_t end;
+	long room;			/* promised to it */
+	struct as_spares spares;
+	bool has_evicted;
+};
+
+#define AS_SUPPLY(name, whose, until) \
+	{ .member = (whose), .end = (until), .spares = AS_SPARES((name).spares) }
+
+static long supply_blocks_from(const struct as_supply *supply, u64 index)
+{
+	return as_block_of(supply->end - 1) - index + 1;
+}
+
+static void supply_end(struct as_supply *supply)
+{
+	struct as_shard *shard = supply->member->shard;
+
+	if (supply->spares.count)
+		as_spares_free(&supply->spares, shard);
+	if (supply->room)
+		as_shard_count(shard, AS_PROMISED, -supply->room);
+	if (!shard->changed)
+		return;
+	as_destage_check(shard);
+	/* Another writer may have stalled for lack of the room that was not needed. */
+	if (supply->room && READ_ONCE(shard->cache->waiting.for_room))
+		as_cache_kick(shard->cache);
+}
+
 /*
  * Gets a block at @index whose page may be changed.  @block is what the index has there,
  * if anything, and @previous is as for as_store_insert().
  */
-static inline enum as_outcome write_get_block(struct as_member *member, u64 index,
+static inline enum as_outcome write_get_block(struct as_supply *supply, u64 index,
 					      struct as_block *block, struct as_block *previous,
 					      struct as_block **result)
 {
-	struct as_store *store = member->cache->store;
+	struct as_member *member = supply->member;
+	struct as_cache *cache = member->cache;
 
 	/* Its dirty sectors may only get fewer, or claims could hold it for ever. */
 	if (block && block->state == AS_ASIDE)
 		return THROUGH;
 
 	/* One from a table without a log cannot be entered in the books. */
-	if (block && store->has_long_blocks && !test_bit(AS_LONG, &block->flags))
+	if (block && cache->store->has_long_blocks && !test_bit(AS_LONG, &block->flags))
 		return THROUGH;
 
+	*result = block;
+	if (block && block->state != AS_CLEAN && !as_block_is_frozen(block))
+		return BUFFERED;
+
+	if (!supply->room)
+		supply->room = as_store_promise(member->shard, supply_blocks_from(supply, index));
 	/* Room that a failing member takes up may never come back. */
-	if ((!block || block->state == AS_CLEAN || block->data == block->frozen) &&
-	    as_store_dirty(store) >= store->buffer_limit)
-		return store->failed ? THROUGH : FULL;
+	if (!supply->room)
+		return as_census_of(&cache->census, AS_FAILURES) ? THROUGH : FULL;
 
 	if (!block) {
-		block = as_block_new(member, index, false);
-		if (!block)
+		if (!supply->has_evicted)
+			as_evict_for_write(member->shard, supply->room, &supply->spares);
+		supply->has_evicted = true;
+		*result = as_block_get(member, index, &supply->spares);
+		if (!*result)
 			return THROUGH;
-		as_store_insert(block, previous);
-	} else if (block->data == block->frozen && !as_block_shadow(block)) {
+		as_store_insert(*result, previous);
+	} else if (block->state != AS_CLEAN && !as_block_shadow(block)) {
 		return THROUGH;
 	}
-	*result = block;
+	supply->room--;
+	as_shard_count(member->shard, AS_PROMISED, -1);
 	return BUFFERED;
 }
 
@@ -208,10 +252,20 @@ static enum as_outcome write_to_buffer(struct as_io *io, sector_t end, struct as
 	struct bio *bio = op->req.bio;
 	struct bvec_iter iter = write_iter(io);
 	sector_t from = op->start + io->copied_sectors, sector = from;
+	struct as_supply supply = AS_SUPPLY(supply, op->member, end);
 	enum as_outcome outcome = BUFFERED;
 	struct as_block *block = NULL, *first = as_store_first(op->member, from, end);
 
-	while (sector < end) {
+	/* One that must not wait is taken whole, or not at all. */
+	if (bio->bi_opf & REQ_NOWAIT) {
+		long blocks = supply_blocks_from(&supply, as_block_of(from));
+
+		supply.room = as_store_promise(op->member->shard, blocks);
+		if (supply.room < blocks)
+			outcome = FULL;
+	}
+
+	while (outcome == BUFFERED && sector < end) {
 		u64 index = as_block_of(sector);
 		u8 mask = as_mask(index, sector, end);
 		struct as_block *found = NULL;
@@ -220,7 +274,7 @@ static enum as_outcome write_to_buffer(struct as_io *io, sector_t end, struct as
 		if (first)
 			found = block ? as_store_find(op->member, index, block) :
 					as_block_if_below(first, as_block_start(index + 1));
-		outcome = write_get_block(op->member, index, found, block, &block);
+		outcome = write_get_block(&supply, index, found, block, &block);
 		if (outcome != BUFFERED)
 			break;
 		if (as_tray_serve(tray, block))
@@ -237,7 +291,7 @@ static enum as_outcome write_to_buffer(struct as_io *io, sector_t end, struct as
 	if (sector > from)
 		as_fill_outdate(op->member, from, sector);
 	io->copied_sectors = sector - op->start;
-	as_destage_check(op->member->cache);
+	supply_end(&supply);
 	return outcome;
 }
 
@@ -247,53 +301,82 @@ static void write_end_buffered(struct as_op *op)
 	if (as_io_of(op)->opf & REQ_FUA)
 		as_unlogged_end_fua(as_io_of(op), false);
 	else
-		as_cache_end_bio(op->member->cache, op->req.bio, BLK_STS_OK);
+		as_op_end(op, BLK_STS_OK);
 }
 
 /* Buffers a part of one block from the log.  Returns false if a drain has to come first. */
 bool as_write_restore(struct as_member *member, sector_t start, sector_t end, const void *data)
 {
+	struct as_supply supply = AS_SUPPLY(supply, member, end);
 	u64 index = as_block_of(start);
 	struct as_block *block;
 	bool fits;
 
 	as_member_lock(member);
 	block = as_store_find(member, index, NULL);
-	fits = write_get_block(member, index, block, NULL, &block) == BUFFERED;
+	fits = write_get_block(&supply, index, block, NULL, &block) == BUFFERED;
 	if (fits) {
 		memcpy(block->data + to_bytes(start % AS_BLOCK_SECTORS), data,
 		       to_bytes(end - start));
 		as_dirty_add(block, as_mask(block->index, start, end), (struct as_issuer) { });
 	}
+	supply_end(&supply);
 	as_member_unlock(member);
 	return fits;
 }
 
-/* Serves the stalled writes in the order of their arrival.  Drops the lock at times. */
+/* Only the worker takes writes off the list, so the answer stays true for it. */
+static struct as_op *write_first_stalled(struct as_cache *cache)
+{
+	struct as_op *op;
+
+	spin_lock(&cache->lock);
+	op = list_first_entry_or_null(&cache->writers->stalled, struct as_op, node);
+	spin_unlock(&cache->lock);
+	return op;
+}
+
+/* Returns false if it has to go on waiting. */
+static bool write_resume(struct as_op *op)
+{
+	struct as_cache *cache = op->member->cache;
+	enum as_outcome outcome = THROUGH;
+
+	write_secure(op);
+	if (write_may_buffer(op))
+		outcome = write_to_buffer(as_io_of(op), op->end, NULL);
+	if (outcome == FULL)
+		return false;
+
+	spin_lock(&cache->lock);
+	list_del(&op->node);
+	as_waiting_for_room(cache, -1);
+	spin_unlock(&cache->lock);
+	if (outcome == BUFFERED)
+		write_end_buffered(op);
+	else if (write_through(as_io_of(op)))
+		as_io_queue(as_io_of(op));
+	return true;
+}
+
+/* Serves the stalled writes in the order of their arrival.  For the worker. */
 void as_write_unstall(struct as_cache *cache)
 {
 	/* Writers that keep pace must not keep the worker from its other jobs. */
-	unsigned int quota = cache->waiting.for_room;
+	unsigned int quota = READ_ONCE(cache->waiting.for_room);
+	bool goes_on = true;
+	struct as_op *op;
 
-	lockdep_assert_held_write(&cache->lock);
-	while (quota--) {
-		struct as_op *op = list_first_entry(&cache->writers->stalled, struct as_op, node);
-		enum as_outcome outcome = THROUGH;
+	while (goes_on && (op = write_first_stalled(cache))) {
+		struct as_member *member = op->member;
 
-		write_secure(op);
-		if (write_may_buffer(op))
-			outcome = write_to_buffer(as_io_of(op), op->end, NULL);
-		if (outcome == FULL)
-			break;
-		list_del(&op->node);
-		as_waiting_for_room(cache, -1);
-		if (outcome == BUFFERED)
-			write_end_buffered(op);
-		else if (write_through(as_io_of(op)))
-			as_io_queue(as_io_of(op));
-		as_cache_yield(cache);
-		if (!quota && !list_empty(&cache->writers->stalled))
+		if (!quota--) {
 			as_cache_kick(cache);
+			break;
+		}
+		as_member_lock(member);
+		goes_on = write_resume(op);
+		as_member_unlock(member);
 	}
 }
 
@@ -303,8 +386,14 @@ static void write_stall(struct as_op *op)
 
 	as_count(cache, AS_WRITE_STALLS, 1);
 	as_trace(write, op->member, op->start, op->end - op->start, "stalled");
+	spin_lock(&cache->lock);
+	/* The worker may have ended its work on other shards since the buffer was found full. */
+	if (list_empty(&cache->writers->stalled) &&
+	    (as_store_room(cache) > 0 || as_census_of(&cache->census, AS_FAILURES)))
+		as_cache_kick(cache);
 	list_add_tail(&op->node, &cache->writers->stalled);
 	as_waiting_for_room(cache, 1);
+	spin_unlock(&cache->lock);
 }
 
 /*
@@ -319,14 +408,15 @@ static bool write_bypasses(struct as_cache *cache, struct bio *bio, const struct
 	return large && run->largest_sectors >= large && !(bio->bi_opf & REQ_IDLE);
 }
 
-/* Whether all of @op would be buffered without a wait, with at most @most dirty blocks. */
-static bool write_fits_below(struct as_op *op, unsigned long most)
+/* The idle class makes no writer wait for room, and no reader for its destages. */
+static bool write_would_hinder(struct as_op *op)
 {
 	struct as_cache *cache = op->member->cache;
-	unsigned long blocks = as_block_of(op->end - 1) - as_block_of(op->start) + 1;
+	long blocks = as_block_of(op->end - 1) - as_block_of(op->start) + 1;
 
-	return list_empty(&cache->writers->stalled) &&
-	       as_store_dirty(cache->store) + blocks <= most;
+	return as_is_idle(op->req.issuer) &&
+	       (READ_ONCE(cache->waiting.for_room) || as_port_in_demand(&op->member->port) ||
+		as_census_dirty(&cache->census) + blocks > (long)cache->destager->marks.high);
 }
 
 /* One that must not wait keeps the lock, so that the room which it has found stays. */
@@ -367,7 +457,7 @@ static enum as_outcome write_copy(struct as_io *io, struct as_tray *tray)
 	struct as_op *op = &io->op;
 	enum as_outcome outcome;
 
-	while (list_empty(&op->member->cache->writers->stalled)) {
+	while (!READ_ONCE(op->member->cache->waiting.for_room)) {
 		outcome = write_to_buffer(io, tray ? tray->until : op->end, tray);
 		if (outcome != BUFFERED || op->start + io->copied_sectors == op->end)
 			return outcome;
@@ -382,43 +472,51 @@ static enum as_outcome write_copy(struct as_io *io, struct as_tray *tray)
 	return FULL;
 }
 
+/* Notes the write, and says whether its caller is better off without the buffer. */
+static bool write_gains_nothing(struct as_caller *caller, sector_t request_end)
+{
+	struct as_io *io = caller->io;
+	struct as_cache *cache = io->op.member->cache;
+	struct bio *bio = io->op.req.bio;
+	struct as_run *run = as_streams_note(caller->streams, &cache->settings,
+					     bio->bi_iter.bi_sector, request_end);
+
+	caller->run = run;
+	io->is_stream = as_run_sectors(&cache->settings, run) >= AS_STREAM_SECTORS;
+	io->is_scan = as_streams_is_scan(caller->streams, &cache->settings, run);
+	if (write_bypasses(cache, bio, run) ||
+	    as_caller_syncs_badly(*caller, bio_end_sector(bio) == request_end))
+		return true;
+	/* What passes a log by makes the next commit wait for the members. */
+	if ((!cache->unlogged->commit || io->is_stream) && as_caller_needs_no_help(*caller, false))
+		return true;
+	/* The members take what a stream of FUA writes has to offer beyond the log's rate. */
+	return io->is_stream && (bio->bi_opf & REQ_FUA) &&
+	       cache->unlogged->count[AS_URGENT] > cache->unlogged->backlog;
+}
+
 /* Sets the caller's run, unless the write has to go through whatever its run. */
 static enum as_outcome write_admit(struct as_caller *caller, sector_t request_end,
 				   struct as_tray *tray)
 {
-	struct as_io *io = caller->io;
-	struct as_op *op = &io->op;
+	struct as_op *op = &caller->io->op;
 	struct as_cache *cache = op->member->cache;
-	struct bio *bio = op->req.bio;
-	struct as_run *run;
+	enum as_outcome outcome;
+	bool gains_nothing;
 
 	write_secure(op);
 	if (!write_may_buffer(op) || as_port_limits(&op->member->port, op->req.issuer, WRITE))
 		return THROUGH;
-	run = as_streams_note(caller->streams, &cache->settings, bio->bi_iter.bi_sector,
-			      request_end);
-	caller->run = run;
-	io->is_stream = as_run_sectors(&cache->settings, run) >= AS_STREAM_SECTORS;
-	if (write_bypasses(cache, bio, run) ||
-	    as_caller_syncs_badly(*caller, bio_end_sector(bio) == request_end))
+	spin_lock(&cache->callers->lock);
+	gains_nothing = write_gains_nothing(caller, request_end);
+	spin_unlock(&cache->callers->lock);
+	if (gains_nothing || write_would_hinder(op))
 		return THROUGH;
-	/* What passes a log by makes the next commit wait for the members. */
-	if ((!cache->unlogged->commit || io->is_stream) && as_caller_needs_no_help(*caller, false))
-		return THROUGH;
-	/* The members take what a stream of FUA writes has to offer beyond the log's rate. */
-	if (io->is_stream && (bio->bi_opf & REQ_FUA) &&
-	    cache->unlogged->count[AS_URGENT] > cache->unlogged->backlog)
-		return THROUGH;
-	/* The idle class makes no writer wait for room, and no reader for its destages. */
-	if (as_is_idle(op->req.issuer) &&
-	    (!write_fits_below(op, cache->destager->marks.high) ||
-	     as_port_in_demand(&op->member->port)))
-		return THROUGH;
-	if ((bio->bi_opf & REQ_NOWAIT) && !write_fits_below(op, cache->store->buffer_limit))
-		return cache->destager->marks.destaging ? WOULD_WAIT : THROUGH;
 
-	io->is_scan = as_streams_is_scan(caller->streams, &cache->settings, run);
-	return write_copy(io, tray);
+	outcome = write_copy(caller->io, tray);
+	if (outcome == FULL && (op->req.bio->bi_opf & REQ_NOWAIT))
+		return READ_ONCE(cache->destager->marks.destaging) ? WOULD_WAIT : THROUGH;
+	return outcome;
 }
 
 static bool write_would_wait(struct as_op *op)
@@ -434,14 +532,14 @@ static bool write_passes_shared(struct as_io *io)
 
 	if (member->port.rotates)
 		return false;
-	down_read(&member->cache->lock);
+	as_member_lock_shared(member);
 	passes = as_callers_crowd(member) && !write_needs_claim(&io->op);
 	if (passes) {
 		write_secure(&io->op);
 		write_note_through(&io->op);
 		as_unclaimed_begin(io);
 	}
-	up_read(&member->cache->lock);
+	as_member_unlock_shared(member);
 	return passes;
 }
 
@@ -464,16 +562,19 @@ int as_write(struct as_io *io, sector_t request_end)
 	outcome = write_admit(&caller, request_end, tray);
 	if (tray)
 		as_tray_put(tray);
-	if (write_suits_tray(&io->op) && writers->are_buffered != (outcome == BUFFERED))
+	if (write_suits_tray(&io->op) && READ_ONCE(writers->are_buffered) != (outcome == BUFFERED))
 		WRITE_ONCE(writers->are_buffered, outcome == BUFFERED);
-	if (caller.run && (outcome == FULL || outcome == THROUGH))
+	if (caller.run && (outcome == FULL || outcome == THROUGH)) {
+		spin_lock(&member->cache->callers->lock);
 		as_caller_waits(caller);
+		spin_unlock(&member->cache->callers->lock);
+	}
 	if (outcome == BUFFERED)
 		write_end_buffered(&io->op);
 	else if (outcome == FULL)
 		write_stall(&io->op);
 	else if (outcome == WOULD_WAIT || write_would_wait(&io->op))
-		as_cache_end_bio(member->cache, io->op.req.bio, BLK_STS_AGAIN);
+		as_op_end(&io->op, BLK_STS_AGAIN);
 	else
 		remap = write_through(io);
 	as_member_unlock(member);

@@ -16,9 +16,9 @@
 #include "policy/streams.h"
 
 struct as_writers {
-	struct list_head stalled;	/* writes that wait for room, in order */
-	struct as_streams streams;
-	bool are_buffered;		/* as the last large write was; read without the lock */
+	struct list_head stalled;	/* for room, in order; under the cache's spinlock */
+	struct as_streams streams;	/* under the callers' lock */
+	bool are_buffered;		/* as the last large write was; a hint, under no lock */
 };
 
 int as_write(struct as_io *io, sector_t request_end);

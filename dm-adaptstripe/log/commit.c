@@ -22,7 +22,7 @@ static void commit_end_waiters(struct as_cache *cache, struct list_head *waiters
 	list_for_each_entry(op, waiters, node) {
 		as_count(cache, AS_LOG_COMMITS, 1);
 		as_count(cache, AS_LOG_COMMIT_NS, now_ns - (as_io_of(op)->sync_ns ?: now_ns));
-		as_cache_end_bio(cache, op->req.bio, error ? BLK_STS_IOERR : BLK_STS_OK);
+		as_op_end(op, error ? BLK_STS_IOERR : BLK_STS_OK);
 	}
 }
 
@@ -46,7 +46,7 @@ static void commit_end(struct as_log *log, struct as_step *step, int error, int 
 
 static void commit_end_round(struct as_log *log, struct as_step *step)
 {
-	lockdep_assert_held_write(&log->cache->lock);
+	lockdep_assert_held(&log->cache->all_shards);
 	list_splice_tail_init(&log->round.flushes, &step->flushes);
 	if (log->round.takes_detour)
 		as_waiting_for_data(log->cache, -1, false);
@@ -233,7 +233,7 @@ static int commit_write(struct as_log *log, struct as_step *step)
 /* As on a volume without a log, each flush tries again what a member has failed to take. */
 static int commit_retry_failed(struct as_log *log, struct as_step *step)
 {
-	if (list_empty(&step->flushes) || !READ_ONCE(log->cache->store->failed))
+	if (list_empty(&step->flushes) || !as_census_of(&log->cache->census, AS_FAILURES))
 		return 0;
 	return as_drain(log->cache, AS_FOR_COMMIT);
 }

@@ -36,8 +36,8 @@ bool as_log_matters(struct as_log *log)
 {
 	bool matters;
 
-	down_read(&log->cache->lock);
+	as_cache_lock(log->cache);
 	matters = as_unlogged_log_matters(log->cache->unlogged);
-	up_read(&log->cache->lock);
+	as_cache_unlock(log->cache);
 	return matters;
 }

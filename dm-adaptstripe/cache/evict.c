@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "cache/evict.h"
+
+/* Marked blocks that one eviction passes over. */
+#define SECOND_CHANCES 256
+
+struct as_eviction {
+	long wanted;			/* blocks that are still to go */
+	u64 up_to;			/* the latest stamp that may go */
+	struct as_spares *spares;	/* NULL if they are to be freed */
+	unsigned int chances;
+};
+
+static void evict_block(struct as_block *block, struct as_eviction *eviction)
+{
+	as_trace(evict, block->member, as_block_start(block->index), AS_BLOCK_SECTORS,
+		 test_bit(AS_PREFETCHED, &block->flags) ? "wasted" : "used");
+	if (eviction->spares)
+		as_block_recycle(block, eviction->spares);
+	else
+		as_block_free(block);
+	eviction->wanted--;
+}
+
+/* Returns whether the head of the list has changed. */
+static bool evict_from(struct as_shard *shard, u64 up_to, struct as_eviction *eviction)
+{
+	struct as_block *block;
+	bool has_changed = false;
+
+	while (eviction->wanted > 0 && (block = as_shard_first(shard, AS_LRU)) &&
+	       block->stamp <= min(up_to, eviction->up_to)) {
+		if (test_bit(AS_REFERENCED, &block->flags) && eviction->chances) {
+			eviction->chances--;
+			__clear_bit(AS_REFERENCED, &block->flags);
+			block->stamp = shard->now;
+			list_move_tail(&block->order, &shard->lists[AS_LRU]);
+		} else {
+			evict_block(block, eviction);
+		}
+		has_changed = true;
+	}
+	return has_changed;
+}
+
+/* The caller holds @own, unless that is NULL.  Returns how many blocks went. */
+static long evict(struct as_cache *cache, struct as_shard *own, struct as_eviction eviction)
+{
+	long blocks = min_t(long, eviction.wanted, AS_BLOCKS_PER_HOLD);
+	struct as_shard *shard;
+	bool goes_on = true;
+	u64 runner_up;
+
+	eviction.wanted = blocks;
+	eviction.chances = SECOND_CHANCES;
+	/* Among the blocks that scans are done with, any is as good as another. */
+	if (own) {
+		evict_from(own, AS_SPENT_STAMP, &eviction);
+		as_shard_show_oldest(own, AS_LRU);
+	}
+	while (eviction.wanted > 0 && goes_on) {
+		shard = as_shard_oldest(cache, AS_LRU, &runner_up);
+		if (!shard || READ_ONCE(shard->oldest[AS_LRU]) > eviction.up_to ||
+		    !as_shard_borrow(shard, own))
+			break;
+		goes_on = evict_from(shard, runner_up, &eviction);
+		as_shard_give_back(shard, own);
+	}
+	if (own)
+		evict_from(own, AS_NO_STAMP, &eviction);
+	return blocks - eviction.wanted;
+}
+
+/* With what the holder of @shard has not published yet. */
+static long evict_over_limit(struct as_shard *shard)
+{
+	struct as_cache *cache = shard->cache;
+
+	as_shard_assert_locked(shard);
+	return as_census_cached(&cache->census) + as_census_cached(&shard->change) -
+	       cache->store->cache_limit;
+}
+
+/* Adds to @spares until the rest of @blocks fit into the cache, if anything is clean. */
+void as_evict_for_fill(struct as_shard *shard, long blocks, struct as_spares *spares)
+{
+	long lacking = blocks - spares->count;
+
+	lacking = min(lacking, evict_over_limit(shard) + lacking);
+	if (lacking > 0)
+		evict(shard->cache, shard, (struct as_eviction) { lacking, AS_NO_STAMP, spares });
+}
+
+/* Takes only those blocks of scans that the dirty ones will push out once they are clean. */
+void as_evict_for_write(struct as_shard *shard, long blocks, struct as_spares *spares)
+{
+	long over = evict_over_limit(shard) + as_census_dirty(&shard->cache->census) +
+		    as_census_dirty(&shard->change);
+
+	blocks = min(blocks, over + blocks);
+	if (blocks > 0)
+		evict(shard->cache, shard, (struct as_eviction) { blocks, AS_SPENT_STAMP, spares });
+}
+
+/* As as_block_new(), but if there is no memory, a clean block makes way. */
+struct as_block *as_block_get(struct as_member *member, u64 index, struct as_spares *spares)
+{
+	struct as_block *block = as_block_new(member, index, spares);
+
+	if (block)
+		return block;
+	evict(member->cache, member->shard, (struct as_eviction) { 1, AS_NO_STAMP, spares });
+	return spares->count ? as_block_new(member, index, spares) : NULL;
+}
+
+/* Returns whether there is more to do. */
+static bool evict_excess(struct as_shard *shard)
+{
+	struct as_cache *cache = shard->cache;
+	long owed = atomic_long_read(&cache->store->owed), excess, evicted;
+
+	/* Of two shards that grow at once, one then sees what both have added. */
+	as_shard_publish(shard);
+	excess = max(evict_over_limit(shard), owed);
+	if (excess <= 0)
+		return false;
+	evicted = evict(cache, shard, (struct as_eviction) { excess, AS_NO_STAMP });
+	as_shard_publish(shard);
+
+	while (owed > 0 &&
+	       !atomic_long_try_cmpxchg(&cache->store->owed, &owed, max(owed - evicted, 0L)))
+		;
+	return evicted < excess && as_census_of(&cache->census, AS_CLEAN);
+}
+
+/* Evicts what is over the cache's limit or owed, and leaves any rest to the worker. */
+void as_evict_excess(struct as_shard *shard)
+{
+	if (evict_excess(shard))
+		as_cache_kick(shard->cache);
+}
+
+/* The same, for one hold of a lock.  Returns whether there is more to do. */
+bool as_evict_some_excess(struct as_cache *cache)
+{
+	struct as_shard *shard;
+	u64 runner_up;
+	bool has_more;
+
+	if (as_census_cached(&cache->census) <= READ_ONCE(cache->store->cache_limit) &&
+	    !atomic_long_read(&cache->store->owed))
+		return false;
+	shard = as_shard_oldest(cache, AS_LRU, &runner_up);
+	if (!shard)
+		return false;
+	as_shard_lock(shard);
+	has_more = evict_excess(shard);
+	as_shard_unlock(shard);
+	return has_more;
+}
+
+/* For reclaim.  Returns how many blocks it could free. */
+long as_evict_without_waiting(struct as_cache *cache, long blocks)
+{
+	return evict(cache, NULL, (struct as_eviction) { blocks, AS_NO_STAMP });
+}
