@@ -81,14 +81,23 @@ static long evict_over_limit(struct as_shard *shard)
 	       cache->store->cache_limit;
 }
 
-/* Adds to @spares until the rest of @blocks fit into the cache, if anything is clean. */
-void as_evict_for_fill(struct as_shard *shard, long blocks, struct as_spares *spares)
+/*
+ * Adds to @spares until the rest of @blocks fit into the cache.  If all that is clean
+ * is in busy shards, this returns false, and the worker makes room for the next try.
+ */
+bool as_evict_for_fill(struct as_shard *shard, long blocks, struct as_spares *spares)
 {
+	struct as_cache *cache = shard->cache;
 	long lacking = blocks - spares->count;
 
 	lacking = min(lacking, evict_over_limit(shard) + lacking);
 	if (lacking > 0)
-		evict(shard->cache, shard, (struct as_eviction) { lacking, AS_NO_STAMP, spares });
+		lacking -= evict(cache, shard, (struct as_eviction) { lacking, AS_NO_STAMP, spares });
+	if (lacking <= 0)
+		return true;
+	if (!atomic_long_cmpxchg(&cache->store->owed, 0, lacking))
+		as_cache_kick(cache);
+	return false;
 }
 
 /* Takes only those blocks of scans that the dirty ones will push out once they are clean. */
@@ -113,24 +122,38 @@ struct as_block *as_block_get(struct as_member *member, u64 index, struct as_spa
 	return spares->count ? as_block_new(member, index, spares) : NULL;
 }
 
+/* Takes on a part of what is owed, so that no other shard pays it too. */
+static long evict_take_debt(struct as_store *store)
+{
+	long owed = atomic_long_read(&store->owed), part;
+
+	do {
+		part = min_t(long, owed, AS_BLOCKS_PER_HOLD);
+	} while (part && !atomic_long_try_cmpxchg(&store->owed, &owed, owed - part));
+	return part;
+}
+
 /* Returns whether there is more to do. */
 static bool evict_excess(struct as_shard *shard)
 {
 	struct as_cache *cache = shard->cache;
-	long owed = atomic_long_read(&cache->store->owed), excess, evicted;
+	long debt, excess, evicted;
 
 	/* Of two shards that grow at once, one then sees what both have added. */
 	as_shard_publish(shard);
-	excess = max(evict_over_limit(shard), owed);
+	if (!as_census_of(&cache->census, AS_CLEAN))
+		return false;
+	debt = evict_take_debt(cache->store);
+	excess = max(evict_over_limit(shard), debt);
 	if (excess <= 0)
 		return false;
+
 	evicted = evict(cache, shard, (struct as_eviction) { excess, AS_NO_STAMP });
 	as_shard_publish(shard);
-
-	while (owed > 0 &&
-	       !atomic_long_try_cmpxchg(&cache->store->owed, &owed, max(owed - evicted, 0L)))
-		;
-	return evicted < excess && as_census_of(&cache->census, AS_CLEAN);
+	if (evicted < debt)
+		atomic_long_add(debt - evicted, &cache->store->owed);
+	return (evicted < excess || atomic_long_read(&cache->store->owed)) &&
+	       as_census_of(&cache->census, AS_CLEAN);
 }
 
 /* Evicts what is over the cache's limit or owed, and leaves any rest to the worker. */

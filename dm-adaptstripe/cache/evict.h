@@ -11,7 +11,7 @@
 #include "cache/store.h"
 
 /* These need the shard's lock exclusively. */
-void as_evict_for_fill(struct as_shard *shard, long blocks, struct as_spares *spares);
+bool as_evict_for_fill(struct as_shard *shard, long blocks, struct as_spares *spares);
 void as_evict_for_write(struct as_shard *shard, long blocks, struct as_spares *spares);
 struct as_block *as_block_get(struct as_member *member, u64 index, struct as_spares *spares);
 void as_evict_excess(struct as_shard *shard);

@@ -285,7 +285,8 @@ struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
 	if (as_member_has_unclaimed(member))
 		return NULL;
 	end = fill_end(member, first, min(end, first + most));
-	if (!as_fill_order_allows(order, member->shard, end - first))
+	if (!as_fill_order_allows(order, member->shard, end - first) ||
+	    !as_evict_for_fill(member->shard, end - first, &order->spares))
 		return NULL;
 	fill = as_transfer_new(member, end - first);
 	if (!fill)
@@ -297,7 +298,6 @@ struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
 	atomic_set(&fill->read_sectors, 0);
 	as_op_insert(&fill->op, &member->fills->ranges);
 
-	as_evict_for_fill(member->shard, end - first, &order->spares);
 	as_transfer_begin(fill, REQ_OP_READ | order->flags, fill_end_io);
 	for (index = first; index < end; index++) {
 		struct as_block *block = as_block_get(member, index, &order->spares);

@@ -158,27 +158,32 @@ struct as_supply {
 	sector_t end;
 	long room;			/* promised to it */
 	struct as_spares spares;
-	bool has_evicted;
+	bool has_asked, has_evicted;
 };
 
 #define AS_SUPPLY(name, whose, until) \
 	{ .member = (whose), .end = (until), .spares = AS_SPARES((name).spares) }
 
-static long supply_blocks_from(const struct as_supply *supply, u64 index)
+/* Asks for the room that the blocks from @index on could need.  Returns whether it got it all. */
+static bool supply_ask(struct as_supply *supply, u64 index)
 {
-	return as_block_of(supply->end - 1) - index + 1;
+	long blocks = as_block_of(supply->end - 1) - index + 1;
+
+	supply->has_asked = true;
+	supply->room = as_store_promise(supply->member->shard, blocks);
+	return supply->room == blocks;
 }
 
 static void supply_end(struct as_supply *supply)
 {
 	struct as_shard *shard = supply->member->shard;
 
+	if (!supply->has_asked)
+		return;
 	if (supply->spares.count)
 		as_spares_free(&supply->spares, shard);
 	if (supply->room)
 		as_shard_count(shard, AS_PROMISED, -supply->room);
-	if (!shard->changed)
-		return;
 	as_destage_check(shard);
 	/* Another writer may have stalled for lack of the room that was not needed. */
 	if (supply->room && READ_ONCE(shard->cache->waiting.for_room))
@@ -209,7 +214,7 @@ static inline enum as_outcome write_get_block(struct as_supply *supply, u64 inde
 		return BUFFERED;
 
 	if (!supply->room)
-		supply->room = as_store_promise(member->shard, supply_blocks_from(supply, index));
+		supply_ask(supply, index);
 	/* Room that a failing member takes up may never come back. */
 	if (!supply->room)
 		return as_census_of(&cache->census, AS_FAILURES) ? THROUGH : FULL;
@@ -257,13 +262,8 @@ static enum as_outcome write_to_buffer(struct as_io *io, sector_t end, struct as
 	struct as_block *block = NULL, *first = as_store_first(op->member, from, end);
 
 	/* One that must not wait is taken whole, or not at all. */
-	if (bio->bi_opf & REQ_NOWAIT) {
-		long blocks = supply_blocks_from(&supply, as_block_of(from));
-
-		supply.room = as_store_promise(op->member->shard, blocks);
-		if (supply.room < blocks)
-			outcome = FULL;
-	}
+	if ((bio->bi_opf & REQ_NOWAIT) && !supply_ask(&supply, as_block_of(from)))
+		outcome = FULL;
 
 	while (outcome == BUFFERED && sector < end) {
 		u64 index = as_block_of(sector);
