@@ -3,6 +3,7 @@
 
 #include "cache/block.h"
 
+#ifdef CONFIG_LOCKDEP
 /* The table in block.h. */
 static const u8 next_states[AS_BLOCK_STATES] = {
 	[AS_FILLING] = BIT(AS_CLEAN) | BIT(AS_DIRTY),
@@ -26,11 +27,8 @@ static bool block_suits_state(const struct as_block *block, enum as_block_state 
 	return !block->writing && !block->dirty == (state == AS_CLEAN);
 }
 
-/* A kernel that checks its locks checks these too.  The masks are set first. */
 void as_block_check_move(const struct as_block *block, enum as_block_state state)
 {
-	if (!IS_ENABLED(CONFIG_LOCKDEP))
-		return;
 	WARN_ONCE(!(next_states[block->state] & BIT(state)) || !block_suits_state(block, state),
 		  "block goes from state %u to %u with valid %02x, dirty %02x, writing %02x",
 		  block->state, state, block->valid, block->dirty, block->writing);
@@ -38,9 +36,9 @@ void as_block_check_move(const struct as_block *block, enum as_block_state state
 
 void as_block_check_free(const struct as_block *block)
 {
-	if (IS_ENABLED(CONFIG_LOCKDEP))
-		WARN_ON_ONCE(block->state == AS_WRITING || block->unlogged);
+	WARN_ON_ONCE(block->state == AS_WRITING || block->unlogged);
 }
+#endif
 
 /* Copies the block's part of [@start, @end) to a read bio, or from a write bio. */
 void as_block_copy(struct as_block *block, struct bio *bio, struct bvec_iter *iter,

@@ -88,8 +88,15 @@ static inline bool as_block_is_frozen(const struct as_block *block)
 	return block->state == AS_WRITING && block->data == block->frozen;
 }
 
+/* A kernel that checks its locks checks the table above too.  The masks are set first. */
+#ifdef CONFIG_LOCKDEP
 void as_block_check_move(const struct as_block *block, enum as_block_state state);
 void as_block_check_free(const struct as_block *block);
+#else
+static inline void as_block_check_move(const struct as_block *block, enum as_block_state state) { }
+static inline void as_block_check_free(const struct as_block *block) { }
+#endif
+
 void as_block_copy(struct as_block *block, struct bio *bio, struct bvec_iter *iter,
 		   sector_t start, sector_t end);
 

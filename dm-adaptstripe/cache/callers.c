@@ -55,6 +55,20 @@ void as_caller_flushes(struct as_cache *cache)
 	spin_unlock(&callers->lock);
 }
 
+/* For a hit that has its data.  If this returns true, the caller must not end it. */
+bool as_caller_is_sounded(struct as_caller caller)
+{
+	struct as_callers *callers = caller.io->op.member->cache->callers;
+
+	if (!caller.run || !as_sounding_is_on(&callers->sounding))
+		return false;
+	spin_lock(&callers->lock);
+	as_caller_waits(caller);
+	spin_unlock(&callers->lock);
+	as_sounding_hold(&callers->sounding, caller.io);
+	return true;
+}
+
 /* With a log it is the other way round: the buffer is what makes flushes quick. */
 bool as_caller_syncs_badly(struct as_caller caller, bool is_last_piece)
 {
@@ -92,7 +106,8 @@ static void callers_end_period(struct as_member *member, u64 now_ns)
 	struct as_cache *cache = member->cache;
 	struct as_callers *callers = cache->callers;
 	struct as_period period = {
-		.may_be_faster = true,
+		.members_have_time = true,
+		.may_be_deep = true,
 		.is_warming = callers_are_warming(member),
 	};
 	u64 busy_ns = 0, all_ns = 0;
@@ -105,14 +120,13 @@ static void callers_end_period(struct as_member *member, u64 now_ns)
 	}
 
 	if (member->port.rotates) {
-		bool may_be_deep = callers->written_sectors || callers->most_waiting >= TRIAL_PIECES;
-
 		period.known_rate = as_port_rate(&member->port) * member->stripe->layout.members;
-		period.may_be_faster = may_be_deep &&
-				       (busy_ns - callers->busy_ns) * 100 < all_ns * BUSY_PERCENT;
+		period.members_have_time = (busy_ns - callers->busy_ns) * 100 < all_ns * BUSY_PERCENT;
+		period.may_be_deep = callers->written_sectors || callers->most_waiting >= TRIAL_PIECES;
 	}
 
-	as_pace_end_period(&callers->pace, now_ns, period);
+	if (as_pace_end_period(&callers->pace, now_ns, period))
+		as_sounding_begin(&callers->sounding, TRIAL_PIECES);
 	callers->busy_ns = busy_ns;
 	if (!callers->pace.periods) {
 		callers->most_waiting = atomic_read(&callers->waiting);

@@ -14,7 +14,7 @@
 #ifndef AS_CACHE_CALLERS_H
 #define AS_CACHE_CALLERS_H
 
-#include "cache/op.h"
+#include "cache/sounding.h"
 #include "policy/habit.h"
 #include "policy/pace.h"
 #include "policy/streams.h"
@@ -25,6 +25,7 @@ struct as_callers {
 	spinlock_t lock;
 	struct as_pace pace;
 	struct as_habit habit;
+	struct as_sounding sounding;
 	u64 crowded_until;	/* jiffies */
 	u64 busy_ns;		/* of all members, when the period began */
 
@@ -47,6 +48,7 @@ struct as_caller {
 
 bool as_callers_crowd(struct as_member *member);
 void as_caller_flushes(struct as_cache *cache);
+bool as_caller_is_sounded(struct as_caller caller);
 
 /* These need the callers' lock. */
 bool as_caller_needs_no_help(struct as_caller caller, bool is_hit);

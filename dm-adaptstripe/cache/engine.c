@@ -211,6 +211,7 @@ int as_engine_init(struct as_engine *engine)
 	as_ended_init(cache->ended);
 	as_extents_init(cache->extents);
 	spin_lock_init(&cache->callers->lock);
+	as_sounding_init(&cache->callers->sounding);
 	as_schedule_init(cache->schedule, cache);
 	INIT_LIST_HEAD(&cache->writers->stalled);
 	as_unlogged_init(cache->unlogged);

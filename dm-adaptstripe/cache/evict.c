@@ -111,15 +111,11 @@ void as_evict_for_write(struct as_shard *shard, long blocks, struct as_spares *s
 		evict(shard->cache, shard, (struct as_eviction) { blocks, AS_SPENT_STAMP, spares });
 }
 
-/* As as_block_new(), but if there is no memory, a clean block makes way. */
-struct as_block *as_block_get(struct as_member *member, u64 index, struct as_spares *spares)
+/* Returns whether @spares has a block now. */
+bool as_evict_for_lack_of_memory(struct as_shard *shard, struct as_spares *spares)
 {
-	struct as_block *block = as_block_new(member, index, spares);
-
-	if (block)
-		return block;
-	evict(member->cache, member->shard, (struct as_eviction) { 1, AS_NO_STAMP, spares });
-	return spares->count ? as_block_new(member, index, spares) : NULL;
+	evict(shard->cache, shard, (struct as_eviction) { 1, AS_NO_STAMP, spares });
+	return spares->count;
 }
 
 /* Takes on a part of what is owed, so that no other shard pays it too. */

@@ -13,8 +13,18 @@
 /* These need the shard's lock exclusively. */
 bool as_evict_for_fill(struct as_shard *shard, long blocks, struct as_spares *spares);
 void as_evict_for_write(struct as_shard *shard, long blocks, struct as_spares *spares);
-struct as_block *as_block_get(struct as_member *member, u64 index, struct as_spares *spares);
+bool as_evict_for_lack_of_memory(struct as_shard *shard, struct as_spares *spares);
 void as_evict_excess(struct as_shard *shard);
+
+/* As as_spares_take(), but there need be no spare.  The limits are the caller's. */
+static inline struct as_block *as_block_new(struct as_member *member, u64 index,
+					    struct as_spares *spares)
+{
+	if (!spares->count && !as_spares_grow(spares, member->shard) &&
+	    !as_evict_for_lack_of_memory(member->shard, spares))
+		return NULL;
+	return as_spares_take(spares, member, index);
+}
 
 /* These need none. */
 long as_evict_without_waiting(struct as_cache *cache, long blocks);

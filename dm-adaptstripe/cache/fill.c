@@ -300,7 +300,7 @@ struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
 
 	as_transfer_begin(fill, REQ_OP_READ | order->flags, fill_end_io);
 	for (index = first; index < end; index++) {
-		struct as_block *block = as_block_get(member, index, &order->spares);
+		struct as_block *block = as_block_new(member, index, &order->spares);
 		sector_t left = fill->op.end - as_block_start(index);
 		unsigned int sectors = as_min(left, AS_BLOCK_SECTORS);
 
@@ -308,7 +308,7 @@ struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
 			as_fill_drop(fill);
 			return NULL;
 		}
-		list_add_tail(&block->order, &fill->blocks);
+		list_move_tail(&block->order, &fill->blocks);
 		block->valid = BIT(sectors) - 1;
 		as_transfer_add(fill, block->data, sectors);
 	}

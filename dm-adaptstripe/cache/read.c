@@ -254,7 +254,7 @@ int as_read(struct as_io *io, sector_t request_end)
 		r = read_from_member(&read);
 	as_member_unlock_shared(member);
 
-	if (hit)
+	if (hit && !as_caller_is_sounded(read.caller))
 		bio_endio(bio);
 	if (uncached || (hit && as_plan_is_empty(&read.plan)))
 		return r;

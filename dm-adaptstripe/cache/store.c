@@ -100,7 +100,7 @@ static struct as_shard *shard_of(const struct as_block *block)
 	return block->member->shard;
 }
 
-static void lru_put(struct as_block *block, u64 stamp)
+static inline void lru_put(struct as_block *block, u64 stamp)
 {
 	struct list_head *lru = &shard_of(block)->lists[AS_LRU];
 	bool spent = stamp == AS_SPENT_STAMP;
@@ -112,7 +112,7 @@ static void lru_put(struct as_block *block, u64 stamp)
 		list_move_tail(&block->order, lru);
 }
 
-static void block_set_state(struct as_block *block, enum as_block_state state)
+static inline void block_set_state(struct as_block *block, enum as_block_state state)
 {
 	as_member_assert_locked(block->member);
 	as_block_check_move(block, state);
@@ -157,7 +157,7 @@ void as_block_set_failed(struct as_block *block, bool failed)
 	as_shard_count(shard_of(block), AS_FAILURES, change);
 }
 
-static void block_unlink(struct as_block *block)
+static inline void block_unlink(struct as_block *block)
 {
 	as_member_assert_locked(block->member);
 	as_block_check_free(block);
@@ -185,12 +185,6 @@ void as_store_transplant(struct as_block *block, struct as_member *member, u64 i
 								as_cache_tick(member->cache));
 }
 
-static void block_count_if_wasted(const struct as_block *block)
-{
-	if (test_bit(AS_PREFETCHED, &block->flags))
-		as_count(block->member->cache, AS_PREFETCH_WASTED_BYTES, AS_BLOCK_BYTES);
-}
-
 static struct kmem_cache *slab_for(bool is_long)
 {
 	return is_long ? long_block_cache : block_cache;
@@ -198,7 +192,7 @@ static struct kmem_cache *slab_for(bool is_long)
 
 static void block_destroy(struct as_block *block, struct as_shard *shard)
 {
-	block_count_if_wasted(block);
+	as_block_count_if_wasted(block);
 	data_free(shard, block->data);
 	kmem_cache_free(slab_for(test_bit(AS_LONG, &block->flags)), block);
 }
@@ -254,6 +248,8 @@ void as_block_recycle(struct as_block *block, struct as_spares *spares)
 		return;
 	}
 	block_unlink(block);
+	RB_CLEAR_NODE(&block->node);
+	block->state = AS_FILLING;
 	as_shard_count(shard_of(block), AS_FILLING, 1);
 	list_add_tail(&block->order, &spares->blocks);
 	spares->count++;
@@ -272,53 +268,31 @@ void as_spares_free(struct as_spares *spares, struct as_shard *shard)
 	}
 }
 
-static struct as_block *block_alloc(struct as_shard *shard)
+/* Adds a new block to @spares, unless that would take waiting. */
+bool as_spares_grow(struct as_spares *spares, struct as_shard *shard)
 {
 	struct as_store *store = shard->cache->store;
 	struct kmem_cache *slab = slab_for(store->has_long_blocks);
 	struct as_block *block = kmem_cache_alloc(slab, AS_GFP);
+	void *data = block ? data_alloc(store) : NULL;
 
-	if (!block)
-		return NULL;
-	block->data = data_alloc(store);
-	if (!block->data) {
-		kmem_cache_free(slab, block);
-		return NULL;
+	as_shard_assert_locked(shard);
+	if (!data) {
+		if (block)
+			kmem_cache_free(slab, block);
+		return false;
 	}
-	as_shard_count(shard, AS_FILLING, 1);
-	return block;
-}
-
-/* An empty block outside the index, in state AS_FILLING.  The limits are the caller's. */
-struct as_block *as_block_new(struct as_member *member, u64 index, struct as_spares *spares)
-{
-	struct as_block *block;
-	void *data;
-
-	as_member_assert_locked(member);
-	if (spares->count) {
-		spares->count--;
-		block = list_first_entry(&spares->blocks, struct as_block, order);
-		__list_del_entry(&block->order);
-		block_count_if_wasted(block);
-	} else {
-		block = block_alloc(member->shard);
-		if (!block)
-			return NULL;
-	}
-
-	data = block->data;
 	*block = (struct as_block) {
-		.member = member,
-		.index = index,
 		.data = data,
-		.flags = member->cache->store->has_long_blocks ? BIT(AS_LONG) : 0,
+		.flags = store->has_long_blocks ? BIT(AS_LONG) : 0,
 		.state = AS_FILLING,
 	};
 	RB_CLEAR_NODE(&block->node);
-	INIT_LIST_HEAD(&block->order);
 	INIT_LIST_HEAD(&block->age);
-	return block;
+	list_add(&block->order, &spares->blocks);
+	spares->count++;
+	as_shard_count(shard, AS_FILLING, 1);
+	return true;
 }
 
 /* Sets aside room in the buffer for up to @blocks, and returns for how many. */

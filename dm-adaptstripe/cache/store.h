@@ -32,7 +32,7 @@ struct as_store {
 	unsigned long fast_until;	/* jiffies, or 0: no new memory is taken */
 };
 
-/* Blocks that belong to no member, and count as filling. */
+/* Blocks in state AS_FILLING that no fill has yet. */
 struct as_spares {
 	struct list_head blocks;
 	long count;
@@ -88,8 +88,8 @@ static inline struct as_block *as_store_find(struct as_member *member, u64 index
 }
 
 /* These need it exclusively.  None of them waits for memory. */
-struct as_block *as_block_new(struct as_member *member, u64 index, struct as_spares *spares);
 void as_block_recycle(struct as_block *block, struct as_spares *spares);
+bool as_spares_grow(struct as_spares *spares, struct as_shard *shard);
 void as_spares_free(struct as_spares *spares, struct as_shard *shard);
 void as_block_free(struct as_block *block);
 void as_block_move(struct as_block *block, enum as_block_state state);
@@ -100,5 +100,26 @@ void as_block_thaw(struct as_block *block);
 void as_store_insert(struct as_block *block, struct as_block *previous);
 void as_store_transplant(struct as_block *block, struct as_member *member, u64 index);
 long as_store_promise(struct as_shard *shard, long blocks);
+
+static inline void as_block_count_if_wasted(const struct as_block *block)
+{
+	if (test_bit(AS_PREFETCHED, &block->flags))
+		as_count(block->member->cache, AS_PREFETCH_WASTED_BYTES, AS_BLOCK_BYTES);
+}
+
+/* Makes the first spare an empty block of @member.  The caller moves it to another list. */
+static inline struct as_block *as_spares_take(struct as_spares *spares, struct as_member *member,
+					      u64 index)
+{
+	struct as_block *block = list_first_entry(&spares->blocks, struct as_block, order);
+
+	spares->count--;
+	as_block_count_if_wasted(block);
+	block->member = member;
+	block->index = index;
+	block->flags &= BIT(AS_LONG);
+	block->valid = 0;
+	return block;
+}
 
 #endif

@@ -194,9 +194,9 @@ static void supply_end(struct as_supply *supply)
  * Gets a block at @index whose page may be changed.  @block is what the index has there,
  * if anything, and @previous is as for as_store_insert().
  */
-static inline enum as_outcome write_get_block(struct as_supply *supply, u64 index,
-					      struct as_block *block, struct as_block *previous,
-					      struct as_block **result)
+static __always_inline enum as_outcome
+write_get_block(struct as_supply *supply, u64 index, struct as_block *block,
+		struct as_block *previous, struct as_block **result)
 {
 	struct as_member *member = supply->member;
 	struct as_cache *cache = member->cache;
@@ -223,7 +223,7 @@ static inline enum as_outcome write_get_block(struct as_supply *supply, u64 inde
 		if (!supply->has_evicted)
 			as_evict_for_write(member->shard, supply->room, &supply->spares);
 		supply->has_evicted = true;
-		*result = as_block_get(member, index, &supply->spares);
+		*result = as_block_new(member, index, &supply->spares);
 		if (!*result)
 			return THROUGH;
 		as_store_insert(*result, previous);

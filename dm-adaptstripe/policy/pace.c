@@ -26,6 +26,9 @@
 #define FIRST_PAUSE_NS		(250ULL * NS_PER_MS)
 #define DOUBLINGS		7
 
+/* Likewise after a look at how deep the callers go, which costs far less. */
+#define FIRST_SOUNDING_PAUSE_NS	(20ULL * NS_PER_MS)
+
 static void end_trial(struct as_pace *pace, u64 now_ns)
 {
 	if (pace->periods >= PROVING_PERIODS) {
@@ -53,24 +56,38 @@ static bool trial_is_doubtful(const struct as_pace *pace, u64 now_ns, struct as_
 	return pace->sectors > (period.is_warming ? known / 2 : known);
 }
 
-static void judge_copying(struct as_pace *pace, u64 now_ns, u32 rate, struct as_period period)
+static bool sounding_is_due(struct as_pace *pace, u64 now_ns)
+{
+	if (now_ns < pace->next_sounding_ns)
+		return false;
+	pace->next_sounding_ns = now_ns + (FIRST_SOUNDING_PAUSE_NS << pace->soundings);
+	pace->soundings += pace->soundings < DOUBLINGS;
+	return true;
+}
+
+static bool judge_copying(struct as_pace *pace, u64 now_ns, u32 rate, struct as_period period)
 {
 	if (rate < FAST_RATE) {
 		pace->periods = 0;
-		return;
+		pace->soundings = 0;
+		return false;
 	}
 	pace->copy_rate = smooth(pace->copy_rate, rate, pace->periods);
 	if (!pace->periods)
 		pace->began_ns = pace->since_ns;
 	pace->periods += pace->periods < FAST_PERIODS;
-	if (!period.may_be_faster || now_ns < pace->next_trial_ns ||
-	    (pace->periods < FAST_PERIODS && rate < VERY_FAST_RATE) ||
+	if (!period.members_have_time || now_ns < pace->next_trial_ns)
+		return false;
+	if (!period.may_be_deep)
+		return sounding_is_due(pace, now_ns);
+	if ((pace->periods < FAST_PERIODS && rate < VERY_FAST_RATE) ||
 	    (trial_is_doubtful(pace, now_ns, period) && now_ns < pace->began_ns + DOUBTFUL_NS))
-		return;
+		return false;
 
 	pace->state = AS_PACE_STARTING;
 	pace->periods = 0;
 	pace->has_sent = false;
+	return false;
 }
 
 /* At equal rates copying wins, since it answers sooner. */
@@ -82,13 +99,15 @@ static void judge_direct(struct as_pace *pace, u64 now_ns, u32 rate)
 		end_trial(pace, now_ns);
 }
 
-void as_pace_end_period(struct as_pace *pace, u64 now_ns, struct as_period period)
+/* Returns whether a trial waits only for a sign that the callers go deep. */
+bool as_pace_end_period(struct as_pace *pace, u64 now_ns, struct as_period period)
 {
 	u64 us = as_min(div_u64(now_ns - pace->since_ns, 1000), U32_MAX);
 	u32 rate = as_min(div_u64(pace->work * 1000, us), U32_MAX / 2);
+	bool wants_sounding = false;
 
 	if (pace->state == AS_PACE_COPYING)
-		judge_copying(pace, now_ns, rate, period);
+		wants_sounding = judge_copying(pace, now_ns, rate, period);
 	else if (pace->state == AS_PACE_DIRECT)
 		judge_direct(pace, now_ns, rate);
 	else if (now_ns > pace->since_ns + STARTING_NS)
@@ -98,6 +117,7 @@ void as_pace_end_period(struct as_pace *pace, u64 now_ns, struct as_period perio
 	pace->since_ns = now_ns;
 	pace->work = 0;
 	pace->sectors = 0;
+	return wants_sounding;
 }
 
 /* For each request that is copied, or that is spared it by a trial. */

@@ -30,11 +30,14 @@ struct as_pace {
 	bool has_sent;		/* a request, since the trial began */
 	u32 failures;		/* of trials, in a row */
 	u64 next_trial_ns;
+	u32 soundings;		/* since copying became fast */
+	u64 next_sounding_ns;
 };
 
 /* What the period that is over has shown besides its rate. */
 struct as_period {
-	bool may_be_faster;	/* the members had time to spare, and the callers could use it */
+	bool members_have_time;
+	bool may_be_deep;	/* the callers could use that time */
 	u32 known_rate;		/* sectors a millisecond from all members, or 0; perhaps too few */
 	bool is_warming;	/* what was copied has pushed nothing out, and may yet be used */
 };
@@ -45,7 +48,7 @@ static inline bool as_pace_period_is_over(const struct as_pace *pace, u64 now_ns
 	return now_ns >= pace->since_ns + (rotates ? 25000000 : 5000000);
 }
 
-void as_pace_end_period(struct as_pace *pace, u64 now_ns, struct as_period period);
+bool as_pace_end_period(struct as_pace *pace, u64 now_ns, struct as_period period);
 void as_pace_count(struct as_pace *pace, u32 sectors);
 bool as_pace_sends_direct(struct as_pace *pace, u64 now_ns, bool callers_paused);
 

@@ -14,7 +14,7 @@ struct load {
 };
 
 static struct as_pace pace;
-static u64 now_ns, direct_ns, direct_requests;
+static u64 now_ns, direct_ns, direct_requests, soundings;
 
 static int start(void **state)
 {
@@ -30,9 +30,10 @@ static u64 run(struct load load, u64 ns)
 
 	direct_ns = 0;
 	direct_requests = 0;
+	soundings = 0;
 	while (now_ns < until_ns) {
 		if (as_pace_period_is_over(&pace, now_ns, true))
-			as_pace_end_period(&pace, now_ns, load.period);
+			soundings += as_pace_end_period(&pace, now_ns, load.period);
 		as_pace_count(&pace, REQUEST);
 		if (as_pace_sends_direct(&pace, now_ns, load.is_shallow)) {
 			now_ns += SECOND / 4 / load.direct;
@@ -47,29 +48,44 @@ static u64 run(struct load load, u64 ns)
 
 static void the_faster_road_is_taken(void **state)
 {
-	assert_true(run((struct load) { 2000, 2400, .period = { true } }, 10 * SECOND) >= 98);
-	run((struct load) { 2000, 1500, .period = { true } }, SECOND);
-	assert_int_equal(run((struct load) { 2000, 1500, .period = { true } }, 100 * SECOND), 0);
-	assert_true(run((struct load) { 8000, 9000, .period = { true } }, 100 * SECOND) >= 66);
+	assert_true(run((struct load) { 2000, 2400, .period = { true, true } }, 10 * SECOND) >= 98);
+	run((struct load) { 2000, 1500, .period = { true, true } }, SECOND);
+	assert_int_equal(run((struct load) { 2000, 1500, .period = { true, true } }, 100 * SECOND), 0);
+	assert_true(run((struct load) { 8000, 9000, .period = { true, true } }, 100 * SECOND) >= 66);
 }
 
 static void a_shallow_caller_loses_one_request_to_a_trial(void **state)
 {
-	run((struct load) { 2000, 30, true, .period = { true } }, 60 * SECOND);
+	run((struct load) { 2000, 30, true, .period = { true, true } }, 60 * SECOND);
 	assert_in_range(direct_requests, 1, 10);
 }
 
 static void no_trial_without_a_reason(void **state)
 {
-	run((struct load) { 200, 400, .period = { true } }, 10 * SECOND);
+	run((struct load) { 200, 400, .period = { true, true } }, 10 * SECOND);
 	assert_int_equal(direct_requests, 0);
-	run((struct load) { 2000, 4000, .period = { false } }, 10 * SECOND);
+	run((struct load) { 2000, 4000, .period = { false, true } }, 10 * SECOND);
 	assert_int_equal(direct_requests, 0);
+	assert_int_equal(soundings, 0);
+}
+
+static void callers_of_unknown_depth_are_sounded_less_and_less(void **state)
+{
+	struct load load = { 2000, 4000, .period = { true, false } };
+
+	assert_int_equal(run(load, SECOND / 5), 0);
+	assert_in_range(soundings, 2, 4);
+	assert_int_equal(run(load, 60 * SECOND), 0);
+	assert_in_range(soundings, 15, 40);
+
+	load.copied = 200;
+	run(load, 10 * SECOND);
+	assert_in_range(soundings, 0, 1);
 }
 
 static void a_cache_gets_a_second_to_warm(void **state)
 {
-	struct load load = { 2000, 4000, .period = { true, .is_warming = true } };
+	struct load load = { 2000, 4000, .period = { true, true, .is_warming = true } };
 
 	assert_int_equal(run(load, SECOND * 9 / 10), 0);
 	assert_true(run(load, 10 * SECOND) >= 95);
@@ -77,7 +93,7 @@ static void a_cache_gets_a_second_to_warm(void **state)
 
 static void so_do_members_that_seem_slower(void **state)
 {
-	struct load load = { 2000, 4000, .period = { true, .known_rate = 2000 } };
+	struct load load = { 2000, 4000, .period = { true, true, .known_rate = 2000 } };
 
 	assert_int_equal(run(load, SECOND * 9 / 10), 0);
 	assert_true(run(load, 10 * SECOND) >= 95);
@@ -85,7 +101,7 @@ static void so_do_members_that_seem_slower(void **state)
 
 static void members_that_are_far_faster_need_no_warming(void **state)
 {
-	struct load load = { 1000, 4000, .period = { true, 4000 * 2, .is_warming = true } };
+	struct load load = { 1000, 4000, .period = { true, true, 4000 * 2, .is_warming = true } };
 
 	assert_true(run(load, SECOND / 2) >= 85);
 	start(state);
@@ -95,7 +111,7 @@ static void members_that_are_far_faster_need_no_warming(void **state)
 
 static void a_pause_ends_the_direct_road(void **state)
 {
-	struct load load = { 2000, 4000, .period = { true } };
+	struct load load = { 2000, 4000, .period = { true, true } };
 
 	run(load, SECOND);
 	now_ns += SECOND;
@@ -145,6 +161,7 @@ int main(void)
 		cmocka_unit_test_setup(the_faster_road_is_taken, start),
 		cmocka_unit_test_setup(a_shallow_caller_loses_one_request_to_a_trial, start),
 		cmocka_unit_test_setup(no_trial_without_a_reason, start),
+		cmocka_unit_test_setup(callers_of_unknown_depth_are_sounded_less_and_less, start),
 		cmocka_unit_test_setup(a_cache_gets_a_second_to_warm, start),
 		cmocka_unit_test_setup(so_do_members_that_seem_slower, start),
 		cmocka_unit_test_setup(members_that_are_far_faster_need_no_warming, start),
