@@ -47,7 +47,6 @@ void as_ahead_note_rewrite(struct as_block *block)
 
 void as_ahead_note_flush(struct as_cache *cache)
 {
-	spin_lock(&cache->lock);
+	lockdep_assert_held(&cache->lock);
 	as_rhythm_flush(cache->rhythm, get_jiffies_64(), as_census_of(&cache->census, AS_DIRTY));
-	spin_unlock(&cache->lock);
 }

@@ -55,7 +55,7 @@ void as_caller_flushes(struct as_cache *cache)
 	spin_unlock(&callers->lock);
 }
 
-/* For a hit that has its data.  If this returns true, the caller must not end it. */
+/* For a piece that was served from memory.  If this returns true, it is ended from here. */
 bool as_caller_is_sounded(struct as_caller caller)
 {
 	struct as_callers *callers = caller.io->op.member->cache->callers;
@@ -67,6 +67,11 @@ bool as_caller_is_sounded(struct as_caller caller)
 	spin_unlock(&callers->lock);
 	as_sounding_hold(&callers->sounding, caller.io);
 	return true;
+}
+
+static bool member_caches_writes(struct as_member *member)
+{
+	return member->port.rotates && bdev_write_cache(member->dev->bdev);
 }
 
 /* With a log it is the other way round: the buffer is what makes flushes quick. */
@@ -82,7 +87,7 @@ bool as_caller_syncs_badly(struct as_caller caller, bool is_last_piece)
 	if (!is_last_piece)
 		return as_habit_goes_through(&callers->habit);
 	price = as_habit_price(caller.run->request_sectors,
-			       member->port.rotates && bdev_write_cache(member->dev->bdev));
+			       member_caches_writes(member) ? member->stripe->layout.members : 0);
 	return as_habit_write(&callers->habit, price,
 			      READ_ONCE(cache->waiting.for_data) || !member->port.rotates ||
 			      caller.run->request_sectors >= AS_STREAM_SECTORS);
@@ -123,6 +128,8 @@ static void callers_end_period(struct as_member *member, u64 now_ns)
 		period.known_rate = as_port_rate(&member->port) * member->stripe->layout.members;
 		period.members_have_time = (busy_ns - callers->busy_ns) * 100 < all_ns * BUSY_PERCENT;
 		period.may_be_deep = callers->written_sectors || callers->most_waiting >= TRIAL_PIECES;
+	} else {
+		period.shuns_crowds = callers->written_sectors;
 	}
 
 	if (as_pace_end_period(&callers->pace, now_ns, period))
@@ -161,6 +168,16 @@ static bool caller_is_wide(struct as_caller caller)
 	       caller.run->request_sectors >= AS_STREAM_SECTORS;
 }
 
+/* Drives that cache writes go on working while a wide writer prepares its next request. */
+static bool caller_leaves_disks_idle(struct as_caller caller)
+{
+	struct as_member *member = caller.io->op.member;
+
+	return member->port.rotates && !atomic_read(&member->cache->callers->waiting) &&
+	       !(op_is_write(caller.io->opf) && member_caches_writes(member) &&
+		 caller_is_wide(caller));
+}
+
 /* Asks once for each piece.  A hit is served in any case, but then nothing is prefetched. */
 bool as_caller_needs_no_help(struct as_caller caller, bool is_hit)
 {
@@ -193,6 +210,6 @@ bool as_caller_needs_no_help(struct as_caller caller, bool is_hit)
 		callers->written_sectors += sectors;
 	if (is_hit)
 		return is_deep || callers->pace.state != AS_PACE_COPYING;
-	return as_pace_sends_direct(&callers->pace, now_ns,
-				    rotates && !atomic_read(&callers->waiting)) || is_deep;
+	return as_pace_sends_direct(&callers->pace, now_ns, caller_leaves_disks_idle(caller)) ||
+	       is_deep;
 }

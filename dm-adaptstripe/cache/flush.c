@@ -148,26 +148,40 @@ void as_flush_fail(struct as_member *member)
 }
 
 /* A write counts among the member's writes before it leaves its epoch, so none is missed. */
-static bool member_needs_share(struct as_member *member)
+static bool member_needs_share(struct as_member *member, bool may_be_dirty)
 {
-	bool owes;
+	bool owes = READ_ONCE(member->dirty->flush_must_fail);
 
-	as_member_lock_shared(member);
-	owes = !as_epochs_are_free(&member->dirty->epochs) || member->dirty->flush_must_fail;
-	as_member_unlock_shared(member);
+	if (may_be_dirty) {
+		as_member_lock_shared(member);
+		owes = !as_epochs_are_free(&member->dirty->epochs) || member->dirty->flush_must_fail;
+		as_member_unlock_shared(member);
+	}
 	return owes || member_has_unflushed(member);
+}
+
+/* A write ends only after its shard has published it, so the census has all that matter. */
+static bool flush_finds_dirty(struct as_cache *cache)
+{
+	long dirty;
+
+	spin_lock(&cache->lock);
+	dirty = as_census_dirty(&cache->census);
+	as_ahead_note_flush(cache);
+	spin_unlock(&cache->lock);
+	return dirty;
 }
 
 /* Ends @bio, now or later.  From the map function. */
 void as_flush(struct as_cache *cache, struct bio *bio)
 {
+	bool may_be_dirty = flush_finds_dirty(cache);
 	struct as_member *member;
 	struct as_share *share;
 
 	as_caller_flushes(cache);
-	as_ahead_note_flush(cache);
 	as_for_each_member(member, cache) {
-		if (!member_needs_share(member))
+		if (!member_needs_share(member, may_be_dirty))
 			continue;
 		share = share_new(member, bio);
 		as_member_lock(member);

@@ -6,15 +6,15 @@
 /* A caller with another request to give sends it sooner than this. */
 #define PATIENCE_US 500
 
-void as_sounding_begin(struct as_sounding *sounding, unsigned int hits)
+void as_sounding_begin(struct as_sounding *sounding, unsigned int pieces)
 {
 	spin_lock(&sounding->lock);
 	if (list_empty(&sounding->held))
-		WRITE_ONCE(sounding->wanted, hits);
+		WRITE_ONCE(sounding->wanted, pieces);
 	spin_unlock(&sounding->lock);
 }
 
-/* @io has its data, and is ended from here. */
+/* @io has succeeded, and is ended from here. */
 void as_sounding_hold(struct as_sounding *sounding, struct as_io *io)
 {
 	spin_lock(&sounding->lock);

@@ -295,12 +295,14 @@ static enum as_outcome write_to_buffer(struct as_io *io, sector_t end, struct as
 	return outcome;
 }
 
-static void write_end_buffered(struct as_op *op)
+static void write_end_buffered(struct as_caller caller)
 {
+	struct as_op *op = &caller.io->op;
+
 	as_trace(write, op->member, op->start, op->end - op->start, "buffered");
-	if (as_io_of(op)->opf & REQ_FUA)
-		as_unlogged_end_fua(as_io_of(op), false);
-	else
+	if (caller.io->opf & REQ_FUA)
+		as_unlogged_end_fua(caller.io, false);
+	else if (!as_caller_is_sounded(caller))
 		as_op_end(op, BLK_STS_OK);
 }
 
@@ -353,7 +355,7 @@ static bool write_resume(struct as_op *op)
 	as_waiting_for_room(cache, -1);
 	spin_unlock(&cache->lock);
 	if (outcome == BUFFERED)
-		write_end_buffered(op);
+		write_end_buffered((struct as_caller) { as_io_of(op) });
 	else if (write_through(as_io_of(op)))
 		as_io_queue(as_io_of(op));
 	return true;
@@ -570,7 +572,7 @@ int as_write(struct as_io *io, sector_t request_end)
 		spin_unlock(&member->cache->callers->lock);
 	}
 	if (outcome == BUFFERED)
-		write_end_buffered(&io->op);
+		write_end_buffered(caller);
 	else if (outcome == FULL)
 		write_stall(&io->op);
 	else if (outcome == WOULD_WAIT || write_would_wait(&io->op))

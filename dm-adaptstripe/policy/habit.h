@@ -17,7 +17,8 @@
 
 /*
  * A flush earns twice the price of a write, so the credit rises below two writes a flush.
- * A write that a drive's cache would take pays only for its sectors, down to a least price.
+ * A write that a drive's cache would take pays only for its sectors on each drive, down to
+ * a least price.
  */
 #define AS_HABIT_PRICE		1024U
 #define AS_HABIT_LEAST_PRICE	16U
@@ -72,10 +73,11 @@ static inline bool as_habit_goes_through(const struct as_habit *habit)
 	return habit->always_syncs || habit->overtaking;
 }
 
-static inline u32 as_habit_price(u32 sectors, bool drive_caches)
+/* @caches is the number of drives that would take the write into their caches. */
+static inline u32 as_habit_price(u32 sectors, u32 caches)
 {
-	return drive_caches ? as_min(as_max(sectors, AS_HABIT_LEAST_PRICE), AS_HABIT_PRICE) :
-			      AS_HABIT_PRICE;
+	return caches ? as_min(as_max(sectors / caches, AS_HABIT_LEAST_PRICE), AS_HABIT_PRICE) :
+			AS_HABIT_PRICE;
 }
 
 /*

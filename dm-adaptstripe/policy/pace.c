@@ -82,7 +82,7 @@ static bool judge_copying(struct as_pace *pace, u64 now_ns, u32 rate, struct as_
 		return sounding_is_due(pace, now_ns);
 	if ((pace->periods < FAST_PERIODS && rate < VERY_FAST_RATE) ||
 	    (trial_is_doubtful(pace, now_ns, period) && now_ns < pace->began_ns + DOUBTFUL_NS))
-		return false;
+		return period.shuns_crowds && sounding_is_due(pace, now_ns);
 
 	pace->state = AS_PACE_STARTING;
 	pace->periods = 0;
@@ -99,7 +99,7 @@ static void judge_direct(struct as_pace *pace, u64 now_ns, u32 rate)
 		end_trial(pace, now_ns);
 }
 
-/* Returns whether a trial waits only for a sign that the callers go deep. */
+/* Returns whether it is time to find out how deep the callers go. */
 bool as_pace_end_period(struct as_pace *pace, u64 now_ns, struct as_period period)
 {
 	u64 us = as_min(div_u64(now_ns - pace->since_ns, 1000), U32_MAX);

@@ -40,6 +40,7 @@ struct as_period {
 	bool may_be_deep;	/* the callers could use that time */
 	u32 known_rate;		/* sectors a millisecond from all members, or 0; perhaps too few */
 	bool is_warming;	/* what was copied has pushed nothing out, and may yet be used */
+	bool shuns_crowds;	/* callers who go deep would need no trial to go direct */
 };
 
 /* A period is long enough for a few accesses. */
