@@ -271,6 +271,15 @@ static void fill_leave_out_unwritten(struct as_transfer *fill)
 	}
 }
 
+/* Two shards may have counted on the same room.  The later one finds that out here. */
+static bool fill_has_overfilled(struct as_shard *shard)
+{
+	if (as_census_cached(&shard->change) <= 0)
+		return false;
+	as_shard_publish(shard);
+	return as_census_cached(&shard->cache->census) > shard->cache->store->cache_limit;
+}
+
 /*
  * A fill that begins at block @first and ends at @end or sooner, ready to be queued.
  * NULL if there is no memory, if it would exceed the limit of @order, or if an
@@ -311,6 +320,10 @@ struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
 		list_move_tail(&block->order, &fill->blocks);
 		block->valid = BIT(sectors) - 1;
 		as_transfer_add(fill, block->data, sectors);
+	}
+	if (fill_has_overfilled(member->shard)) {
+		as_fill_drop(fill);
+		return NULL;
 	}
 	fill_leave_out_unwritten(fill);
 	return fill;

@@ -29,7 +29,6 @@ struct as_fill_order {
 #define AS_FILL_ORDER(name, most, opf) \
 	{ .limit = (most), .flags = (opf), .spares = AS_SPARES((name).spares) }
 
-/* Shards that ask at the same moment may each go one fill beyond the limit. */
 static inline bool as_fill_order_allows(const struct as_fill_order *order,
 					const struct as_shard *shard, long blocks)
 {

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <linux/slab.h>
+
 #include "cache/ahead.h"
 #include "cache/callers.h"
 #include "cache/dirty.h"
@@ -45,11 +47,9 @@ static void share_end_io(struct bio *bio)
 	bio_endio(whole);
 }
 
-/* May wait for earlier shares to end.  Workers see to those, and not the caller. */
-static struct as_share *share_new(struct as_member *member, struct bio *whole)
+static struct as_share *share_init(struct as_share *share, struct as_member *member,
+				   struct bio *whole)
 {
-	struct as_share *share = mempool_alloc(&member->cache->flusher->shares, GFP_NOIO);
-
 	*share = (struct as_share) {
 		/* Device-mapper's copy of a flush has lost its priority. */
 		.flush.is_idle = as_is_idle((struct as_issuer) { .ioprio = get_current_ioprio() }),
@@ -65,10 +65,36 @@ static struct as_share *share_new(struct as_member *member, struct bio *whole)
 	return share;
 }
 
+/* May wait for earlier shares to end.  Workers see to those, and not the caller. */
+static struct as_share *share_new(struct as_member *member, struct bio *whole)
+{
+	return share_init(mempool_alloc(&member->cache->flusher->shares, GFP_NOIO), member, whole);
+}
+
 static void share_send(struct as_share *share)
 {
 	share->writes_before = atomic_long_read(&share->member->writes);
 	as_request_queue(&share->req, ktime_get_ns());
+}
+
+/*
+ * From the map function, for a member that waits for no destage.  What is submitted here goes
+ * out only when that function returns, so it must not come from the pool's reserve.
+ */
+static void flush_member_now(struct as_member *member, struct bio *whole)
+{
+	struct as_share *share;
+
+	if (!member_has_unflushed(member))
+		return;
+	share = whole->bi_opf & REQ_NOWAIT ? NULL : kmalloc(sizeof(*share), AS_GFP);
+	if (!share) {
+		share_send(share_new(member, whole));
+		return;
+	}
+	share_init(share, member, whole);
+	share->writes_before = atomic_long_read(&member->writes);
+	as_request_submit(&share->req);
 }
 
 /* Waiting */
@@ -148,7 +174,7 @@ void as_flush_fail(struct as_member *member)
 }
 
 /* A write counts among the member's writes before it leaves its epoch, so none is missed. */
-static bool member_needs_share(struct as_member *member, bool may_be_dirty)
+static bool member_owes(struct as_member *member, bool may_be_dirty)
 {
 	bool owes = READ_ONCE(member->dirty->flush_must_fail);
 
@@ -157,7 +183,7 @@ static bool member_needs_share(struct as_member *member, bool may_be_dirty)
 		owes = !as_epochs_are_free(&member->dirty->epochs) || member->dirty->flush_must_fail;
 		as_member_unlock_shared(member);
 	}
-	return owes || member_has_unflushed(member);
+	return owes;
 }
 
 /* A write ends only after its shard has published it, so the census has all that matter. */
@@ -181,8 +207,10 @@ void as_flush(struct as_cache *cache, struct bio *bio)
 
 	as_caller_flushes(cache);
 	as_for_each_member(member, cache) {
-		if (!member_needs_share(member, may_be_dirty))
+		if (!member_owes(member, may_be_dirty)) {
+			flush_member_now(member, bio);
 			continue;
+		}
 		share = share_new(member, bio);
 		as_member_lock(member);
 		flush_wait(member, &share->flush);
@@ -197,8 +225,7 @@ void as_flush_bare(struct as_cache *cache, struct bio *bio)
 	struct as_member *member;
 
 	as_for_each_member(member, cache)
-		if (member_has_unflushed(member))
-			share_send(share_new(member, bio));
+		flush_member_now(member, bio);
 	bio_endio(bio);
 }
 

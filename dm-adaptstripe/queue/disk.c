@@ -230,6 +230,13 @@ bool as_request_start(struct as_request *req)
 	return at_once;
 }
 
+/* For a request of ours without data, whose sender may wait. */
+void as_request_submit(struct as_request *req)
+{
+	request_prepare(req, ktime_get_ns());
+	disk_submit(req->port->disk, req);
+}
+
 /* Never sleeps.  Requests with the same @now_ns are ranked by position alone. */
 void as_request_queue(struct as_request *req, u64 now_ns)
 {

@@ -13,6 +13,7 @@ struct as_disk *as_disk_get(struct gendisk *gendisk);
 void as_disk_put(struct as_disk *disk);
 
 bool as_request_start(struct as_request *req);
+void as_request_submit(struct as_request *req);
 void as_request_queue(struct as_request *req, u64 now_ns);
 void as_request_promote(struct as_request *req, struct as_issuer waiter);
 void as_request_end(struct as_request *req);

@@ -50,6 +50,28 @@ simdisk_create 16 store=0 log_entries=0 write_cache=1
 volume_create $((64 * GIB)) 1024 cache_mib 64 buffer_mib 64
 load --rw=write --bs=512k --io_size=512m --iodepth=64
 assert_status vol writes_through -ge 640
+# The same goes for one request at a time, if it covers all of them.
+pause 1
+load --rw=randwrite --bs=8m --io_size=512m
+assert_status vol writes_through -ge 640
+volume_remove
+simdisk_remove_all
+
+# A reader that goes deep only once prefetch is ahead of it never has to wait, and is sounded.
+simdisk_create 24 store=0 log_entries=0
+volume_create $((96 * GIB)) 1024 cache_mib 256
+io read:0+1024x16
+fio --name=load --filename="$VOL" --direct=1 --ioengine=libaio --thread --output=fio.log \
+	--rw=read --bs=512k --offset=8m --io_size=1g --iodepth=128
+assert_status vol read_bypasses -ge 1400
+volume_remove
+simdisk_remove_all
+
+# So is a deep writer, whom the buffer answers at once, on members that do not rotate.
+simdisk_create 4 preset=ssd-datacentre store=0 log_entries=0
+volume_create $((64 * GIB)) 1024 buffer_mib 64
+load --rw=randwrite --bs=16k --io_size=48m --iodepth=32
+assert_status vol writes_through -ge 2000
 volume_remove
 simdisk_remove_all
 

@@ -49,3 +49,15 @@ io read:8255x32/64
 simdisk clear sim0
 io read:8255x32/64
 assert_requests sim0 read ''
+volume_remove
+simdisk_remove_all
+
+# The order holds across members.  Quarters 0 and 3 share one, and 1, 4 and 7 another.
+simdisk_create 3 preset=instant
+volume_create $((3 * GIB)) 8192 cache_mib 1 prefetch off
+io "$(quarter 0)" "$(quarter 1)" "$(quarter 2)" "$(quarter 3)" \
+	"$(quarter 2)" "$(quarter 0)" "$(quarter 3)" "$(quarter 1)" "$(quarter 4)" "$(quarter 7)"
+message clear_stats
+io "$(quarter 3)" "$(quarter 1)" "$(quarter 4)" "$(quarter 7)"
+assert_status vol read_hits -eq 4
+assert_status vol cached_bytes -eq 1048576

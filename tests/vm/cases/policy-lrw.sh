@@ -46,3 +46,19 @@ io write:144+24=1 write:0+24=1 write:72+24=1 write:25+2=1 write:30+1=1 flush
 assert_requests sim0 write '0+72'
 assert_requests sim1 write '1+2 6+1'
 assert_requests sim2 write ''
+volume_remove
+
+# The order holds across members.  Of the 64 oldest blocks, half are on the last of them.
+simdisk clear all
+volume_create $((3 * GIB)) 8192 buffer_mib 1 high_watermark 50 low_watermark 25 scheduler fifo
+io write:16384=1x32/64 write:0=1x64/64 write:8192=1x32/64 ms:100
+assert_simdisk sim2 writes -eq 32
+assert_requests sim0 write "$(blocks 0 31)"
+assert_simdisk sim1 writes -eq 0
+volume_remove
+
+# A write that takes the last room and needs more starts the destaging that it waits for.
+volume_create $((3 * GIB)) 8192 buffer_mib 1 high_watermark 100
+timed io write:0=1x255/64 write:65536+16=2
+assert_status vol write_stalls -eq 1
+assert "MS < 2000 * SLOWDOWN" "the time to write across the end of the buffer"
