@@ -32,7 +32,7 @@ struct as_control {
 
 	/*
 	 * With no cache and no buffer there is nothing to order, and a bio that
-	 * gets this reference goes to its disk queue without touching the lock.
+	 * gets this reference goes to its disk queue without touching a shard.
 	 */
 	struct percpu_ref bare;
 	struct completion bare_gone;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Getting a cache's data out.  These functions wait for I/O, so they are called
- * without the cache's lock.  Those that take no drainer are the control's.
+ * with no shard locked.  Those that take no drainer are the control's.
  */
 #ifndef AS_CACHE_DRAIN_H
 #define AS_CACHE_DRAIN_H

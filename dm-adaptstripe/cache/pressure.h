@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Giving memory back.  The shrinker takes clean blocks if the lock happens to
+ * Giving memory back.  The shrinker takes clean blocks if their lock happens to
  * be free.  What it cannot have at once, the volume owes: the worker evicts that
  * much, and destages if nothing is clean.  No limit is lowered, so the cache
  * grows back once the pressure is over.

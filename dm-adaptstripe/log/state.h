@@ -63,9 +63,9 @@ struct as_log {
 	struct workqueue_struct *keeper;
 	struct delayed_work keep_work;
 
-	/* Guards the rest.  It nests in the cache's lock, and cache->worked tells of changes. */
+	/* Guards the rest.  It nests in the shards' locks, and cache->worked tells of changes. */
 	spinlock_t lock;
-	unsigned long seals;		/* changing them also takes the cache's lock */
+	unsigned long seals;		/* changing them also takes as_cache_lock() */
 	struct as_anchor anchor;	/* as all its copies have it */
 	struct as_tail newest;		/* the last record that was written */
 	u64 head;			/* where that ends */

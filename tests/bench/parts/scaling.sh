@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash disable=SC2034,SC2154
 #
-# Hits, misses and buffered writes on one CPU and on two, in real time.  The runs take
-# turns, since the speed of the host wanders.
+# Hits, misses and buffered writes on one CPU and on two, in real time.  The speed of the
+# host wanders, so each short run on two is compared with one on one just before it.
 
 modprobe null_blk nr_devices=4 gb=64 irqmode=0
 MEMBERS=(/dev/nullb{0..3})
@@ -11,10 +11,10 @@ MEMBERS=(/dev/nullb{0..3})
 scale() {
 	local round cpus
 
-	for round in 1 2 3; do
+	for round in {1..11}; do
 		for cpus in 1 2; do
 			run_fio "scaling~$1~$cpus~$round" --direct=1 --thread --group_reporting \
-				--norandommap --filename="$VOL" --time_based --ramp_time=1 --runtime=4 \
+				--norandommap --filename="$VOL" --time_based --ramp_time=300ms --runtime=1 \
 				--gtod_reduce=1 --numjobs="$cpus" --cpus_allowed=0-1 \
 				--cpus_allowed_policy=split --offset_increment=16m "${@:2}" --name="$1"
 		done

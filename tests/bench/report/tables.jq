@@ -119,8 +119,9 @@ def cost_targets: select(has("cost~stripe")) |
 def scaling_target: select(has("scaling~hits~1~1")) |
 	(["hits", "4 KiB hits"], ["misses", "64 KiB misses"], ["writes", "64 KiB buffered writes"])
 	as [$load, $name] |
-	[named("scaling~\($load)~" + ("1", "2")) | map(.value.jobs[0] | .read.iops + .write.iops) | median] |
-	[$name] + (.[1] / .[0] | at_least(1.7));
+	[named("scaling~\($load)~" + ("1", "2")) | sort_by(.words) |
+	 map(.value.jobs[0] | .read.iops + .write.iops)] |
+	[$name] + (transpose | map(.[1] / .[0]) | median | at_least(1.7));
 
 # File systems, and volumes that share disks
 
