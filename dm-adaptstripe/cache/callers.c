@@ -168,14 +168,14 @@ static bool caller_is_wide(struct as_caller caller)
 	       caller.run->request_sectors >= AS_STREAM_SECTORS;
 }
 
-/* Drives that cache writes go on working while a wide writer prepares its next request. */
-static bool caller_leaves_disks_idle(struct as_caller caller)
+static enum as_pause caller_pause(struct as_caller caller)
 {
 	struct as_member *member = caller.io->op.member;
 
-	return member->port.rotates && !atomic_read(&member->cache->callers->waiting) &&
-	       !(op_is_write(caller.io->opf) && member_caches_writes(member) &&
-		 caller_is_wide(caller));
+	if (!member->port.rotates || atomic_read(&member->cache->callers->waiting))
+		return AS_NO_PAUSE;
+	return op_is_write(caller.io->opf) && member_caches_writes(member) ? AS_PAUSE_IN_CACHE :
+									     AS_PAUSE_ON_DISK;
 }
 
 /* Asks once for each piece.  A hit is served in any case, but then nothing is prefetched. */
@@ -210,6 +210,5 @@ bool as_caller_needs_no_help(struct as_caller caller, bool is_hit)
 		callers->written_sectors += sectors;
 	if (is_hit)
 		return is_deep || callers->pace.state != AS_PACE_COPYING;
-	return as_pace_sends_direct(&callers->pace, now_ns, caller_leaves_disks_idle(caller)) ||
-	       is_deep;
+	return as_pace_sends_direct(&callers->pace, now_ns, caller_pause(caller)) || is_deep;
 }

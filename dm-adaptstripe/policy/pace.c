@@ -87,6 +87,7 @@ static bool judge_copying(struct as_pace *pace, u64 now_ns, u32 rate, struct as_
 	pace->state = AS_PACE_STARTING;
 	pace->periods = 0;
 	pace->has_sent = false;
+	pace->has_overlapped = false;
 	return false;
 }
 
@@ -127,16 +128,18 @@ void as_pace_count(struct as_pace *pace, u32 sectors)
 	pace->sectors += sectors;
 }
 
-/*
- * For a request that could go either way.  @callers_paused says that they have waited
- * for all their earlier ones, and so cannot keep a disk busy.
- */
-bool as_pace_sends_direct(struct as_pace *pace, u64 now_ns, bool callers_paused)
+/* For a request that could go either way.  Callers who cannot keep a disk busy end a trial. */
+bool as_pace_sends_direct(struct as_pace *pace, u64 now_ns, enum as_pause pause)
 {
-	if (pace->state == AS_PACE_STARTING && !pace->has_sent) {
+	if (pace->state != AS_PACE_STARTING)
+		return pace->state == AS_PACE_DIRECT;
+
+	if (!pace->has_sent) {
 		pace->has_sent = true;
 		pace->since_ns = now_ns;
-	} else if (pace->state == AS_PACE_STARTING && callers_paused) {
+	} else if (pause == AS_NO_PAUSE) {
+		pace->has_overlapped = true;
+	} else if (pause == AS_PAUSE_ON_DISK || !pace->has_overlapped) {
 		end_trial(pace, now_ns);
 	}
 	return pace->state != AS_PACE_COPYING;

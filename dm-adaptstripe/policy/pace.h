@@ -28,6 +28,7 @@ struct as_pace {
 	u64 began_ns;		/* the first of those */
 	u32 copy_rate, direct_rate;
 	bool has_sent;		/* a request, since the trial began */
+	bool has_overlapped;	/* two of them */
 	u32 failures;		/* of trials, in a row */
 	u64 next_trial_ns;
 	u32 soundings;		/* since copying became fast */
@@ -43,6 +44,13 @@ struct as_period {
 	bool shuns_crowds;	/* callers who go deep would need no trial to go direct */
 };
 
+/* Whether the callers had waited for all their requests before they sent the next. */
+enum as_pause {
+	AS_NO_PAUSE,
+	AS_PAUSE_IN_CACHE,	/* the drives' caches took those, and the disks may still be busy */
+	AS_PAUSE_ON_DISK,
+};
+
 /* A period is long enough for a few accesses. */
 static inline bool as_pace_period_is_over(const struct as_pace *pace, u64 now_ns, bool rotates)
 {
@@ -51,6 +59,6 @@ static inline bool as_pace_period_is_over(const struct as_pace *pace, u64 now_ns
 
 bool as_pace_end_period(struct as_pace *pace, u64 now_ns, struct as_period period);
 void as_pace_count(struct as_pace *pace, u32 sectors);
-bool as_pace_sends_direct(struct as_pace *pace, u64 now_ns, bool callers_paused);
+bool as_pace_sends_direct(struct as_pace *pace, u64 now_ns, enum as_pause pause);
 
 #endif

@@ -9,8 +9,9 @@
 /* A load of 256 KiB requests, and its MiB/s on each road. */
 struct load {
 	u32 copied, direct;
-	bool is_shallow;
+	enum as_pause pause;
 	struct as_period period;
+	u32 pauses_in;	/* one of so many requests; 0 for all */
 };
 
 static struct as_pace pace;
@@ -35,7 +36,9 @@ static u64 run(struct load load, u64 ns)
 		if (as_pace_period_is_over(&pace, now_ns, true))
 			soundings += as_pace_end_period(&pace, now_ns, load.period);
 		as_pace_count(&pace, REQUEST);
-		if (as_pace_sends_direct(&pace, now_ns, load.is_shallow)) {
+		if (as_pace_sends_direct(&pace, now_ns,
+					 load.pauses_in && direct_requests % load.pauses_in ?
+					 AS_NO_PAUSE : load.pause)) {
 			now_ns += SECOND / 4 / load.direct;
 			direct_ns += SECOND / 4 / load.direct;
 			direct_requests++;
@@ -56,8 +59,21 @@ static void the_faster_road_is_taken(void **state)
 
 static void a_shallow_caller_loses_one_request_to_a_trial(void **state)
 {
-	run((struct load) { 2000, 30, true, .period = { true, true } }, 60 * SECOND);
+	run((struct load) { 2000, 30, AS_PAUSE_ON_DISK, .period = { true, true } }, 60 * SECOND);
 	assert_in_range(direct_requests, 1, 10);
+	start(state);
+	run((struct load) { 2000, 400, AS_PAUSE_IN_CACHE, .period = { true, true } }, 60 * SECOND);
+	assert_in_range(direct_requests, 1, 10);
+}
+
+static void drives_that_catch_up_with_a_deep_writer_end_no_trial(void **state)
+{
+	struct load load = { 1000, 4000, AS_PAUSE_IN_CACHE, { true, true }, .pauses_in = 20 };
+
+	assert_true(run(load, SECOND) >= 90);
+	start(state);
+	load.pause = AS_PAUSE_ON_DISK;
+	assert_true(run(load, SECOND) <= 5);
 }
 
 static void no_trial_without_a_reason(void **state)
@@ -162,6 +178,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test_setup(the_faster_road_is_taken, start),
 		cmocka_unit_test_setup(a_shallow_caller_loses_one_request_to_a_trial, start),
+		cmocka_unit_test_setup(drives_that_catch_up_with_a_deep_writer_end_no_trial, start),
 		cmocka_unit_test_setup(no_trial_without_a_reason, start),
 		cmocka_unit_test_setup(callers_of_unknown_depth_are_sounded_less_and_less, start),
 		cmocka_unit_test_setup(a_cache_gets_a_second_to_warm, start),
