@@ -28,6 +28,9 @@
 #define DESTAGE_DEPTH		8
 #define DESTAGE_DEPTH_SHY	1	/* while demand is expected */
 
+/* Data that is only just past its age limit is not worth crowding a reader for. */
+#define OVERDUE			(2 * HZ)
+
 /*
  * Demand cannot shut a lower class out for ever: after going without for a
  * while, the class gets a turn.  Destages that callers wait for, or that are
@@ -230,7 +233,8 @@ static struct as_request *arm_follow_on(struct as_arm *arm)
 	return request_at(above);
 }
 
-static bool arm_is_urgent(struct as_arm *arm, enum as_class class)
+/* @grace is how far past its age limit the data has to be, if nobody waits for it. */
+static bool arm_is_urgent(struct as_arm *arm, enum as_class class, unsigned long grace)
 {
 	struct as_request *req = lane_oldest(&arm->lanes[class]);
 	struct as_port *port;
@@ -241,7 +245,7 @@ static bool arm_is_urgent(struct as_arm *arm, enum as_class class)
 		if (READ_ONCE(port->waiting->for_room) || READ_ONCE(port->waiting->for_data) ||
 		    READ_ONCE(port->waiting->for_memory))
 			return true;
-	return time_after_eq(jiffies, req->deadline);
+	return time_after_eq(jiffies, req->deadline + grace);
 }
 
 /* The class of demand that may go now, or AS_CLASSES. */
@@ -281,7 +285,7 @@ static bool arm_has_turn(struct as_arm *arm, enum as_class class, u64 now_ns)
 		return false;
 
 	/* The drive may leave a few of the last turn waiting; do not wait for those. */
-	if (arm_is_urgent(arm, class))
+	if (arm_is_urgent(arm, class, 0))
 		lane->turn = URGENT_TURN - min(lane->slots, URGENT_TURN);
 	else
 		lane->turn = !lane->slots && now_ns > lane->served_ns + PATIENCE_NS;
@@ -316,13 +320,13 @@ static bool arm_has_leeway(struct as_arm *arm, enum as_class class, u64 now_ns)
 
 	/* A reader that is between two requests has not left the disk to the idle. */
 	if (class == AS_IDLE && (shy || lane_is_busy(&arm->lanes[AS_SPECULATION]) ||
-				 arm_is_urgent(arm, AS_DESTAGE)))
+				 arm_is_urgent(arm, AS_DESTAGE, 0)))
 		return arm_has_turn(arm, class, now_ns);
 
 	if (class == AS_SPECULATION)
 		depth = as_shield_is_up(&arm->shield, lane_oldest(lane)->port->origin, now_ns) ?
 			1 : SPECULATION_DEPTH;
-	else if (!arm_is_urgent(arm, class))
+	else if (!arm_is_urgent(arm, class, OVERDUE))
 		depth = shy ? DESTAGE_DEPTH_SHY : DESTAGE_DEPTH;
 	else if (shy)
 		depth = DESTAGE_DEPTH;
