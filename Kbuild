@@ -7,9 +7,9 @@ dm-adaptstripe-y := $(addprefix dm-adaptstripe/, \
 	$(addprefix log/, log.o start.o replay.o revoked.o scan.o commit.o settle.o writer.o \
 		calibrate.o keeper.o state.o anchors.o device.o keys.o) \
 	$(addprefix cache/, engine.o drain.o handover.o pressure.o read.o write.o callers.o \
-		destage.o claim.o flush.o dirty.o ahead.o unlogged.o guess.o extent.o fill.o \
-		sounding.o evict.o store.o tray.o block.o page.o op.o shard.o cache.o profile.o \
-		trace.o) \
+		buffer.o destage.o claim.o flush.o dirty.o ahead.o unlogged.o guess.o extent.o \
+		fill.o sounding.o evict.o store.o tray.o block.o page.o op.o shard.o cache.o \
+		profile.o trace.o) \
 	$(addprefix queue/, port.o disk.o arm.o group.o trace.o) \
 	$(addprefix policy/, anchor.o asatf.o detector.o layout.o pace.o prefetch.o \
 		record.o region.o settings.o skip.o streams.o stride.o))

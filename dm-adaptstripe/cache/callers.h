@@ -8,8 +8,8 @@
  *  - anybody costly, while policy/pace.h finds the direct road the faster;
  *  - writers with a habit of policy/habit.h.
  *
- * Its lock also guards the detectors of runs and the ledgers of guesses.  It is taken under
- * a member's lock, shared or exclusive, which keeps the settings still.
+ * The callers' lock also guards the detectors of runs and the ledgers of guesses.  Whoever
+ * uses the settings under it also has a member's lock, shared or exclusive.
  */
 #ifndef AS_CACHE_CALLERS_H
 #define AS_CACHE_CALLERS_H

@@ -120,7 +120,7 @@ void as_engine_start(struct as_cache *cache)
 	engine_set_suspended(cache, false);
 }
 
-/* Before the first start: a buffer of @blocks for as_write_restore(), and no cache. */
+/* Before the first start: a buffer of @blocks for as_buffer_restore(), and no cache. */
 void as_engine_start_restoring(struct as_cache *cache, unsigned long blocks)
 {
 	as_cache_lock(cache);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "cache/buffer.h"
 #include "cache/callers.h"
 #include "cache/claim.h"
 #include "cache/destage.h"
@@ -6,7 +7,6 @@
 #include "cache/evict.h"
 #include "cache/fill.h"
 #include "cache/flush.h"
-#include "cache/tray.h"
 #include "cache/unlogged.h"
 #include "cache/write.h"
 
@@ -121,13 +121,6 @@ static bool write_through(struct as_io *io)
 
 /* Buffering */
 
-enum as_outcome {
-	BUFFERED,
-	FULL,
-	THROUGH,
-	WOULD_WAIT,
-};
-
 /* For a write that came in before it was known that flushes are dropped. */
 static void write_secure(struct as_op *op)
 {
@@ -152,149 +145,6 @@ static bool write_may_buffer(struct as_op *op)
 	       !as_op_first(&op->member->claims->claimed, op->start, op->end);
 }
 
-/* What a write has set aside for its blocks, during one hold of the lock. */
-struct as_supply {
-	struct as_member *member;
-	sector_t end;
-	long room;			/* promised to it */
-	struct as_spares spares;
-	bool has_asked, has_evicted;
-};
-
-#define AS_SUPPLY(name, whose, until) \
-	{ .member = (whose), .end = (until), .spares = AS_SPARES((name).spares) }
-
-/* Asks for the room that the blocks from @index on could need.  Returns whether it got it all. */
-static bool supply_ask(struct as_supply *supply, u64 index)
-{
-	long blocks = as_block_of(supply->end - 1) - index + 1;
-
-	supply->has_asked = true;
-	supply->room = as_store_promise(supply->member->shard, blocks);
-	return supply->room == blocks;
-}
-
-static void supply_end(struct as_supply *supply)
-{
-	struct as_shard *shard = supply->member->shard;
-
-	if (!supply->has_asked)
-		return;
-	if (supply->spares.count)
-		as_spares_free(&supply->spares, shard);
-	if (supply->room)
-		as_shard_count(shard, AS_PROMISED, -supply->room);
-	as_destage_check(shard);
-	/* Another writer may have stalled for lack of the room that was not needed. */
-	if (supply->room && READ_ONCE(shard->cache->waiting.for_room))
-		as_cache_kick(shard->cache);
-}
-
-/*
- * Gets a block at @index whose page may be changed.  @block is what the index has there,
- * if anything, and @previous is as for as_store_insert().
- */
-static __always_inline enum as_outcome
-write_get_block(struct as_supply *supply, u64 index, struct as_block *block,
-		struct as_block *previous, struct as_block **result)
-{
-	struct as_member *member = supply->member;
-	struct as_cache *cache = member->cache;
-
-	/* Its dirty sectors may only get fewer, or claims could hold it for ever. */
-	if (block && block->state == AS_ASIDE)
-		return THROUGH;
-
-	/* One from a table without a log cannot be entered in the books. */
-	if (block && cache->store->has_long_blocks && !test_bit(AS_LONG, &block->flags))
-		return THROUGH;
-
-	*result = block;
-	if (block && block->state != AS_CLEAN && !as_block_is_frozen(block))
-		return BUFFERED;
-
-	if (!supply->room)
-		supply_ask(supply, index);
-	/* Room that a failing member takes up may never come back. */
-	if (!supply->room)
-		return as_census_of(&cache->census, AS_FAILURES) ? THROUGH : FULL;
-
-	if (!block) {
-		if (!supply->has_evicted)
-			as_evict_for_write(member->shard, supply->room, &supply->spares);
-		supply->has_evicted = true;
-		*result = as_block_new(member, index, &supply->spares);
-		if (!*result)
-			return THROUGH;
-		as_store_insert(*result, previous);
-	} else if (block->state != AS_CLEAN && !as_block_shadow(block)) {
-		return THROUGH;
-	}
-	supply->room--;
-	as_shard_count(member->shard, AS_PROMISED, -1);
-	return BUFFERED;
-}
-
-static enum as_errand write_errand(struct as_io *io)
-{
-	if (io->opf & REQ_FUA)
-		return AS_URGENT;
-	return io->is_stream ? AS_STREAMED : AS_SCATTERED;
-}
-
-static struct bvec_iter write_iter(struct as_io *io)
-{
-	struct bvec_iter iter = io->op.req.bio->bi_iter;
-
-	bio_advance_iter(io->op.req.bio, &iter, to_bytes(io->copied_sectors));
-	return iter;
-}
-
-/* Takes as much as fits up to @end, going on from where an earlier call stopped. */
-static enum as_outcome write_to_buffer(struct as_io *io, sector_t end, struct as_tray *tray)
-{
-	struct as_op *op = &io->op;
-	struct bio *bio = op->req.bio;
-	struct bvec_iter iter = write_iter(io);
-	sector_t from = op->start + io->copied_sectors, sector = from;
-	struct as_supply supply = AS_SUPPLY(supply, op->member, end);
-	enum as_outcome outcome = BUFFERED;
-	struct as_block *block = NULL, *first = as_store_first(op->member, from, end);
-
-	/* One that must not wait is taken whole, or not at all. */
-	if ((bio->bi_opf & REQ_NOWAIT) && !supply_ask(&supply, as_block_of(from)))
-		outcome = FULL;
-
-	while (outcome == BUFFERED && sector < end) {
-		u64 index = as_block_of(sector);
-		u8 mask = as_mask(index, sector, end);
-		struct as_block *found = NULL;
-
-		/* In a vacant range, each search would climb to the root of the index. */
-		if (first)
-			found = block ? as_store_find(op->member, index, block) :
-					as_block_if_below(first, as_block_start(index + 1));
-		outcome = write_get_block(&supply, index, found, block, &block);
-		if (outcome != BUFFERED)
-			break;
-		if (as_tray_serve(tray, block))
-			bio_advance_iter(bio, &iter, AS_BLOCK_BYTES);
-		else
-			as_block_copy(block, bio, &iter, sector, end);
-		as_dirty_add(block, mask, op->req.issuer);
-		if (op->member->cache->store->has_long_blocks)
-			as_unlogged_add(block, mask, write_errand(io));
-		__assign_bit(AS_SCANNED, &block->flags, io->is_scan);
-		sector = min(as_block_start(block->index + 1), end);
-	}
-
-	if (sector > from)
-		as_fill_outdate(op->member, from, sector);
-	io->copied_sectors = sector - op->start;
-	supply_end(&supply);
-	return outcome;
-}
-
 static void write_end_buffered(struct as_caller caller)
 {
 	struct as_op *op = &caller.io->op;
@@ -304,27 +154,6 @@ static void write_end_buffered(struct as_caller caller)
 		as_unlogged_end_fua(caller.io, false);
 	else if (!as_caller_is_sounded(caller))
 		as_op_end(op, BLK_STS_OK);
-}
-
-/* Buffers a part of one block from the log.  Returns false if a drain has to come first. */
-bool as_write_restore(struct as_member *member, sector_t start, sector_t end, const void *data)
-{
-	struct as_supply supply = AS_SUPPLY(supply, member, end);
-	u64 index = as_block_of(start);
-	struct as_block *block;
-	bool fits;
-
-	as_member_lock(member);
-	block = as_store_find(member, index, NULL);
-	fits = write_get_block(&supply, index, block, NULL, &block) == BUFFERED;
-	if (fits) {
-		memcpy(block->data + to_bytes(start % AS_BLOCK_SECTORS), data,
-		       to_bytes(end - start));
-		as_dirty_add(block, as_mask(block->index, start, end), (struct as_issuer) { });
-	}
-	supply_end(&supply);
-	as_member_unlock(member);
-	return fits;
 }
 
 /* Only the worker takes writes off the list, so the answer stays true for it. */
@@ -342,19 +171,19 @@ static struct as_op *write_first_stalled(struct as_cache *cache)
 static bool write_resume(struct as_op *op)
 {
 	struct as_cache *cache = op->member->cache;
-	enum as_outcome outcome = THROUGH;
+	enum as_outcome outcome = AS_THROUGH;
 
 	write_secure(op);
 	if (write_may_buffer(op))
-		outcome = write_to_buffer(as_io_of(op), op->end, NULL);
-	if (outcome == FULL)
+		outcome = as_buffer_write(as_io_of(op), op->end, NULL);
+	if (outcome == AS_FULL)
 		return false;
 
 	spin_lock(&cache->lock);
 	list_del(&op->node);
 	as_waiting_for_room(cache, -1);
 	spin_unlock(&cache->lock);
-	if (outcome == BUFFERED)
+	if (outcome == AS_BUFFERED)
 		write_end_buffered((struct as_caller) { as_io_of(op) });
 	else if (write_through(as_io_of(op)))
 		as_io_queue(as_io_of(op));
@@ -430,12 +259,6 @@ static bool write_suits_tray(struct as_op *op)
 	       !(bio->bi_opf & REQ_NOWAIT);
 }
 
-static void write_load_tray(struct as_io *io, struct as_tray *tray)
-{
-	as_tray_load(tray, io->op.req.bio, write_iter(io), io->op.start + io->copied_sectors,
-		     io->op.end);
-}
-
 /*
  * Before the lock is taken, so that most writes need it only once.  The last large write
  * stands for this one's chance of being buffered.
@@ -449,7 +272,7 @@ static struct as_tray *write_prepare_tray(struct as_io *io)
 		return NULL;
 	tray = as_tray_take();
 	if (tray)
-		write_load_tray(io, tray);
+		as_buffer_load_tray(io, tray);
 	return tray;
 }
 
@@ -460,18 +283,18 @@ static enum as_outcome write_copy(struct as_io *io, struct as_tray *tray)
 	enum as_outcome outcome;
 
 	while (!READ_ONCE(op->member->cache->waiting.for_room)) {
-		outcome = write_to_buffer(io, tray ? tray->until : op->end, tray);
-		if (outcome != BUFFERED || op->start + io->copied_sectors == op->end)
+		outcome = as_buffer_write(io, tray ? tray->until : op->end, tray);
+		if (outcome != AS_BUFFERED || op->start + io->copied_sectors == op->end)
 			return outcome;
 
 		as_member_unlock(op->member);
-		write_load_tray(io, tray);
+		as_buffer_load_tray(io, tray);
 		as_member_lock(op->member);
 		write_secure(op);
 		if (!write_may_buffer(op))
-			return THROUGH;
+			return AS_THROUGH;
 	}
-	return FULL;
+	return AS_FULL;
 }
 
 /* Notes the write, and says whether its caller is better off without the buffer. */
@@ -508,16 +331,16 @@ static enum as_outcome write_admit(struct as_caller *caller, sector_t request_en
 
 	write_secure(op);
 	if (!write_may_buffer(op) || as_port_limits(&op->member->port, op->req.issuer, WRITE))
-		return THROUGH;
+		return AS_THROUGH;
 	spin_lock(&cache->callers->lock);
 	gains_nothing = write_gains_nothing(caller, request_end);
 	spin_unlock(&cache->callers->lock);
 	if (gains_nothing || write_would_hinder(op))
-		return THROUGH;
+		return AS_THROUGH;
 
 	outcome = write_copy(caller->io, tray);
-	if (outcome == FULL && (op->req.bio->bi_opf & REQ_NOWAIT))
-		return READ_ONCE(cache->destager->marks.destaging) ? WOULD_WAIT : THROUGH;
+	if (outcome == AS_FULL && (op->req.bio->bi_opf & REQ_NOWAIT))
+		return READ_ONCE(cache->destager->marks.destaging) ? AS_WOULD_WAIT : AS_THROUGH;
 	return outcome;
 }
 
@@ -564,18 +387,18 @@ int as_write(struct as_io *io, sector_t request_end)
 	outcome = write_admit(&caller, request_end, tray);
 	if (tray)
 		as_tray_put(tray);
-	if (write_suits_tray(&io->op) && READ_ONCE(writers->are_buffered) != (outcome == BUFFERED))
-		WRITE_ONCE(writers->are_buffered, outcome == BUFFERED);
-	if (caller.run && (outcome == FULL || outcome == THROUGH)) {
+	if (write_suits_tray(&io->op) && READ_ONCE(writers->are_buffered) != (outcome == AS_BUFFERED))
+		WRITE_ONCE(writers->are_buffered, outcome == AS_BUFFERED);
+	if (caller.run && (outcome == AS_FULL || outcome == AS_THROUGH)) {
 		spin_lock(&member->cache->callers->lock);
 		as_caller_waits(caller);
 		spin_unlock(&member->cache->callers->lock);
 	}
-	if (outcome == BUFFERED)
+	if (outcome == AS_BUFFERED)
 		write_end_buffered(caller);
-	else if (outcome == FULL)
+	else if (outcome == AS_FULL)
 		write_stall(&io->op);
-	else if (outcome == WOULD_WAIT || write_would_wait(&io->op))
+	else if (outcome == AS_WOULD_WAIT || write_would_wait(&io->op))
 		as_op_end(&io->op, BLK_STS_AGAIN);
 	else
 		remap = write_through(io);

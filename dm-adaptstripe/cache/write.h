@@ -22,7 +22,6 @@ struct as_writers {
 };
 
 int as_write(struct as_io *io, sector_t request_end);
-bool as_write_restore(struct as_member *member, sector_t start, sector_t end, const void *data);
 void as_write_unstall(struct as_cache *cache);
 void as_write_invalidate(struct as_member *member, sector_t start, sector_t end, bool also_dirty);
 

@@ -2,6 +2,7 @@
 #include <linux/delay.h>
 #include <linux/sched/signal.h>
 
+#include "cache/buffer.h"
 #include "cache/drain.h"
 #include "cache/engine.h"
 #include "log/replay.h"
@@ -131,7 +132,7 @@ static int replay_buffer(struct as_member *member, sector_t start, sector_t end,
 	bool has_drained = false;
 	int r;
 
-	while (!as_write_restore(member, start, end, data)) {
+	while (!as_buffer_restore(member, start, end, data)) {
 		if (fatal_signal_pending(current))
 			return -EINTR;
 		if (has_drained)
