@@ -68,7 +68,8 @@ static void a_shallow_caller_loses_one_request_to_a_trial(void **state)
 
 static void drives_that_catch_up_with_a_deep_writer_end_no_trial(void **state)
 {
-	struct load load = { 1000, 4000, AS_PAUSE_IN_CACHE, { true, true }, .pauses_in = 20 };
+	struct load load = { 1000, 4000, AS_PAUSE_IN_CACHE, .period = { true, true },
+			     .pauses_in = 20 };
 
 	assert_true(run(load, SECOND) >= 90);
 	start(state);

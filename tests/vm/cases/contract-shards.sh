@@ -42,7 +42,9 @@ watch --bsrange=4k-256k --size=1g --iodepth=4 --name=one --rw=randwrite \
 	--name=two --rw=randwrite --offset=1g --name=scan --rw=read --offset=2g
 assert_status vol write_stalls -gt 0
 
-# No room has been promised and forgotten.
+# No room is promised and forgotten, not even to a write that needs only a part of it.
+message flush
+io write:8+504=1 write:0+512=1
 message flush
 message high_watermark 100
 message drop_cache
