@@ -2,6 +2,9 @@
 #include "cache/store.h"
 #include "cache/unlogged.h"
 
+/* Callers who have synced are likely to do so again within this time. */
+#define SYNC_EXPECTED (HZ / 20)
+
 static struct as_unlogged *books_of(struct as_block *block)
 {
 	as_member_assert_locked(block->member);
@@ -172,6 +175,7 @@ static void unlogged_wait(struct as_io *io, struct list_head *waiters, bool must
 	as_member_assert_locked(io->op.member);
 	spin_lock(&cache->lock);
 	cache->unlogged->must_settle |= must_settle;
+	WRITE_ONCE(cache->unlogged->busy_until, get_jiffies_64() + SYNC_EXPECTED);
 	list_add_tail(&io->op.node, waiters);
 	spin_unlock(&cache->lock);
 	unlogged_kick(cache->unlogged);

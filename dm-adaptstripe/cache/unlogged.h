@@ -48,6 +48,7 @@ struct as_unlogged {
 
 	struct list_head flushes;	/* that no commit has begun on */
 	struct list_head fua_writes;
+	u64 busy_until;			/* jiffies: another waiter is expected till then */
 	bool must_settle;		/* the bypasses cannot wait for a flush */
 
 	/* Sequence numbers of records. */

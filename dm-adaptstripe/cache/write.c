@@ -297,6 +297,16 @@ static enum as_outcome write_copy(struct as_io *io, struct as_tray *tray)
 	return AS_FULL;
 }
 
+/* What passes a log by makes the next commit wait for the members. */
+static bool write_needs_log(const struct as_caller *caller)
+{
+	struct as_unlogged *books = caller->io->op.member->cache->unlogged;
+
+	return books->commit &&
+	       (!caller->io->is_stream || (caller->run->request_sectors < AS_STREAM_SECTORS &&
+					   get_jiffies_64() < READ_ONCE(books->busy_until)));
+}
+
 /* Notes the write, and says whether its caller is better off without the buffer. */
 static bool write_gains_nothing(struct as_caller *caller, sector_t request_end)
 {
@@ -312,8 +322,7 @@ static bool write_gains_nothing(struct as_caller *caller, sector_t request_end)
 	if (write_bypasses(cache, bio, run) ||
 	    as_caller_syncs_badly(*caller, bio_end_sector(bio) == request_end))
 		return true;
-	/* What passes a log by makes the next commit wait for the members. */
-	if ((!cache->unlogged->commit || io->is_stream) && as_caller_needs_no_help(*caller, false))
+	if (!write_needs_log(caller) && as_caller_needs_no_help(*caller, false))
 		return true;
 	/* The members take what a stream of FUA writes has to offer beyond the log's rate. */
 	return io->is_stream && (bio->bi_opf & REQ_FUA) &&
