@@ -53,8 +53,17 @@ io "${scan[@]}"
 message cache_mib 1
 assert_status vol cached_bytes -le $((1 << 20))
 
-# Others may write to the members while the volume is suspended.
+# Reclaim does not have to wait until the prefetch has expired.  The first time empties
+# the kernel's own caches, so that the second is quick.
 message cache_mib 8
+preload dmsetup
+echo 2 >/proc/sys/vm/drop_caches
+io "${scan[@]}"
+echo 2 >/proc/sys/vm/drop_caches
+io ms:20
+assert_status vol cached_bytes -le $((256 << 10))
+
+# Others may write to the members while the volume is suspended.
 io "${scan[@]}"
 dmsetup suspend vol
 blkio "${SIMDISKS[0]}" "write:$((next / 2))+256=6"
