@@ -28,6 +28,7 @@ neighbours() {
 }
 
 # poisson SEED MEAN-GAP-MS: 40 seconds of random 16 KiB reads over 100 GiB.
+# The seeds 0 and 1 give the same reads.
 poisson() {
 	awk -v seed="$1" -v gap="$2" 'BEGIN {
 		srand(seed)
@@ -42,7 +43,7 @@ placement() {
 
 	new_disks
 	for i in "${!gaps[@]}"; do
-		poisson "$i" "${gaps[i]}" >"poisson-$i"
+		poisson $((i + 1)) "${gaps[i]}" >"poisson-$i"
 		if [[ $2 == narrow ]]; then
 			MEMBERS=("${SIMDISKS[i]}")
 			make_volume "$1" "v$i" $((100 * GIB)) 64 16
