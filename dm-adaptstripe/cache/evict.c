@@ -81,6 +81,12 @@ static long evict_over_limit(struct as_shard *shard)
 	       cache->store->cache_limit;
 }
 
+/* How many blocks have to go, so that @blocks fit into the cache. */
+static long evict_lacking(struct as_shard *shard, long blocks, const struct as_spares *spares)
+{
+	return blocks - spares->count + min(evict_over_limit(shard), 0L);
+}
+
 /*
  * Adds to @spares until the rest of @blocks fit into the cache.  If all that is clean
  * is in busy shards, this returns false, and the worker makes room for the next try.
@@ -88,9 +94,8 @@ static long evict_over_limit(struct as_shard *shard)
 bool as_evict_for_fill(struct as_shard *shard, long blocks, struct as_spares *spares)
 {
 	struct as_cache *cache = shard->cache;
-	long lacking = blocks - spares->count;
+	long lacking = evict_lacking(shard, blocks, spares);
 
-	lacking = min(lacking, evict_over_limit(shard) + lacking);
 	if (lacking > 0)
 		lacking -= evict(cache, shard, (struct as_eviction) { lacking, AS_NO_STAMP, spares });
 	if (lacking <= 0)
@@ -98,6 +103,22 @@ bool as_evict_for_fill(struct as_shard *shard, long blocks, struct as_spares *sp
 	if (!atomic_long_cmpxchg(&cache->store->owed, 0, lacking))
 		as_cache_kick(cache);
 	return false;
+}
+
+/* The same with only the blocks that scans are done with.  Returns a busy shard that has more. */
+struct as_shard *as_evict_spent(struct as_shard *shard, long blocks, struct as_spares *spares)
+{
+	long lacking = evict_lacking(shard, blocks, spares);
+	struct as_cache *cache = shard->cache;
+	struct as_shard *busy;
+	u64 runner_up;
+
+	if (lacking > 0)
+		lacking -= evict(cache, shard, (struct as_eviction) { lacking, AS_SPENT_STAMP, spares });
+	if (lacking <= 0)
+		return NULL;
+	busy = as_shard_oldest(cache, AS_LRU, &runner_up);
+	return busy && READ_ONCE(busy->oldest[AS_LRU]) == AS_SPENT_STAMP ? busy : NULL;
 }
 
 /* Takes only those blocks of scans that the dirty ones will push out once they are clean. */

@@ -12,6 +12,7 @@
 
 /* These need the shard's lock exclusively. */
 bool as_evict_for_fill(struct as_shard *shard, long blocks, struct as_spares *spares);
+struct as_shard *as_evict_spent(struct as_shard *shard, long blocks, struct as_spares *spares);
 void as_evict_for_write(struct as_shard *shard, long blocks, struct as_spares *spares);
 bool as_evict_for_lack_of_memory(struct as_shard *shard, struct as_spares *spares);
 void as_evict_excess(struct as_shard *shard);

@@ -142,26 +142,6 @@ static void extent_recycle(struct as_transfer *extent, struct as_shard *own,
 	as_shard_give_back(shard, own);
 }
 
-/* Gives @order spares for a fill of @blocks, and keeps extents from using up its limit. */
-void as_extents_make_room(struct as_shard *shard, struct as_fill_order *order, long blocks)
-{
-	struct as_extents *extents = shard->cache->extents;
-	unsigned long horizon = jiffies + 2 * LIFETIME;
-	struct as_transfer *extent;
-	long dissolved = 0;
-
-	if (!as_census_of(&shard->cache->census, AS_IN_EXTENTS))
-		return;
-	while (order->spares.count < blocks &&
-	       (extent = extent_take(&extents->spent, shard, horizon)))
-		extent_recycle(extent, shard, &order->spares);
-	while (dissolved < blocks && !as_fill_order_allows(order, shard, blocks) &&
-	       (extent = extent_take(&extents->unread, shard, horizon))) {
-		dissolved += extent_blocks(extent);
-		extent_dissolve(extent, shard);
-	}
-}
-
 /* The shard of the oldest extent on @list, if there is one. */
 static struct as_shard *extents_peek(struct as_cache *cache, struct list_head *list,
 				     unsigned long *expiry)
@@ -177,6 +157,34 @@ static struct as_shard *extents_peek(struct as_cache *cache, struct list_head *l
 	}
 	spin_unlock(&cache->lock);
 	return shard;
+}
+
+/*
+ * Gives @order spares for a fill of @blocks, and keeps extents from using up its limit.
+ * If a shard that has spares to give is busy, this stops short and returns that shard.
+ */
+struct as_shard *as_extents_make_room(struct as_shard *shard, struct as_fill_order *order,
+				      long blocks)
+{
+	struct as_extents *extents = shard->cache->extents;
+	unsigned long expiry, horizon = jiffies + 2 * LIFETIME;
+	struct as_transfer *extent;
+	struct as_shard *busy;
+	long dissolved = 0;
+
+	if (!as_census_of(&shard->cache->census, AS_IN_EXTENTS))
+		return NULL;
+	while (order->spares.count < blocks &&
+	       (extent = extent_take(&extents->spent, shard, horizon)))
+		extent_recycle(extent, shard, &order->spares);
+	busy = order->spares.count < blocks ? extents_peek(shard->cache, &extents->spent, &expiry) :
+					      NULL;
+	while (!busy && dissolved < blocks && !as_fill_order_allows(order, shard, blocks) &&
+	       (extent = extent_take(&extents->unread, shard, horizon))) {
+		dissolved += extent_blocks(extent);
+		extent_dissolve(extent, shard);
+	}
+	return busy;
 }
 
 static void extents_dissolve_until(struct as_cache *cache, struct list_head *list,

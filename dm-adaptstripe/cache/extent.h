@@ -26,7 +26,8 @@ void as_extent_note_read(struct as_transfer *extent, unsigned int sectors);
 
 /* These need it exclusively. */
 void as_extent_propose(struct as_transfer *fill);
-void as_extents_make_room(struct as_shard *shard, struct as_fill_order *order, long blocks);
+struct as_shard *as_extents_make_room(struct as_shard *shard, struct as_fill_order *order,
+				      long blocks);
 
 /* These need none. */
 void as_extents_review(struct as_cache *cache);

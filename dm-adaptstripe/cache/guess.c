@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "cache/callers.h"
+#include "cache/evict.h"
 #include "cache/extent.h"
 #include "cache/guess.h"
 
@@ -52,6 +53,29 @@ static void guess_switch_shard(struct as_fetch *fetch, struct as_shard *shard)
 	fetch->shard = shard;
 }
 
+/* Returns a busy shard that has more of what scans are done with, if that is needed. */
+static struct as_shard *guess_take_spent(struct as_fetch *fetch, long blocks)
+{
+	struct as_shard *busy = as_extents_make_room(fetch->shard, &fetch->order, blocks);
+
+	if (busy || !fetch->is_for_scan)
+		return busy;
+	return as_evict_spent(fetch->shard, blocks, &fetch->order.spares);
+}
+
+/*
+ * Waits for a busy shard, or a scan would push out what others need each time that it met one.
+ * Somebody may fetch our first block while the lock is dropped, and then it is read twice.
+ */
+static void guess_make_room(struct as_fetch *fetch, long blocks)
+{
+	struct as_shard *own = fetch->shard, *busy;
+
+	while ((busy = guess_take_spent(fetch, blocks)))
+		guess_switch_shard(fetch, busy);
+	guess_switch_shard(fetch, own);
+}
+
 static void guess_fetch_range(struct as_member *member, sector_t start, sector_t end,
 			      struct as_fetch *fetch)
 {
@@ -67,8 +91,7 @@ static void guess_fetch_range(struct as_member *member, sector_t start, sector_t
 		return;
 
 	while ((index = as_fill_first_wanted(member, index, end_block)) < end_block) {
-		as_extents_make_room(member->shard, &fetch->order,
-				     as_min(end_block - index, AS_TRANSFER_BLOCKS));
+		guess_make_room(fetch, as_min(end_block - index, AS_TRANSFER_BLOCKS));
 		fill = as_fill_new(member, index, end_block, &fetch->order);
 		if (!fill)
 			return;

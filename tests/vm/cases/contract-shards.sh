@@ -53,3 +53,25 @@ message clear_stats
 io write:0+512=1x4
 assert_status vol write_stalls -eq 0
 assert_status vol writes_through -eq 0
+
+# A scan that finds a lock busy does not make room at the cost of what is in use.
+dmsetup remove vol
+volume_create $((3 * GIB)) 256 cache_mib 64 bypass_kib 0 prefetch off
+in_use="read:$((768 * MIB))+256x240/512"
+io "$in_use"
+
+# scan PREFETCH FIO-ARGUMENT...: beside hits on the other CPU.
+scan() {
+	message prefetch "$1"
+	fio --filename="$VOL" --direct=1 --thread --output=fio.log --bs=128k --name=hits --offset=2g \
+		--size=1m --rw=randread --time_based --runtime=1h --cpus_allowed=1 \
+		--name=scan --size=128m --cpus_allowed=0 --exitall "${@:2}"
+	message prefetch off
+	message clear_stats
+	io "$in_use"
+	assert_status vol read_misses -eq 0
+}
+
+scan auto --rw=read
+scan off --rw=read --offset=128m
+scan auto --rw=write --offset=256m
