@@ -9,6 +9,9 @@
 /* Members that are busy for more of the time than this are the limit themselves. */
 #define BUSY_PERCENT	90
 
+/* Writers who spend less of their time in the volume than this set their own pace. */
+#define HELD_UP_PERCENT	25
+
 /* Readers with fewer pieces waiting cannot outrun prefetch. */
 #define TRIAL_PIECES	3
 
@@ -94,15 +97,20 @@ bool as_caller_syncs_badly(struct as_caller caller, bool is_last_piece)
 }
 
 /* A burst that fits into the buffer is what the buffer is for. */
+static bool callers_burst_fits(struct as_cache *cache)
+{
+	return !as_census_of(&cache->census, AS_WRITING) &&
+	       as_block_of(cache->callers->written_sectors) < cache->store->buffer_limit;
+}
+
+/* Disks that were given their first destage during the period only seem to have time. */
 static bool callers_are_warming(struct as_member *member)
 {
 	struct as_cache *cache = member->cache;
-	struct as_callers *callers = cache->callers;
 
-	if (callers->written_sectors)
-		return !as_census_of(&cache->census, AS_WRITING) &&
-		       as_block_of(callers->written_sectors) < cache->store->buffer_limit;
-	return !member->port.rotates && !as_store_is_full(cache);
+	if (!cache->callers->written_sectors)
+		return !member->port.rotates && !as_store_is_full(cache);
+	return member->port.rotates ? cache->callers->burst_fitted : callers_burst_fits(cache);
 }
 
 /* How deep writers go shows only in a trial, since the buffer answers them at once. */
@@ -115,19 +123,24 @@ static void callers_end_period(struct as_member *member, u64 now_ns)
 		.may_be_deep = true,
 		.is_warming = callers_are_warming(member),
 	};
-	u64 busy_ns = 0, all_ns = 0;
+	u64 busy_ns = 0, all_ns = 0, held_ns = as_gauge_read(&cache->profile.gauge, 0);
+	u64 period_ns = now_ns - callers->pace.since_ns;
 	struct as_member *other;
 
 	/* A disk counts once for each line that uses it, in both sums. */
 	as_for_each_member(other, cache) {
 		busy_ns += as_port_busy_ns(&other->port);
-		all_ns += now_ns - callers->pace.since_ns;
+		all_ns += period_ns;
 	}
 
 	if (member->port.rotates) {
-		period.known_rate = as_port_rate(&member->port) * member->stripe->layout.members;
+		/* Disks that keep up with the destages have shown more than this estimate can. */
+		if (period.is_warming || !callers->written_sectors)
+			period.known_rate = as_port_rate(&member->port) * member->stripe->layout.members;
 		period.members_have_time = (busy_ns - callers->busy_ns) * 100 < all_ns * BUSY_PERCENT;
 		period.may_be_deep = callers->written_sectors || callers->most_waiting >= TRIAL_PIECES;
+		period.is_paced = callers->written_sectors &&
+				  (held_ns - callers->held_ns) * 100 < period_ns * HELD_UP_PERCENT;
 	} else {
 		period.shuns_crowds = callers->written_sectors;
 	}
@@ -135,10 +148,12 @@ static void callers_end_period(struct as_member *member, u64 now_ns)
 	if (as_pace_end_period(&callers->pace, now_ns, period))
 		as_sounding_begin(&callers->sounding, TRIAL_PIECES);
 	callers->busy_ns = busy_ns;
+	callers->held_ns = held_ns;
 	if (!callers->pace.periods) {
 		callers->most_waiting = atomic_read(&callers->waiting);
 		callers->written_sectors = 0;
 	}
+	callers->burst_fitted = callers_burst_fits(cache);
 }
 
 /*

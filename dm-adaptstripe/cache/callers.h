@@ -28,6 +28,8 @@ struct as_callers {
 	struct as_sounding sounding;
 	u64 crowded_until;	/* jiffies */
 	u64 busy_ns;		/* of all members, when the period began */
+	u64 held_ns;		/* likewise, the time for which the volume had a request */
+	bool burst_fitted;	/* into the buffer, at that time */
 
 	/* Since the rate was last low. */
 	unsigned int most_waiting;

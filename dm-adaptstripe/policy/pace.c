@@ -76,7 +76,7 @@ static bool judge_copying(struct as_pace *pace, u64 now_ns, u32 rate, struct as_
 	if (!pace->periods)
 		pace->began_ns = pace->since_ns;
 	pace->periods += pace->periods < FAST_PERIODS;
-	if (!period.members_have_time || now_ns < pace->next_trial_ns)
+	if (!period.members_have_time || period.is_paced || now_ns < pace->next_trial_ns)
 		return false;
 	if (!period.may_be_deep)
 		return sounding_is_due(pace, now_ns);

@@ -42,6 +42,7 @@ struct as_period {
 	u32 known_rate;		/* sectors a millisecond from all members, or 0; perhaps too few */
 	bool is_warming;	/* what was copied has pushed nothing out, and may yet be used */
 	bool shuns_crowds;	/* callers who go deep would need no trial to go direct */
+	bool is_paced;		/* the callers send no more although they could */
 };
 
 /* Whether the callers had waited for all their requests before they sent the next. */

@@ -81,6 +81,8 @@ static void no_trial_without_a_reason(void **state)
 {
 	run((struct load) { 200, 400, .period = { true, true } }, 10 * SECOND);
 	assert_int_equal(direct_requests, 0);
+	run((struct load) { 2000, 4000, .period = { true, true, .is_paced = true } }, 10 * SECOND);
+	assert_int_equal(direct_requests + soundings, 0);
 	run((struct load) { 2000, 4000, .period = { false, true } }, 10 * SECOND);
 	assert_int_equal(direct_requests, 0);
 	assert_int_equal(soundings, 0);

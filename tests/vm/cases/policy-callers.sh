@@ -54,6 +54,18 @@ assert_status vol writes_through -ge 640
 pause 1
 load --rw=randwrite --bs=8m --io_size=512m
 assert_status vol writes_through -ge 640
+# A fast writer that keeps a pace of its own has nothing to gain, and would only wait longer.
+pause 1
+load --rw=write --bs=128k --io_size=96m --iodepth=16 --thinktime=5000 --thinktime_blocks=16
+assert_status vol writes_through -eq 0
+volume_remove
+simdisk_remove_all
+
+# Fewer disks get their trial once they have kept up with the destages.
+simdisk_create 8 store=0 log_entries=0 write_cache=1
+volume_create $((64 * GIB)) 1024 buffer_mib 64
+load --rw=write --bs=512k --io_size=384m --iodepth=64
+assert_status vol writes_through -ge 400
 volume_remove
 simdisk_remove_all
 
