@@ -44,13 +44,16 @@ static void guess_mark_blocks(struct as_transfer *fill, enum as_guess guess)
 	spin_unlock(&cache->callers->lock);
 }
 
+/* The cache may have been turned off while no lock was held. */
 static void guess_switch_shard(struct as_fetch *fetch, struct as_shard *shard)
 {
-	if (fetch->shard == shard)
-		return;
-	as_shard_unlock(fetch->shard);
-	as_shard_lock(shard);
-	fetch->shard = shard;
+	if (fetch->shard != shard) {
+		as_shard_unlock(fetch->shard);
+		as_shard_lock(shard);
+		fetch->shard = shard;
+	}
+	/* Guesses leave a quarter of the cache to reads that are certain. */
+	fetch->order.limit = shard->cache->store->cache_limit / 4 * 3;
 }
 
 /* Returns a busy shard that has more of what scans are done with, if that is needed. */
@@ -85,8 +88,6 @@ static void guess_fetch_range(struct as_member *member, sector_t start, sector_t
 	if (as_port_limits(&member->port, fetch->issuer, READ))
 		return;
 	guess_switch_shard(fetch, member->shard);
-	/* Guesses leave a quarter of the cache to reads that are certain. */
-	fetch->order.limit = member->cache->store->cache_limit / 4 * 3;
 	if (!fetch->order.limit)
 		return;
 
