@@ -139,12 +139,27 @@ static int retire_damaged(struct member_disk *disk)
 	return 0;
 }
 
+/* One that was absent when it was taken out would otherwise pass for what is left of the pool. */
+static void retire_former_devices(const struct session *session)
+{
+	const struct disk_list *labelled = &session->scan.labelled;
+
+	for (size_t i = 0; i < labelled->count; i++) {
+		struct member_disk *disk = &labelled->disks[i];
+
+		if (!uuid_compare(disk->label.pool, session->pool->uuid) && !disk->held &&
+		    !pool_find_device(session->pool, disk->label.member) && member_disk_retire(disk))
+			note("%s keeps its label of pool %s", disk->path, session->pool->name);
+	}
+}
+
 static int retire_members(const struct session *session)
 {
 	const struct disk_list *damaged = &session->scan.damaged;
 	const struct pool *pool = session->pool;
 	int r = 0;
 
+	retire_former_devices(session);
 	for (size_t i = 0; i < pool->member_count && !r; i++)
 		if (pool->members[i].disk)
 			r = member_disk_retire(pool->members[i].disk);

@@ -93,3 +93,12 @@ assert_commits_on log db
 adaptstripe pool remove tank $LOG
 [[ $(dmsetup table) != *log_* ]] || fail "a table still has keys of the log: $(dmsetup table)"
 assert_fails adaptstripe probe $LOG
+
+# A log that was away when it was removed does not outlive its pool.
+adaptstripe pool add --log tank $LOG
+hide_disk $LOG
+adaptstripe pool remove tank $LOG
+show_disk $LOG
+adaptstripe pool destroy --yes tank
+assert_fails adaptstripe probe $LOG
+adaptstripe pool create --force tank /dev/sim[01]
