@@ -302,9 +302,11 @@ static bool write_needs_log(const struct as_caller *caller)
 {
 	struct as_unlogged *books = caller->io->op.member->cache->unlogged;
 
-	return books->commit &&
-	       (!caller->io->is_stream || (caller->run->request_sectors < AS_STREAM_SECTORS &&
-					   get_jiffies_64() < READ_ONCE(books->busy_until)));
+	if (!books->commit)
+		return false;
+	return !caller->io->is_stream ||
+	       (caller->run->request_sectors < AS_STREAM_SECTORS &&
+		time_before64(get_jiffies_64(), READ_ONCE(books->busy_until)));
 }
 
 /* Notes the write, and says whether its caller is better off without the buffer. */
