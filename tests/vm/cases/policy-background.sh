@@ -5,7 +5,7 @@
 
 need_full_speed
 preload blkio
-lazy=(high_watermark 50 low_watermark 0)
+lazy=(high_watermark 90 low_watermark 0)
 
 # destage_after_reads PRESET: sets $largest, in sectors, once the disk's rate is known.
 destage_after_reads() {
@@ -16,8 +16,11 @@ destage_after_reads() {
 	volume_create $((16 * GIB)) "$GIB" cache_mib 32 buffer_mib 16 "${lazy[@]}"
 	io read:0+128x256 ms:1000
 	simdisk clear sim0
-	io "write:$GIB+1024x17" ms:1000
-	assert_status vol dirty_bytes -le $((1 << 20))
+	# Destages that began beside the writer would be cut short where it had got to.
+	io "write:$GIB+1024x16"
+	message high_watermark 25
+	pause 1
+	assert_status vol dirty_bytes -eq 0
 	largest=0
 	for request in $(simdisk_requests sim0 write); do
 		largest=$((${request#*+} > largest ? ${request#*+} : largest))
