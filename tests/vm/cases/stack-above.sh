@@ -3,7 +3,7 @@
 # description: dm-crypt, a partition at sector 63, LVM and a second volume on top of a volume
 
 need_program lvm
-need_module dm-crypt
+need_crypt
 simdisk_create 2 preset=instant size=64M max_request_kib=4 jitter_us=300 log_entries=0
 volume_create $((128 * MIB)) 128 cache_mib 2 buffer_mib 1
 
@@ -15,7 +15,7 @@ on_top() {
 	blkio "$1" read:1+1000=9
 }
 
-dm_create top "0 $((8 * MIB)) crypt aes-xts-plain64 $(printf '%032d%032d' 1 2) 0 $VOL 0"
+crypt_create top $((8 * MIB)) "$VOL"
 on_top /dev/mapper/top
 dmsetup remove top
 

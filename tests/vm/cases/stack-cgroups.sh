@@ -3,7 +3,7 @@
 # description: a group that io.max throttles holds up only itself, and I/O is charged to its group
 # clock: virtual
 
-need_module dm-crypt
+need_crypt
 preload blkio
 simdisk_create 1 preset=instant size=1G latency_us=1000 write_cache=1
 group_create slow
@@ -43,7 +43,7 @@ done
 
 # dm-crypt sends the group's writes from a thread of the root group.
 volume_create "$GIB" 1024 cache_mib 64 buffer_mib 16
-dm_create top "0 $GIB crypt aes-xts-plain64 $(printf '%032d%032d' 1 2) 0 $VOL 0"
+crypt_create top "$GIB" "$VOL"
 group_limit slow sim0 riops=10 wiops=10
 throttled "under dm-crypt" /dev/mapper/top
 dmsetup remove top

@@ -3,7 +3,7 @@
 # description: a volume does not buffer while anything above it may drop flushes, and says why
 # clock: virtual
 
-need_module dm-crypt
+need_crypt
 need_program mkfs.ext4
 preload blkio
 simdisk_create 2 preset=instant size=64M
@@ -39,7 +39,7 @@ buffers() {
 # The disks have no cache, so the devices above the striped volume announce none.
 striped_create $((64 * MIB)) 128
 dm_create middle "0 $((32 * MIB)) linear $VOL 0"
-dm_create top "0 $((8 * MIB)) crypt aes-xts-plain64 $(printf '%032d%032d' 1 2) 0 /dev/mapper/middle 0"
+crypt_create top $((8 * MIB)) /dev/mapper/middle
 volume_swap "$buffered"
 writes_through $top upper_device_drops_flushes middle
 assert_status vol write_through_until = reloaded

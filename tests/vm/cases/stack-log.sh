@@ -5,7 +5,7 @@
 
 need_program mdadm
 need_module raid1
-need_module dm-crypt
+need_crypt
 export MDADM_NO_UDEV=1
 preload blkio
 log_disks 2 '' size=32M
@@ -31,13 +31,12 @@ crash_and_assemble /dev/sim[23]
 assert_status vol log_recovered_bytes -gt 0
 io read:0+32=2 read:32=3 read:40+24=1
 
-crypt="0 $((8 * MIB)) crypt aes-xts-plain64 $(printf '%032d%032d' 1 2) 0 $VOL 0"
-dm_create top "$crypt"
+crypt_create top $((8 * MIB)) "$VOL"
 blkio /dev/mapper/top write:0+64=4 flush fua:64=5
 assert_status vol dirty_bytes -eq $((72 * 512))
 dmsetup remove top
 crash_and_assemble /dev/sim3
-dm_create top "$crypt"
+crypt_create top $((8 * MIB)) "$VOL"
 blkio /dev/mapper/top read:0+64=4 read:64=5
 dmsetup remove top
 
