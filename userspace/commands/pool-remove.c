@@ -27,7 +27,7 @@ static int take_out(struct pool *pool, const char *name, struct member_disk **di
 	struct pool_member *member = member_args_find(pool, name);
 
 	if (!member)
-		return fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", name, pool->name);
+		return member_args_refuse(pool, name);
 	if (pool->member_count == 1)
 		return fail(EXIT_USAGE, "%s is the last member; see 'adaptstripe pool destroy'",
 			    name);
@@ -251,8 +251,7 @@ static int replace_in(struct session *session, const struct invocation *call)
 	if (member_args_is_log(session->pool, call->operands[1]))
 		return pool_log_replace(&session->stored, call, options.force);
 	if (!member)
-		return fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", call->operands[1],
-			    session->pool->name);
+		return member_args_refuse(session->pool, call->operands[1]);
 	old = member - session->pool->members;
 	r = begin_replacing(&session->stored, old, call->operands[2], &disk, call->dry_run) ?:
 	    finish_replacing(session, old, call);

@@ -147,8 +147,14 @@ static void retire_former_devices(const struct session *session)
 	for (size_t i = 0; i < labelled->count; i++) {
 		struct member_disk *disk = &labelled->disks[i];
 
-		if (!uuid_compare(disk->label.pool, session->pool->uuid) && !disk->held &&
-		    !pool_find_device(session->pool, disk->label.member) && member_disk_retire(disk))
+		if (uuid_compare(disk->label.pool, session->pool->uuid) || disk->held ||
+		    pool_find_device(session->pool, disk->label.member))
+			continue;
+		/* It has been free to use, so the spare label's place may hold anything. */
+		if (!disk->label.has_spare)
+			note("%s keeps its label of pool %s, since it may have been put to another use",
+			     disk->path, session->pool->name);
+		else if (member_disk_retire(disk))
 			note("%s keeps its label of pool %s", disk->path, session->pool->name);
 	}
 }
@@ -205,8 +211,7 @@ static int destroy(const struct invocation *call)
 	for (int i = 1; i < call->count && !r; i++)
 		if (!member_args_find(session.pool, call->operands[i]) &&
 		    !member_args_is_log(session.pool, call->operands[i]))
-			r = fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", call->operands[i],
-				 session.pool->name);
+			r = member_args_refuse(session.pool, call->operands[i]);
 	r = r ?: destroy_pool(&session, call);
 	session_close(&session);
 	return r;

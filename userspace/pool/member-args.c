@@ -22,6 +22,16 @@ struct pool_member *member_args_find(const struct pool *pool, const char *name)
 	return NULL;
 }
 
+/* Another disk may have that path by now, so it is not taken for the member's name. */
+int member_args_refuse(const struct pool *pool, const char *name)
+{
+	for (size_t i = 0; i < pool->member_count; i++)
+		if (!pool->members[i].disk && !strcmp(name, pool->members[i].last_path))
+			note("a member that was last seen as %s is missing; if you mean that one, give its UUID %s",
+			     name, uuid_text(pool->members[i].uuid).text);
+	return fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", name, pool->name);
+}
+
 bool member_args_is_log(const struct pool *pool, const char *name)
 {
 	const struct pool_member *log = pool->log ? &pool->log->device : NULL;
@@ -48,8 +58,7 @@ int member_args_mark(const struct pool *pool, const struct cli_list *names, bool
 		if (!member && *name == '/' && access(name, F_OK))
 			return fail_open(name);
 		if (!member)
-			return fail(EXIT_NOT_FOUND, "%s is not a member of pool %s", name,
-				    pool->name);
+			return member_args_refuse(pool, name);
 		if (marks[member - pool->members] == value)
 			return fail(EXIT_USAGE, "%s is given twice", name);
 		marks[member - pool->members] = value;

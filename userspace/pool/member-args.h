@@ -9,7 +9,10 @@
 /* By its device, or by its UUID, which is all that a missing one has. */
 struct pool_member *member_args_find(const struct pool *pool, const char *name);
 
-/* The log answers to those too, and while it is missing to the path that it last had. */
+/* The error for a @name that finds no member. */
+int member_args_refuse(const struct pool *pool, const char *name);
+
+/* The log answers to its device and UUID too, and while it is missing to the path that it last had. */
 bool member_args_is_log(const struct pool *pool, const char *name);
 
 /* Sets @marks to @value for each of @names. */
