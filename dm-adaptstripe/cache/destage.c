@@ -406,7 +406,7 @@ static void destage_use_idle_disks(struct as_cache *cache, u64 now_ns)
 		if (list_empty(&member->dirty->aging))
 			continue;
 		as_schedule_arm(cache, jiffies + age);
-		if (!as_port_is_at_leisure(&member->port))
+		if (!as_port_is_unwanted(&member->port))
 			continue;
 		as_member_lock(member);
 		if (!cache->suspended)

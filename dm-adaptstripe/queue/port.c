@@ -70,7 +70,7 @@ bool as_port_in_demand(const struct as_port *port)
 }
 
 /* Likewise.  Only a disk whose requests are scheduled can be known to have none. */
-bool as_port_is_at_leisure(const struct as_port *port)
+bool as_port_is_unwanted(const struct as_port *port)
 {
 	return READ_ONCE(port->scheduler) != AS_SCHEDULER_NONE && as_port_idle(port) &&
 	       as_arm_is_unwanted(&port->disk->arm, ktime_get_ns());

@@ -15,7 +15,7 @@ void as_port_configure(struct as_port *port, const struct as_settings *settings)
 bool as_port_idle(const struct as_port *port);
 bool as_port_has_time(struct as_port *port);
 bool as_port_in_demand(const struct as_port *port);
-bool as_port_is_at_leisure(const struct as_port *port);
+bool as_port_is_unwanted(const struct as_port *port);
 struct as_issuer as_port_identify(struct as_port *port, struct bio *bio);
 bool as_port_limits(struct as_port *port, struct as_issuer issuer, int direction);
 void as_port_cancel(struct as_port *port, enum as_class class, struct bio_list *cancelled);
