@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "cache/callers.h"
+#include "cache/destage.h"
 #include "cache/store.h"
 #include "cache/unlogged.h"
 
@@ -83,6 +84,7 @@ bool as_caller_syncs_badly(struct as_caller caller, bool is_last_piece)
 	struct as_member *member = caller.io->op.member;
 	struct as_cache *cache = member->cache;
 	struct as_callers *callers = cache->callers;
+	struct as_layout *layout = &member->stripe->layout;
 	u32 price;
 
 	if (cache->unlogged->commit || !cache->settings.bypass_kib)
@@ -90,7 +92,7 @@ bool as_caller_syncs_badly(struct as_caller caller, bool is_last_piece)
 	if (!is_last_piece)
 		return as_habit_goes_through(&callers->habit);
 	price = as_habit_price(caller.run->request_sectors,
-			       member_caches_writes(member) ? member->stripe->layout.members : 0);
+			       member_caches_writes(member) ? layout->members : 0, layout->unit);
 	return as_habit_write(&callers->habit, price,
 			      READ_ONCE(cache->waiting.for_data) || !member->port.rotates ||
 			      caller.run->request_sectors >= AS_STREAM_SECTORS);
@@ -152,6 +154,8 @@ static void callers_end_period(struct as_member *member, u64 now_ns)
 	if (!callers->pace.periods) {
 		callers->most_waiting = atomic_read(&callers->waiting);
 		callers->written_sectors = 0;
+		if (callers->pace.state == AS_PACE_COPYING)
+			callers->overflows = false;
 	}
 	callers->burst_fitted = callers_burst_fits(cache);
 }
@@ -181,6 +185,24 @@ static bool caller_is_wide(struct as_caller caller)
 
 	return caller.run->request_sectors >= 2ULL * member->stripe->layout.unit &&
 	       caller.run->request_sectors >= AS_STREAM_SECTORS;
+}
+
+/*
+ * Drives' caches take small writes faster than we can copy them.  That begins to matter
+ * when the buffer no longer absorbs those, and has to pass them on.
+ */
+static bool caller_is_costly(struct as_caller caller)
+{
+	struct as_member *member = caller.io->op.member;
+	struct as_cache *cache = member->cache;
+
+	if (!member->port.rotates || caller.run->request_sectors >= COSTLY_SECTORS ||
+	    caller.run->stride || as_run_sectors(&cache->settings, caller.run) >= AS_STREAM_SECTORS)
+		return true;
+	if (!op_is_write(caller.io->opf) || !member_caches_writes(member))
+		return false;
+	cache->callers->overflows |= READ_ONCE(cache->destager->marks.destaging);
+	return cache->callers->overflows;
 }
 
 static enum as_pause caller_pause(struct as_caller caller)
@@ -216,8 +238,7 @@ bool as_caller_needs_no_help(struct as_caller caller, bool is_hit)
 	now_ns = ktime_get_ns();
 	if (as_pace_period_is_over(&callers->pace, now_ns, rotates))
 		callers_end_period(member, now_ns);
-	if (rotates && caller.run->request_sectors < COSTLY_SECTORS && !caller.run->stride &&
-	    as_run_sectors(&cache->settings, caller.run) < AS_STREAM_SECTORS)
+	if (!caller_is_costly(caller))
 		return false;
 
 	as_pace_count(&callers->pace, sectors);

@@ -34,6 +34,7 @@ struct as_callers {
 	/* Since the rate was last low. */
 	unsigned int most_waiting;
 	u64 written_sectors;
+	bool overflows;		/* small writes have met the high watermark */
 
 	/* Completions lower these, without a lock. */
 	atomic_t waiting;			/* pieces */

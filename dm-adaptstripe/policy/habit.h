@@ -18,7 +18,7 @@
 /*
  * A flush earns twice the price of a write, so the credit rises below two writes a flush.
  * A write that a drive's cache would take pays only for its sectors on each drive, down to
- * a least price.
+ * a least price.  That is also the price of one that keeps all those drives busy by itself.
  */
 #define AS_HABIT_PRICE		1024U
 #define AS_HABIT_LEAST_PRICE	16U
@@ -74,10 +74,13 @@ static inline bool as_habit_goes_through(const struct as_habit *habit)
 }
 
 /* @caches is the number of drives that would take the write into their caches. */
-static inline u32 as_habit_price(u32 sectors, u32 caches)
+static inline u32 as_habit_price(u32 sectors, u32 caches, u32 unit)
 {
-	return caches ? as_min(as_max(sectors / caches, AS_HABIT_LEAST_PRICE), AS_HABIT_PRICE) :
-			AS_HABIT_PRICE;
+	if (!caches)
+		return AS_HABIT_PRICE;
+	if (sectors / caches >= unit)
+		return AS_HABIT_LEAST_PRICE;
+	return as_min(as_max(sectors / caches, AS_HABIT_LEAST_PRICE), AS_HABIT_PRICE);
 }
 
 /*

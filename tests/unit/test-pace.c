@@ -166,13 +166,15 @@ static void only_writers_with_bad_habits_go_through(void **state)
 	assert_in_range(rounds_through(64, false, true), 870, 1000);
 	assert_in_range(rounds_through(64, false, false), 1, 30);
 
-	price = as_habit_price(8, 1);
+	price = as_habit_price(8, 1, 1024);
 	assert_in_range(rounds_through(64, false, false), 1, 30);
 	assert_in_range(rounds_through(64, true, false), 960, 1000);
 	assert_in_range(rounds_through(1000, true, false), 0, 1);
-	price = as_habit_price(2048, 1);
+	price = as_habit_price(2048, 1, 4096);
 	assert_in_range(rounds_through(8, true, false), 1, 8);
-	price = as_habit_price(2048, 16);
+	price = as_habit_price(8192, 2, 4096);
+	assert_in_range(rounds_through(8, true, false), 950, 1000);
+	price = as_habit_price(2048, 16, 1024);
 	assert_in_range(rounds_through(8, true, false), 950, 1000);
 }
 
