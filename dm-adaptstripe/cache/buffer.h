@@ -13,6 +13,7 @@ enum as_outcome {
 	AS_BUFFERED,
 	AS_FULL,	/* it has to wait for room */
 	AS_THROUGH,	/* it has to go to the member */
+	AS_DIRECT,	/* its caller is better off that way */
 	AS_WOULD_WAIT,	/* it would have to wait, and must not */
 };
 

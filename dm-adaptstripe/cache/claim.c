@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "cache/claim.h"
 
+/* Whoever uses the store less often than this loses little by being kept out of it. */
+#define NEEDED_TIME (10 * HZ)
+
 /* The op that @io must wait for: the latest earlier claim, or else a destage. */
 static struct as_op *claim_blocker(struct as_io *io)
 {
@@ -78,4 +81,20 @@ void as_unclaimed_begin(struct as_io *io)
 	as_member_assert_shared(io->op.member);
 	atomic_inc(&io->op.member->claims->unclaimed);
 	io->is_unclaimed = true;
+}
+
+bool as_claims_are_needed(struct as_member *member)
+{
+	return get_jiffies_64() < member->claims->needed_until;
+}
+
+/* For whoever is about to give the store new data, and must not if this returns false. */
+bool as_member_admits_data(struct as_member *member)
+{
+	bool admits = !as_member_has_unclaimed(member);
+
+	as_member_assert_locked(member);
+	if (!admits || as_claims_are_needed(member))
+		member->claims->needed_until = get_jiffies_64() + NEEDED_TIME;
+	return admits;
 }

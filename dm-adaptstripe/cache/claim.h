@@ -6,9 +6,10 @@
  * earlier claims and for the destages there, and no new destage touches the range
  * until it is done.
  *
- * Releasing a claim takes a worker, which costs too much on a member that is as quick
- * as that.  There, a write to a range that the store has nothing to do with is only
- * counted.  While any such write is under way, the store takes no new data for that member.
+ * Releasing a claim takes a worker, which costs as much as a quick member takes for the
+ * write.  So a write to a range that the store has nothing to do with may be only counted.
+ * While any such write is under way, the store takes no new data for that member.  On a
+ * rotating disk that would be the greater loss, so claims come back once it has happened.
  */
 #ifndef AS_CACHE_CLAIM_H
 #define AS_CACHE_CLAIM_H
@@ -20,6 +21,7 @@ struct as_claims {
 	struct rb_root_cached claimed;
 	struct rb_root_cached destaging;
 	u64 last;
+	u64 needed_until;	/* jiffies; somebody has a use for the store */
 	atomic_t unclaimed;	/* completions lower it, without a lock */
 };
 
@@ -28,6 +30,8 @@ void as_claim_release(struct as_op *op);
 bool as_claim_would_wait(struct as_op *op);
 struct as_op *as_claim_on(struct as_block *block);
 void as_unclaimed_begin(struct as_io *io);
+bool as_claims_are_needed(struct as_member *member);
+bool as_member_admits_data(struct as_member *member);
 
 static inline bool as_member_has_claims(struct as_member *member)
 {

@@ -291,7 +291,7 @@ struct as_transfer *as_fill_new(struct as_member *member, u64 first, u64 end,
 	u64 index, most = clamp_t(u64, order->limit, 1, AS_TRANSFER_BLOCKS);
 	struct as_transfer *fill;
 
-	if (as_member_has_unclaimed(member))
+	if (!as_member_admits_data(member))
 		return NULL;
 	end = fill_end(member, first, min(end, first + most));
 	if (!as_fill_order_allows(order, member->shard, end - first) ||

@@ -91,7 +91,7 @@ static bool write_needs_claim(struct as_op *op)
 {
 	struct as_member *member = op->member;
 
-	return member->port.rotates || member->cache->unlogged->commit ||
+	return member->cache->unlogged->commit ||
 	       bio_op(op->req.bio) != REQ_OP_WRITE || as_claim_would_wait(op) ||
 	       as_op_first(&member->fills->ranges, op->start, op->end) ||
 	       as_store_first(member, op->start, op->end);
@@ -104,14 +104,23 @@ static void write_note_through(struct as_op *op)
 	as_trace(write, op->member, op->start, op->end - op->start, "through");
 }
 
+/* Whether the store may be shut for the time that this write takes. */
+static bool write_may_shut_store(struct as_op *op, enum as_outcome outcome)
+{
+	/* Or one such write would keep the next out of the buffer, and so on for ever. */
+	if (!op->member->port.rotates)
+		return !as_member_has_unclaimed(op->member);
+	return outcome == AS_DIRECT && !as_is_idle(op->req.issuer) &&
+	       !as_claims_are_needed(op->member);
+}
+
 /* Returns whether the bio may go to the member now. */
-static bool write_through(struct as_io *io)
+static bool write_through(struct as_io *io, enum as_outcome outcome)
 {
 	struct as_op *op = &io->op;
 
 	write_note_through(op);
-	/* Or one such write would keep the next out of the buffer, and so on for ever. */
-	if (!as_member_has_unclaimed(op->member) && !write_needs_claim(op)) {
+	if (write_may_shut_store(op, outcome) && !write_needs_claim(op)) {
 		as_unclaimed_begin(io);
 		return true;
 	}
@@ -130,7 +139,7 @@ static void write_secure(struct as_op *op)
 	}
 }
 
-static bool write_may_buffer(struct as_op *op)
+static bool write_suits_buffer(struct as_op *op)
 {
 	struct as_cache *cache = op->member->cache;
 	struct bio *bio = op->req.bio;
@@ -141,8 +150,12 @@ static bool write_may_buffer(struct as_op *op)
 	/* On a failing member, let the writer itself see the error. */
 	return bio_op(bio) == REQ_OP_WRITE &&
 	       cache->store->buffer_limit && !op->member->index->failed_blocks &&
-	       !as_member_has_unclaimed(op->member) &&
 	       !as_op_first(&op->member->claims->claimed, op->start, op->end);
+}
+
+static bool write_may_buffer(struct as_op *op)
+{
+	return write_suits_buffer(op) && as_member_admits_data(op->member);
 }
 
 static void write_end_buffered(struct as_caller caller)
@@ -185,7 +198,7 @@ static bool write_resume(struct as_op *op)
 	spin_unlock(&cache->lock);
 	if (outcome == AS_BUFFERED)
 		write_end_buffered((struct as_caller) { as_io_of(op) });
-	else if (write_through(as_io_of(op)))
+	else if (write_through(as_io_of(op), outcome))
 		as_io_queue(as_io_of(op));
 	return true;
 }
@@ -341,12 +354,14 @@ static enum as_outcome write_admit(struct as_caller *caller, sector_t request_en
 	bool gains_nothing;
 
 	write_secure(op);
-	if (!write_may_buffer(op) || as_port_limits(&op->member->port, op->req.issuer, WRITE))
+	if (!write_suits_buffer(op) || as_port_limits(&op->member->port, op->req.issuer, WRITE))
 		return AS_THROUGH;
 	spin_lock(&cache->callers->lock);
 	gains_nothing = write_gains_nothing(caller, request_end);
 	spin_unlock(&cache->callers->lock);
-	if (gains_nothing || write_would_hinder(op))
+	if (gains_nothing)
+		return AS_DIRECT;
+	if (write_would_hinder(op) || !as_member_admits_data(op->member))
 		return AS_THROUGH;
 
 	outcome = write_copy(caller->io, tray);
@@ -400,7 +415,7 @@ int as_write(struct as_io *io, sector_t request_end)
 		as_tray_put(tray);
 	if (write_suits_tray(&io->op) && READ_ONCE(writers->are_buffered) != (outcome == AS_BUFFERED))
 		WRITE_ONCE(writers->are_buffered, outcome == AS_BUFFERED);
-	if (caller.run && (outcome == AS_FULL || outcome == AS_THROUGH)) {
+	if (caller.run && outcome != AS_BUFFERED && outcome != AS_WOULD_WAIT) {
 		spin_lock(&member->cache->callers->lock);
 		as_caller_waits(caller);
 		spin_unlock(&member->cache->callers->lock);
@@ -412,7 +427,7 @@ int as_write(struct as_io *io, sector_t request_end)
 	else if (outcome == AS_WOULD_WAIT || write_would_wait(&io->op))
 		as_op_end(&io->op, BLK_STS_AGAIN);
 	else
-		remap = write_through(io);
+		remap = write_through(io, outcome);
 	as_member_unlock(member);
 
 	return remap ? as_io_remap(io) : DM_MAPIO_SUBMITTED;

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
-# description: a write that passes the store by, to a member that does not rotate, leaves nothing stale
+# description: a write that passes the store by without a claim leaves nothing stale, and shuts nobody out for long
 # clock: virtual
 
 preload blkio
@@ -65,3 +65,36 @@ wait $unclaimed
 io write:3000=1
 assert_status vol writes_through -eq 2
 wait
+volume_remove
+simdisk_remove_all
+
+# On a rotating disk it takes a writer that needs no help, such as one that syncs each large write.
+simdisk_create 1 preset=instant
+volume_create "$GIB" 1024 cache_mib 4 buffer_mib 4 prefetch off
+for ((i = 0; i < 40; i++)); do
+	syncs+=("write:$((100 * MIB))+1024=1" flush)
+done
+io "${syncs[@]}"
+
+# reads_beside_write BYTE BYPASSES: the reader comes while the write is held.
+reads_beside_write() {
+	message drop_cache
+	message clear_stats
+	simdisk set sim0 hold=writes
+	io "write:0+1024=$1" flush &
+	wait_for 5 simdisk_is sim0 held -ge 1
+	io read:8 read:8000
+	assert_status vol read_bypasses -eq "$2"
+	simdisk set sim0 hold=none
+	wait $!
+	io "read:8=$1"
+}
+
+reads_beside_write 2 2
+# The reader has been kept out, so writes are claimed for as long as it keeps coming.
+for byte in 3 4 5; do
+	pause 6
+	reads_beside_write "$byte" 0
+done
+pause 11
+reads_beside_write 6 2

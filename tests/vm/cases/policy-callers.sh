@@ -69,6 +69,16 @@ assert_status vol writes_through -ge 400
 volume_remove
 simdisk_remove_all
 
+# Small scattered writes get one too, but only when the buffer cannot absorb them.
+simdisk_create 24 store=0 log_entries=0 write_cache=1
+volume_create $((96 * GIB)) 1024 buffer_mib 32
+load --rw=randwrite --bs=32k --size=8m --io_size=96m --iodepth=64 --norandommap
+assert_status vol writes_through -eq 0
+load --rw=randwrite --bs=32k --size=1g --io_size=160m --iodepth=64
+assert_status vol writes_through -ge 2500
+volume_remove
+simdisk_remove_all
+
 # A reader that goes deep only once prefetch is ahead of it never has to wait, and is sounded.
 simdisk_create 24 store=0 log_entries=0
 volume_create $((96 * GIB)) 1024 cache_mib 256
