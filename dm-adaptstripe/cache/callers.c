@@ -16,6 +16,9 @@
 /* Readers with fewer pieces waiting cannot outrun prefetch. */
 #define TRIAL_PIECES	3
 
+/* After the buffer has reached its high watermark, this is long enough to begin a trial. */
+#define OVERFLOW_TIME	(HZ / 2)
+
 /* A crowd thins out now and then, so it is remembered. */
 #define CROWD_TIME	(HZ / 10)
 
@@ -154,8 +157,6 @@ static void callers_end_period(struct as_member *member, u64 now_ns)
 	if (!callers->pace.periods) {
 		callers->most_waiting = atomic_read(&callers->waiting);
 		callers->written_sectors = 0;
-		if (callers->pace.state == AS_PACE_COPYING)
-			callers->overflows = false;
 	}
 	callers->burst_fitted = callers_burst_fits(cache);
 }
@@ -189,20 +190,31 @@ static bool caller_is_wide(struct as_caller caller)
 
 /*
  * Drives' caches take small writes faster than we can copy them.  That begins to matter
- * when the buffer no longer absorbs those, and has to pass them on.
+ * when the buffer no longer absorbs those, and has to pass them on.  Beside a large writer
+ * they keep the buffer, since it is not they who fill it.
  */
+static bool callers_overflow(struct as_cache *cache, bool is_large)
+{
+	struct as_callers *callers = cache->callers;
+
+	if (is_large)
+		callers->overflow = false;
+	else if (callers->pace.state == AS_PACE_COPYING)
+		callers->overflow = jiffies - READ_ONCE(cache->destager->high_at) < OVERFLOW_TIME;
+	return callers->overflow;
+}
+
 static bool caller_is_costly(struct as_caller caller)
 {
 	struct as_member *member = caller.io->op.member;
 	struct as_cache *cache = member->cache;
+	bool is_large = caller.run->request_sectors >= COSTLY_SECTORS ||
+			as_run_sectors(&cache->settings, caller.run) >= AS_STREAM_SECTORS;
 
-	if (!member->port.rotates || caller.run->request_sectors >= COSTLY_SECTORS ||
-	    caller.run->stride || as_run_sectors(&cache->settings, caller.run) >= AS_STREAM_SECTORS)
+	if (op_is_write(caller.io->opf) && member_caches_writes(member) &&
+	    callers_overflow(cache, is_large))
 		return true;
-	if (!op_is_write(caller.io->opf) || !member_caches_writes(member))
-		return false;
-	cache->callers->overflows |= READ_ONCE(cache->destager->marks.destaging);
-	return cache->callers->overflows;
+	return is_large || caller.run->stride || !member->port.rotates;
 }
 
 static enum as_pause caller_pause(struct as_caller caller)

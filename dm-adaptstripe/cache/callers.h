@@ -30,11 +30,11 @@ struct as_callers {
 	u64 busy_ns;		/* of all members, when the period began */
 	u64 held_ns;		/* likewise, the time for which the volume had a request */
 	bool burst_fitted;	/* into the buffer, at that time */
+	bool overflow;		/* of the buffer, by small writes, which now share in trials */
 
 	/* Since the rate was last low. */
 	unsigned int most_waiting;
 	u64 written_sectors;
-	bool overflows;		/* small writes have met the high watermark */
 
 	/* Completions lower these, without a lock. */
 	atomic_t waiting;			/* pieces */

@@ -331,6 +331,8 @@ static bool destage_batch_is_ready(struct as_cache *cache)
 	dirty = as_census_dirty(&cache->census);
 	if (as_watermarks_update(marks, dirty))
 		trace_adaptstripe_watermark(cache->devt, marks->destaging, dirty);
+	if (marks->destaging)
+		WRITE_ONCE(cache->destager->high_at, jiffies);
 	is_ready = as_census_of(&cache->census, AS_DIRTY) &&
 		   as_watermarks_batch(marks, blocks_waiting(cache), dirty - blocks_waiting(cache));
 	spin_unlock(&cache->lock);

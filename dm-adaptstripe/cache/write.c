@@ -104,14 +104,28 @@ static void write_note_through(struct as_op *op)
 	as_trace(write, op->member, op->start, op->end - op->start, "through");
 }
 
+/*
+ * Like blk-wbt, we know the page cache's writeback by the lack of REQ_IDLE, which
+ * direct I/O and the iSCSI and NVMe-oF targets set.
+ */
+static bool write_is_writeback(struct bio *bio)
+{
+	return !(bio->bi_opf & REQ_IDLE);
+}
+
 /* Whether the store may be shut for the time that this write takes. */
 static bool write_may_shut_store(struct as_op *op, enum as_outcome outcome)
 {
+	struct as_member *member = op->member;
+
 	/* Or one such write would keep the next out of the buffer, and so on for ever. */
-	if (!op->member->port.rotates)
-		return !as_member_has_unclaimed(op->member);
-	return outcome == AS_DIRECT && !as_is_idle(op->req.issuer) &&
-	       !as_claims_are_needed(op->member);
+	if (!member->port.rotates)
+		return !as_member_has_unclaimed(member);
+	/* Each of these may take very long.  The page cache sends gigabytes at once. */
+	if (write_is_writeback(op->req.bio) || as_is_idle(op->req.issuer) ||
+	    as_port_may_hold(&member->port, op->req.issuer))
+		return false;
+	return outcome == AS_DIRECT && !as_claims_are_needed(member);
 }
 
 /* Returns whether the bio may go to the member now. */
@@ -242,14 +256,13 @@ static void write_stall(struct as_op *op)
 
 /*
  * The page cache's writeback is buffered already, so copying its large writes,
- * or what follows on from them, gains nothing.  Like blk-wbt, we know it by the
- * lack of REQ_IDLE, which direct I/O and the iSCSI and NVMe-oF targets set.
+ * or what follows on from them, gains nothing.
  */
 static bool write_bypasses(struct as_cache *cache, struct bio *bio, const struct as_run *run)
 {
 	sector_t large = cache->settings.bypass_kib * AS_SECTORS_PER_KIB;
 
-	return large && run->largest_sectors >= large && !(bio->bi_opf & REQ_IDLE);
+	return large && run->largest_sectors >= large && write_is_writeback(bio);
 }
 
 /* The idle class makes no writer wait for room, and no reader for its destages. */

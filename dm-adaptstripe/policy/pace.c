@@ -19,6 +19,9 @@
 /* A trial that has not got going by then has lost its callers. */
 #define STARTING_NS		(200ULL * NS_PER_MS)
 
+/* A drive's cache is so quick that a deep caller who is preempted may seem to wait for it. */
+#define CACHE_PAUSES		4
+
 /* A trial that has lasted so many periods was no failure, however it ends. */
 #define PROVING_PERIODS		8
 
@@ -88,6 +91,7 @@ static bool judge_copying(struct as_pace *pace, u64 now_ns, u32 rate, struct as_
 	pace->periods = 0;
 	pace->has_sent = false;
 	pace->has_overlapped = false;
+	pace->pauses = 0;
 	return false;
 }
 
@@ -139,7 +143,8 @@ bool as_pace_sends_direct(struct as_pace *pace, u64 now_ns, enum as_pause pause)
 		pace->since_ns = now_ns;
 	} else if (pause == AS_NO_PAUSE) {
 		pace->has_overlapped = true;
-	} else if (pause == AS_PAUSE_ON_DISK || !pace->has_overlapped) {
+	} else if (pause == AS_PAUSE_ON_DISK ||
+		   (!pace->has_overlapped && ++pace->pauses == CACHE_PAUSES)) {
 		end_trial(pace, now_ns);
 	}
 	return pace->state != AS_PACE_COPYING;

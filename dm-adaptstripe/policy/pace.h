@@ -29,6 +29,7 @@ struct as_pace {
 	u32 copy_rate, direct_rate;
 	bool has_sent;		/* a request, since the trial began */
 	bool has_overlapped;	/* two of them */
+	u8 pauses;		/* before that */
 	u32 failures;		/* of trials, in a row */
 	u64 next_trial_ns;
 	u32 soundings;		/* since copying became fast */

@@ -57,13 +57,21 @@ static void the_faster_road_is_taken(void **state)
 	assert_true(run((struct load) { 8000, 9000, .period = { true, true } }, 100 * SECOND) >= 66);
 }
 
-static void a_shallow_caller_loses_one_request_to_a_trial(void **state)
+static void a_shallow_caller_loses_little_to_a_trial(void **state)
 {
 	run((struct load) { 2000, 30, AS_PAUSE_ON_DISK, .period = { true, true } }, 60 * SECOND);
 	assert_in_range(direct_requests, 1, 10);
 	start(state);
 	run((struct load) { 2000, 400, AS_PAUSE_IN_CACHE, .period = { true, true } }, 60 * SECOND);
-	assert_in_range(direct_requests, 1, 10);
+	assert_in_range(direct_requests, 4, 40);
+}
+
+static void a_deep_writer_may_be_preempted_as_its_trial_begins(void **state)
+{
+	pace.state = AS_PACE_STARTING;
+	assert_true(as_pace_sends_direct(&pace, now_ns, AS_PAUSE_IN_CACHE));
+	assert_true(as_pace_sends_direct(&pace, now_ns, AS_PAUSE_IN_CACHE));
+	assert_true(as_pace_sends_direct(&pace, now_ns, AS_NO_PAUSE));
 }
 
 static void drives_that_catch_up_with_a_deep_writer_end_no_trial(void **state)
@@ -182,7 +190,8 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test_setup(the_faster_road_is_taken, start),
-		cmocka_unit_test_setup(a_shallow_caller_loses_one_request_to_a_trial, start),
+		cmocka_unit_test_setup(a_shallow_caller_loses_little_to_a_trial, start),
+		cmocka_unit_test_setup(a_deep_writer_may_be_preempted_as_its_trial_begins, start),
 		cmocka_unit_test_setup(drives_that_catch_up_with_a_deep_writer_end_no_trial, start),
 		cmocka_unit_test_setup(no_trial_without_a_reason, start),
 		cmocka_unit_test_setup(callers_of_unknown_depth_are_sounded_less_and_less, start),

@@ -76,25 +76,35 @@ for ((i = 0; i < 40; i++)); do
 done
 io "${syncs[@]}"
 
-# reads_beside_write BYTE BYPASSES: the reader comes while the write is held.
-reads_beside_write() {
+write_directly() {
+	io "write:0+1024=$1" flush
+}
+
+write_back() {
+	dd if=/dev/zero of="$VOL" bs=4k count=1 seek=1 conv=fsync status=none
+}
+
+# reads_beside WRITER BYTE BYPASSES: the reader comes while the write is held.
+reads_beside() {
 	message drop_cache
 	message clear_stats
 	simdisk set sim0 hold=writes
-	io "write:0+1024=$1" flush &
+	"$1" "$2" &
 	wait_for 5 simdisk_is sim0 held -ge 1
-	io read:8 read:8000
-	assert_status vol read_bypasses -eq "$2"
+	io read:8000 read:16000
+	assert_status vol read_bypasses -eq "$3"
+	[[ $1 == write_back ]] || io read:8
 	simdisk set sim0 hold=none
 	wait $!
-	io "read:8=$1"
+	io "read:8=$2"
 }
 
-reads_beside_write 2 2
+reads_beside write_back 0 0
+reads_beside write_directly 2 2
 # The reader has been kept out, so writes are claimed for as long as it keeps coming.
 for byte in 3 4 5; do
 	pause 6
-	reads_beside_write "$byte" 0
+	reads_beside write_directly "$byte" 0
 done
 pause 11
-reads_beside_write 6 2
+reads_beside write_directly 6 2

@@ -75,7 +75,15 @@ volume_create $((96 * GIB)) 1024 buffer_mib 32
 load --rw=randwrite --bs=32k --size=8m --io_size=96m --iodepth=64 --norandommap
 assert_status vol writes_through -eq 0
 load --rw=randwrite --bs=32k --size=1g --io_size=160m --iodepth=64
-assert_status vol writes_through -ge 2500
+assert_status vol writes_through -ge 1000
+# Beside a large writer that goes direct, a small one keeps the buffer.
+pause 1
+echo adaptstripe:adaptstripe_write >/sys/kernel/tracing/set_event
+load --rw=write --bs=512k --io_size=1g --iodepth=64 --name=small --filename="$VOL" --direct=1 \
+	--thread --rw=randwrite --bs=4k --offset=48g --number_ios=200 --thinktime=1000
+: >/sys/kernel/tracing/set_event
+assert_status vol writes_through -ge 500
+assert "$(grep -c '+ 8 buffered' /sys/kernel/tracing/trace) > 120" "of 200 small writes"
 volume_remove
 simdisk_remove_all
 
