@@ -77,9 +77,11 @@ assert_status vol writes_through -eq 0
 load --rw=randwrite --bs=32k --size=1g --io_size=160m --iodepth=64
 assert_status vol writes_through -ge 1000
 # Beside a large writer that goes direct, a small one keeps the buffer.
+message low_watermark 0
+message high_watermark 10
 pause 1
 echo adaptstripe:adaptstripe_write >/sys/kernel/tracing/set_event
-load --rw=write --bs=512k --io_size=1g --iodepth=64 --name=small --filename="$VOL" --direct=1 \
+load --rw=randwrite --bs=12m --io_size=1536m --name=small --filename="$VOL" --direct=1 \
 	--thread --rw=randwrite --bs=4k --offset=48g --number_ios=200 --thinktime=1000
 : >/sys/kernel/tracing/set_event
 assert_status vol writes_through -ge 500
