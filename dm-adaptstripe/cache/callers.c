@@ -81,6 +81,22 @@ static bool member_caches_writes(struct as_member *member)
 	return member->port.rotates && bdev_write_cache(member->dev->bdev);
 }
 
+/*
+ * Whether this write would be synced later for having been buffered.  Writes with gaps cannot
+ * be joined, and a drive's cache would put each on the platter as its place comes by.
+ */
+static bool caller_loses_by_delay(struct as_caller caller)
+{
+	struct as_member *member = caller.io->op.member;
+	struct bio *bio = caller.io->op.req.bio;
+	bool strides = as_habit_strides(&member->cache->callers->habit, bio->bi_iter.bi_sector,
+					bio_end_sector(bio));
+
+	return READ_ONCE(member->cache->waiting.for_data) || !member->port.rotates ||
+	       caller.run->request_sectors >= AS_STREAM_SECTORS ||
+	       (strides && member_caches_writes(member));
+}
+
 /* With a log it is the other way round: the buffer is what makes flushes quick. */
 bool as_caller_syncs_badly(struct as_caller caller, bool is_last_piece)
 {
@@ -96,9 +112,7 @@ bool as_caller_syncs_badly(struct as_caller caller, bool is_last_piece)
 		return as_habit_goes_through(&callers->habit);
 	price = as_habit_price(caller.run->request_sectors,
 			       member_caches_writes(member) ? layout->members : 0, layout->unit);
-	return as_habit_write(&callers->habit, price,
-			      READ_ONCE(cache->waiting.for_data) || !member->port.rotates ||
-			      caller.run->request_sectors >= AS_STREAM_SECTORS);
+	return as_habit_write(&callers->habit, price, caller_loses_by_delay(caller));
 }
 
 /* A burst that fits into the buffer is what the buffer is for. */

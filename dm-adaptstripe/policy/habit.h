@@ -44,6 +44,7 @@ struct as_habit {
 	u32 writes;		/* since the last flush */
 	u32 gap;		/* the writes between the last two flushes */
 	u32 flushes;		/* in this habit */
+	u64 end, skipped;	/* where the last write ended, and the sectors left out before it */
 };
 
 static inline void as_habit_end_gap(struct as_habit *habit)
@@ -71,6 +72,17 @@ static inline void as_habit_flush(struct as_habit *habit, bool overtakes)
 static inline bool as_habit_goes_through(const struct as_habit *habit)
 {
 	return habit->always_syncs || habit->overtaking;
+}
+
+/* Notes a write, and returns whether it leaves out as much as the one before it did. */
+static inline bool as_habit_strides(struct as_habit *habit, u64 start, u64 end)
+{
+	u64 skipped = start > habit->end ? start - habit->end : 0;
+	bool strides = skipped && skipped == habit->skipped;
+
+	habit->end = end;
+	habit->skipped = skipped;
+	return strides;
 }
 
 /* @caches is the number of drives that would take the write into their caches. */

@@ -61,6 +61,16 @@ assert_status vol writes_through -eq 0
 volume_remove
 simdisk_remove_all
 
+# A writer that leaves gaps and syncs often would make a drive with a cache miss its turns.
+simdisk_create 1 store=0 log_entries=0 write_cache=1
+volume_create $((64 * GIB)) 1024 buffer_mib 8
+load --rw=write --bs=4k --io_size=2m --fsync=8
+assert_status vol writes_through -le 8
+load --rw=write:12k --bs=4k --io_size=2m --fsync=8
+assert_status vol writes_through -ge 350
+volume_remove
+simdisk_remove_all
+
 # Fewer disks get their trial once they have kept up with the destages.
 simdisk_create 8 store=0 log_entries=0 write_cache=1
 volume_create $((64 * GIB)) 1024 buffer_mib 64
