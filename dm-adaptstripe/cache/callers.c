@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "cache/callers.h"
-#include "cache/destage.h"
 #include "cache/store.h"
 #include "cache/unlogged.h"
 
@@ -207,14 +206,12 @@ static bool caller_is_wide(struct as_caller caller)
  * when the buffer no longer absorbs those, and has to pass them on.  Beside a large writer
  * they keep the buffer, since it is not they who fill it.
  */
-static bool callers_overflow(struct as_cache *cache, bool is_large)
+static bool callers_overflow(struct as_callers *callers, bool is_large)
 {
-	struct as_callers *callers = cache->callers;
-
 	if (is_large)
 		callers->overflow = false;
 	else if (callers->pace.state == AS_PACE_COPYING)
-		callers->overflow = jiffies - READ_ONCE(cache->destager->high_at) < OVERFLOW_TIME;
+		callers->overflow = jiffies - READ_ONCE(callers->watermark_at) < OVERFLOW_TIME;
 	return callers->overflow;
 }
 
@@ -226,7 +223,7 @@ static bool caller_is_costly(struct as_caller caller)
 			as_run_sectors(&cache->settings, caller.run) >= AS_STREAM_SECTORS;
 
 	if (op_is_write(caller.io->opf) && member_caches_writes(member) &&
-	    callers_overflow(cache, is_large))
+	    callers_overflow(cache->callers, is_large))
 		return true;
 	return is_large || caller.run->stride || !member->port.rotates;
 }

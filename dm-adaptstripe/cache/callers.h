@@ -31,6 +31,7 @@ struct as_callers {
 	u64 held_ns;		/* likewise, the time for which the volume had a request */
 	bool burst_fitted;	/* into the buffer, at that time */
 	bool overflow;		/* of the buffer, by small writes, which now share in trials */
+	unsigned long watermark_at;	/* jiffies; written without the lock */
 
 	/* Since the rate was last low. */
 	unsigned int most_waiting;
@@ -57,6 +58,12 @@ bool as_caller_is_sounded(struct as_caller caller);
 bool as_caller_needs_no_help(struct as_caller caller, bool is_hit);
 bool as_caller_syncs_badly(struct as_caller caller, bool is_last_piece);
 void as_caller_waits(struct as_caller caller);
+
+/* The buffer has reached its high watermark, and is not back at the low one yet. */
+static inline void as_callers_note_watermark(struct as_callers *callers)
+{
+	WRITE_ONCE(callers->watermark_at, jiffies);
+}
 
 /* For the end of any bio, in any context. */
 static inline void as_caller_done(struct as_io *io)

@@ -85,7 +85,7 @@ void as_unclaimed_begin(struct as_io *io)
 
 bool as_claims_are_needed(struct as_member *member)
 {
-	return get_jiffies_64() < member->claims->needed_until;
+	return time_before64(get_jiffies_64(), member->claims->needed_until);
 }
 
 /* For whoever is about to give the store new data, and must not if this returns false. */

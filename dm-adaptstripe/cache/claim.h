@@ -9,7 +9,7 @@
  * Releasing a claim takes a worker, which costs as much as a quick member takes for the
  * write.  So a write to a range that the store has nothing to do with may be only counted.
  * While any such write is under way, the store takes no new data for that member.  On a
- * rotating disk that would be the greater loss, so claims come back once it has happened.
+ * rotating disk that is the greater loss, so claims come back when somebody is kept out.
  */
 #ifndef AS_CACHE_CLAIM_H
 #define AS_CACHE_CLAIM_H

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "cache/ahead.h"
+#include "cache/callers.h"
 #include "cache/claim.h"
 #include "cache/destage.h"
 #include "cache/dirty.h"
@@ -332,7 +333,7 @@ static bool destage_batch_is_ready(struct as_cache *cache)
 	if (as_watermarks_update(marks, dirty))
 		trace_adaptstripe_watermark(cache->devt, marks->destaging, dirty);
 	if (marks->destaging)
-		WRITE_ONCE(cache->destager->high_at, jiffies);
+		as_callers_note_watermark(cache->callers);
 	is_ready = as_census_of(&cache->census, AS_DIRTY) &&
 		   as_watermarks_batch(marks, blocks_waiting(cache), dirty - blocks_waiting(cache));
 	spin_unlock(&cache->lock);

@@ -18,7 +18,6 @@
 /* Under the cache's spinlock. */
 struct as_destager {
 	struct as_watermarks marks;
-	unsigned long high_at;		/* jiffies; when they last called for destages */
 };
 
 void as_destage_check(struct as_shard *shard);

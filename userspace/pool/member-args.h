@@ -12,7 +12,7 @@ struct pool_member *member_args_find(const struct pool *pool, const char *name);
 /* The error for a @name that finds no member. */
 int member_args_refuse(const struct pool *pool, const char *name);
 
-/* The log answers to its device and UUID too, and while it is missing to the path that it last had. */
+/* The log answers to its device or UUID too, and while it is missing to its last path. */
 bool member_args_is_log(const struct pool *pool, const char *name);
 
 /* Sets @marks to @value for each of @names. */
